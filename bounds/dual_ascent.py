@@ -1,0 +1,243 @@
+"""Wong's dual ascent for the directed cut formulation.
+
+Orient a tree away from a root terminal. It enters every vertex set that holds a terminal but not
+the root, so a packing of such sets into the arc costs bounds its cost from below. What the packing
+leaves of an arc's cost is its reduced cost, and
+
+    cost of any tree >= bound + the reduced costs of its arcs.
+
+Each terminal grows the set of vertices that reach it over arcs of reduced cost zero, until that set
+holds the root or a terminal that is still growing. Sets with few entering arcs go first. While one
+terminal keeps the turn, its growth is Dijkstra's algorithm on reduced costs, so a whole run of
+nested sets costs one search. We call that run a phase.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graph.arrays import INF, Costs, CostTable, Flags, Ids, costs, enlarged, ids
+from ..graph.budget import Budget, spend
+from ..graph.heap import Heap, new_heap, pop, push
+from ..graph.instance import Instance
+from ..graph.jit import kernel, step
+from ..graph.ties import scramble
+
+# A terminal keeps the turn until its cut has this many percent of the arcs of the next smallest.
+# Lower values give slightly better bounds and more phases.
+PATIENCE = 125
+
+
+class Cuts(NamedTuple):
+    """The packing, phase by phase.
+
+    Phase `p` grew around `terminal[p]`. Its vertices are `vertex[start[p] : start[p + 1]]`, by
+    falling `depth`. Its sets are the prefixes of that list, and a vertex's depth is the total weight
+    of those that hold it.
+    """
+
+    terminal: Ids
+    start: Costs
+    vertex: Ids
+    depth: Costs
+
+
+class Ascent(NamedTuple):
+    """A lower bound and its reduced costs, per arc. `complete` is false if the budget cut it short."""
+
+    root: int
+    bound: int
+    reduced: Costs
+    complete: bool
+    cuts: Cuts | None = None
+
+
+class _Search(NamedTuple):
+    inward: Costs  # per arc v -> w: the reduced cost of w -> v
+    usable: Flags  # per arc v -> w: whether w -> v counts towards the size of a cut
+    active: Flags  # per vertex: the root, or a terminal that is still growing
+    seen: Ids  # per vertex: 2 * phase if it has a distance, one more once it is in the set
+    distance: Costs
+    members: Ids
+    frontier: Heap
+    turns: Heap
+    state: Costs
+
+
+_BOUND, _TURNS, _PHASE, _RECORDED = range(4)
+_DONE, _STOPPED, _FULL = range(3)
+
+
+@step
+def _grow(g: Instance, s: _Search, terminal: int, allowed: int) -> tuple[int, int, int, int]:
+    """One phase, up to a cut of more than `allowed` arcs.
+
+    Returns the radius reached, the number of members, the arcs scanned, and the size of the cut,
+    or -1 if the terminal has finished.
+    """
+    s.state[_PHASE] += 1
+    reached, inside = 2 * s.state[_PHASE], 2 * s.state[_PHASE] + 1
+    s.members[0], s.seen[terminal], s.distance[terminal] = terminal, inside, 0
+    count, scanned, size, radius, cut, work = 1, 0, 0, 0, 0, 0
+    while True:
+        while scanned < count:
+            v = s.members[scanned]
+            scanned += 1
+            work += g.first[v + 1] - g.first[v]
+            for arc in range(g.first[v], g.first[v + 1]):
+                w = g.to[arc]
+                if s.seen[w] != inside and s.inward[arc] == 0:
+                    if s.active[w]:
+                        return radius, count, work, -1
+                    s.members[count], s.seen[w], s.distance[w] = w, inside, radius
+                    count += 1
+        # Only now is it plain which arcs of the newest members leave the set.
+        at = count - 1
+        while at >= 0 and s.distance[s.members[at]] == radius:
+            v = s.members[at]
+            at -= 1
+            for arc in range(g.first[v], g.first[v + 1]):
+                w, further = g.to[arc], radius + s.inward[arc]
+                if s.seen[w] == inside:
+                    cut -= s.distance[w] < radius and s.usable[g.twin[arc]]
+                elif s.inward[arc] < INF:
+                    cut += s.usable[arc]
+                    if s.seen[w] != reached or further < s.distance[w]:
+                        s.seen[w], s.distance[w] = reached, further
+                        size = push(s.frontier, size, further, w)
+                        work += 2
+        if cut > allowed:
+            return radius, count, work, cut
+        while size and s.seen[s.frontier.item[0]] == inside:
+            size = pop(s.frontier, size)[2]
+        if size == 0:
+            return INF, count, work, -1
+        radius = s.frontier.key[0]
+        while size and s.frontier.key[0] == radius:
+            _, w, size = pop(s.frontier, size)
+            if s.seen[w] != inside:
+                if s.active[w]:
+                    return radius, count, work, -1
+                s.members[count], s.seen[w] = w, inside
+                count += 1
+
+
+@step
+def _pay(g: Instance, s: _Search, radius: int, count: int) -> None:
+    """Take the phase's sets out of the reduced costs of the arcs that enter them."""
+    inside = 2 * s.state[_PHASE] + 1
+    for at in range(count):
+        v = s.members[at]
+        joined = s.distance[v]
+        if joined == radius:
+            break
+        for arc in range(g.first[v], g.first[v + 1]):
+            w = g.to[arc]
+            until = s.distance[w] if s.seen[w] == inside else radius
+            if until > joined and s.inward[arc] < INF:
+                s.inward[arc] -= until - joined
+
+
+@step
+def _record(s: _Search, cuts: Cuts, terminal: int, radius: int, count: int) -> None:
+    phase = s.state[_RECORDED]
+    end = cuts.start[phase]
+    for at in range(count):
+        v = s.members[at]
+        if s.distance[v] < radius:
+            cuts.vertex[end], cuts.depth[end] = v, radius - s.distance[v]
+            end += 1
+    cuts.terminal[phase], cuts.start[phase + 1] = terminal, end
+    s.state[_RECORDED] += 1
+
+
+@kernel
+def _ascend(g: Instance, s: _Search, cuts: Cuts, seed: int, patience: int, meter: Costs) -> int:
+    """Run phases until no terminal grows. Resumable after _FULL, with larger `cuts`."""
+    recording = len(cuts.terminal) > 0
+    while s.state[_TURNS]:
+        phase = s.state[_RECORDED]
+        if recording and (
+            phase == len(cuts.terminal) or cuts.start[phase] + g.n > len(cuts.vertex)
+        ):
+            return _FULL
+        key, terminal, turns = pop(s.turns, s.state[_TURNS])
+        # A key is the size of the terminal's cut when last seen, and 8 bits that break ties.
+        allowed = (max(key, s.turns.key[0]) >> 8) * patience // 100 if turns else INF
+        radius, count, work, cut = _grow(g, s, terminal, allowed)
+        if radius == INF:
+            s.state[_BOUND] = INF
+            return _DONE
+        if radius:
+            _pay(g, s, radius, count)
+            s.state[_BOUND] += radius
+            if recording:
+                _record(s, cuts, terminal, radius, count)
+        if cut < 0:
+            s.active[terminal] = False
+        else:
+            turns = push(
+                s.turns, turns, cut << 8 | scramble(seed + s.state[_PHASE]) & 255, terminal
+            )
+        s.state[_TURNS] = turns
+        if spend(meter, work + 10):
+            return _STOPPED
+    return _DONE
+
+
+def dual_ascent(
+    g: Instance,
+    root: int,
+    budget: Budget,
+    arc_costs: Costs | None = None,
+    guide: Flags | None = None,
+    seed: int = 0,
+    record: bool = False,
+    patience: int = PATIENCE,
+) -> Ascent:
+    """Run the ascent from the terminal `root`. The bound is INF if a terminal cannot be reached.
+
+    `arc_costs` replaces `g.weight`; an arc of cost INF is absent. `guide` flags the arcs that count
+    towards the size of a cut. `seed` breaks ties, and `record` keeps the packing itself.
+    """
+    others = g.terminals[g.terminals != root]
+    turns = Heap(costs(g.k, 0), np.append(np.roll(others, seed), np.int32(0)))
+    search = _Search(
+        (g.weight if arc_costs is None else arc_costs)[g.twin],
+        np.ones(2 * g.m, np.bool_) if guide is None else guide[g.twin],
+        g.is_terminal.copy(),
+        ids(g.n, 0),
+        costs(g.n),
+        ids(g.n),
+        new_heap(2 * g.m),
+        turns,
+        np.array([0, len(others), 0, 0], np.int64),
+    )
+    phases, room = (4 * g.k, 8 * g.n) if record else (0, 0)
+    cuts = Cuts(ids(phases), costs(phases + 1, 0), ids(room), costs(room))
+    while (ending := _ascend(g, search, cuts, seed << 32, patience, budget.meter)) == _FULL:
+        phases, room = 2 * phases, 2 * int(cuts.start[search.state[_RECORDED]]) + 8 * g.n
+        sizes = phases, phases + 1, max(room, len(cuts.vertex)), max(room, len(cuts.vertex))
+        cuts = Cuts(*map(enlarged, cuts, sizes))
+    ascent = Ascent(int(root), int(search.state[_BOUND]), search.inward[g.twin], ending == _DONE)
+    if not record:
+        return ascent
+    phases = int(search.state[_RECORDED])
+    end = cuts.start[phases]
+    kept = Cuts(
+        cuts.terminal[:phases], cuts.start[: phases + 1], cuts.vertex[:end], cuts.depth[:end]
+    )
+    return ascent._replace(cuts=kept)
+
+
+def potentials(g: Instance, cuts: Cuts) -> CostTable:
+    """Entry `[v, i]` is the weight of the sets grown around `g.terminals[i]` that hold `v`.
+
+    One terminal's sets are nested, so a column describes them completely.
+    """
+    table = costs((g.n, g.k), 0)
+    column = np.searchsorted(g.terminals, cuts.terminal).repeat(np.diff(cuts.start))
+    np.add.at(table.reshape(-1), cuts.vertex.astype(np.int64) * g.k + column, cuts.depth)
+    return table

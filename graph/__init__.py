@@ -1,0 +1,1 @@
+"""The array graph, its basic algorithms, and the types that all engines share."""

@@ -1,0 +1,79 @@
+"""Loads a kernel's object file into this process with llvmlite, as numba's own cache does.
+
+Importing numba takes longer than most solves. Allocation-free kernels need only its small C helper
+library, which loads on its own.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import importlib.machinery
+import importlib.util
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import llvmlite.binding as llvm
+
+_METH_VARARGS_KEYWORDS = 3
+
+
+class MachineCode(NamedTuple):
+    """A compiled kernel."""
+
+    object_file: bytes
+    entry: str  # symbol of the function that Python calls
+    environment: str  # symbol of a pointer that the entry requires to be set, but never follows
+
+
+class _MethodDef(ctypes.Structure):
+    _fields_ = (
+        ("name", ctypes.c_char_p),
+        ("function", ctypes.c_void_p),
+        ("flags", ctypes.c_int),
+        ("doc", ctypes.c_char_p),
+    )
+
+
+# Machine code must outlive every caller, so these references are never dropped.
+_loaded: list[Any] = []
+
+
+@functools.cache
+def numba_folder() -> str:
+    """Where numba is installed, found without importing it."""
+    spec = importlib.util.find_spec("numba")
+    if spec is None or not spec.submodule_search_locations:
+        raise ModuleNotFoundError("numba is not installed")
+    return next(iter(spec.submodule_search_locations))
+
+
+@functools.cache
+def _target() -> Any:
+    """Set up LLVM, and tell it the addresses of the symbols that numba's wrappers refer to."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    spec: Any = importlib.machinery.PathFinder.find_spec("_helperlib", [numba_folder()])
+    helpers = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(helpers)
+    _loaded.append(helpers)
+    for name, address in helpers.c_helpers.items():
+        llvm.add_symbol(name if name.startswith("npy_") else f"numba_{name}", address)
+    llvm.add_symbol("_Py_NoneStruct", id(None))
+    for error in (RuntimeError, TypeError, ValueError, SystemError, StopIteration, OverflowError):
+        llvm.add_symbol(f"PyExc_{error.__name__}", id(error))
+    return llvm.Target.from_triple(llvm.get_process_triple())
+
+
+def link(code: MachineCode) -> Callable[..., Any]:
+    """Load `code`, and return its entry as a built-in function."""
+    machine = _target().create_target_machine(jit=True)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
+    engine.finalize_object()
+    environment = engine.get_global_value_address(code.environment)
+    ctypes.c_void_p.from_address(environment).value = id(_loaded)
+    method = _MethodDef(b"kernel", engine.get_function_address(code.entry), _METH_VARARGS_KEYWORDS)
+    _loaded.append((engine, method))
+    prototype = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)
+    return prototype(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.addressof(method), None, None)

@@ -1,0 +1,1 @@
+"""Reduces an instance, chooses engines for what is left, and runs them."""

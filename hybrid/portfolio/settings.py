@@ -1,0 +1,51 @@
+"""What a solve is asked to do, and what it reports. Importing this loads no NumPy."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ...graph.arrays import Ids
+    from ...graph.outcome import Engine
+
+# Each module has a function `solve`, and is imported only when its engine runs.
+_ENGINE_MODULES = {
+    "dp": "dp.pruned.engine",
+    "mip": "mip.engine",
+    "treewidth": "dp.treewidth.engine",
+    "dijkstra-steiner": "dp.dijkstra_steiner.engine",
+    "emv": "dp.emv",
+    "bb": "mip.branch_and_bound",
+    "polyspace": "dp.polyspace.engine",
+}
+ENGINES = ("auto", *_ENGINE_MODULES)
+
+
+def load_engine(name: str) -> Engine:
+    """The engine called `name`. Its keyword-only parameters are its options."""
+    return importlib.import_module(f"...{_ENGINE_MODULES[name]}", __package__).solve
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to solve. Limits are in the budget."""
+
+    engine: str = "auto"
+    reduce: bool = True
+    heuristic: bool = False  # spend the budget on better trees, not on a proof
+    threads: int = 1
+    options: Mapping[str, Any] = field(default_factory=dict)  # keywords for a named engine
+    rank: Ids | None = None  # per vertex: its place in an elimination order of small width
+    on_phase: Callable[[str], None] = lambda phase: None
+
+
+@dataclass
+class Report:
+    """Which engine ended the solve, why it was chosen, and figures fit for JSON."""
+
+    engine: str
+    why: str
+    stats: dict[str, Any] = field(default_factory=dict)

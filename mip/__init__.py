@@ -1,0 +1,1 @@
+"""The SCIP models, their separation, and the branching searches."""
