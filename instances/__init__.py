@@ -1,1 +1,1 @@
-"""Seeded generators of instances."""
+"""Seeded generators of Steiner tree instances, and a few small files made by them."""
