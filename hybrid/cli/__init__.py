@@ -1,0 +1,61 @@
+"""The `steiner` command. Each subcommand is a module here, imported only when it is needed."""
+
+from __future__ import annotations
+
+import importlib
+import os
+from typing import Any
+
+import click
+
+from ..library.errors import InputError
+
+OPTIMAL, FAULT, BAD_INPUT, STOPPED, INFEASIBLE = range(5)  # exit statuses
+INTERRUPTED = 130  # as shells report Ctrl-C; only when there is no tree to print
+
+# The summaries stand here so that `steiner --help` imports none of the modules.
+_COMMANDS = {
+    "solve": "Find a minimum Steiner tree.",
+    "verify": "Check a certificate or a solution.",
+    "reduce": "Shrink an instance, and write what is left.",
+    "batch": "Solve many files in parallel.",
+    "compare": "Run several engines on the same instances.",
+    "warmup": "Compile all kernels ahead of time.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return importlib.import_module(f".{cmd_name}", __name__).command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+        except MemoryError:
+            click.echo("Error: the input does not fit in the memory that is free", err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="hybrid-steiner")
+def main() -> None:
+    """An exact solver for the Steiner tree problem in graphs."""
+
+
+# We do no linear algebra, and starting OpenBLAS's threads would delay importing NumPy.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,0 +1,1 @@
+"""Reads graphs from files, and writes trees and pictures."""

@@ -1,0 +1,84 @@
+"""Lines of one kind, such as an STP file's edges, parsed in bulk by NumPy."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ...graph.arrays import Ids
+from ..library.errors import InputError, at_line, shown
+from .text import Text
+
+_CHUNK = 1 << 20  # characters parsed at a time, so that no list of all lines is ever held
+_WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
+
+
+class Records:
+    """Stretches of a text whose lines each hold a keyword, some node numbers and some values."""
+
+    def __init__(self, text: Text) -> None:
+        self.text = text
+        self.spans: list[tuple[int, int]] = []
+
+    def lines(self) -> Iterator[tuple[int, list[str]]]:
+        """The number and the words of each record. Slow: for errors and odd files."""
+        content, number, counted = self.text.content, 1, 0
+        for start, end in self.spans:
+            number, counted = number + content.count("\n", counted, start), start
+            for offset, line in enumerate(content[start:end].split("\n")):
+                if words := line.partition("#")[0].split():
+                    yield number + offset, words
+
+    def place(self, index: int) -> str:
+        """Where the record `index` stands."""
+        number = next(number for at, (number, _) in enumerate(self.lines()) if at == index)
+        return f"{self.text.source}, line {number}"
+
+    def columns(self, form: str, n: int, nodes: int) -> list[Any]:
+        """The columns of records like `form`, such as "E u v weight".
+
+        The first `nodes` columns number nodes from 1 to `n`, and come back as vertices. The others
+        come back as integers if all are, and else as text.
+        """
+        values = len(form.split()) - 1 - nodes
+        for kind in "i8", "O":
+            fields = np.dtype(",".join(["S1", *["i8"] * nodes, *[kind] * values]))
+            with suppress(ValueError):
+                parts = [np.loadtxt(lines, fields, ndmin=1) for lines in self._chunks()]
+                parts = parts or [np.zeros(0, fields)]
+                columns = [np.concatenate([p[name] for p in parts]) for name in fields.names or ()]
+                return [self._vertices(c, n) for c in columns[1 : 1 + nodes]] + columns[1 + nodes :]
+        raise self._first_error(form, n, nodes)
+
+    def _chunks(self) -> Iterator[list[str]]:
+        content, lines = self.text.content, []
+        for start, end in self.spans:
+            while start < end:
+                stop = content.find("\n", start + _CHUNK, end) + 1 or end
+                lines += content[start:stop].split("\n")
+                start = stop
+                if len(lines) > _CHUNK >> 6 and any(map(str.strip, lines)):
+                    yield lines
+                    lines = []
+        if any(map(str.strip, lines)):
+            yield lines
+
+    @staticmethod
+    def _vertices(numbers: Any, n: int) -> Ids:
+        if len(numbers) and not 1 <= numbers.min() <= numbers.max() <= n:
+            raise ValueError
+        return (numbers - 1).astype(np.int32)
+
+    def _first_error(self, form: str, n: int, nodes: int) -> InputError:
+        source = self.text.source
+        for number, words in self.lines():
+            if len(words) != len(form.split()):
+                return at_line(source, number, f"expected '{form}', not {shown(' '.join(words))}")
+            for word in words[1 : 1 + nodes]:
+                if not _WHOLE.fullmatch(word) or not 1 <= int(word) <= n:
+                    return at_line(source, number, f"{shown(word)} is not a node from 1 to {n}")
+        return self.text.error(self.spans[0][0], f"expected lines like '{form}' from here on")

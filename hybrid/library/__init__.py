@@ -1,0 +1,1 @@
+"""One solve, from the user's graph to a checked result."""

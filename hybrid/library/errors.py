@@ -1,0 +1,29 @@
+"""The user's errors, as opposed to faults of ours."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+_SHOWN_CHARACTERS = 60
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the place, the cause and any remedy."""
+
+
+def at_line(source: str, line: int, cause: str) -> InputError:
+    """The error for a line of a file."""
+    return InputError(f"{source}, line {line}: {cause}")
+
+
+def shown(value: object) -> str:
+    """A user's value for a message: quoted, short, and without control characters."""
+    text = repr(value.item() if hasattr(value, "item") and not getattr(value, "ndim", 1) else value)
+    return text if len(text) <= _SHOWN_CHARACTERS else text[: _SHOWN_CHARACTERS - 3] + "..."
+
+
+def listed(values: Iterable[object], most: int = 8) -> str:
+    """The first few of `values`, for a message."""
+    values = list(values)
+    rest = f" and {len(values) - most} more" if len(values) > most else ""
+    return ", ".join(map(shown, values[:most])) + rest

@@ -1,0 +1,214 @@
+"""Turns the graphs that Python users hold into problems."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...graph.arrays import Ids
+from .errors import InputError, listed, shown
+from .problem import Problem, refuse_oversize
+from .weights import to_costs
+
+
+class _Default(str):
+    """Tells the default weight name, which may be absent, from one that the user asked for."""
+
+
+DEFAULT_WEIGHT = _Default("weight")
+
+DIRECTED_REMEDY = "undirected=True, or --undirected, reads its arcs as edges"
+
+
+def as_problem(graph: Any, weight: Any, undirected: bool) -> Problem:
+    """The problem on `graph`. It has no terminals, unless it came from `read`."""
+    if isinstance(graph, Problem):
+        if not isinstance(weight, _Default) and weight != graph.weight_name:
+            raise InputError("a file's weights are chosen when it is read: give weight to read()")
+        return graph
+    if isinstance(graph, str | bytes | os.PathLike):
+        raise InputError(f"to solve a file, read it first: solve(read({shown(graph)}))")
+    # Whoever holds an object of these libraries has imported them.
+    networkx, sparse = sys.modules.get("networkx"), sys.modules.get("scipy.sparse")
+    if networkx and isinstance(graph, networkx.Graph):
+        return from_networkx(graph, weight, undirected)
+    if sparse and sparse.issparse(graph):
+        entries = graph.tocoo(copy=True)
+        entries.sum_duplicates()
+        return _from_matrix(graph.shape, entries.row, entries.col, entries.data, weight, undirected)
+    if isinstance(graph, np.ndarray):
+        return _from_array(np.asarray(graph), weight, undirected)
+    if isinstance(graph, tuple) and graph and all(isinstance(c, np.ndarray) for c in graph):
+        return _from_columns(graph, weight)
+    if not isinstance(graph, Iterable) or isinstance(graph, Mapping) or hasattr(graph, "columns"):
+        raise InputError(
+            f"a {type(graph).__name__} is not a graph: give a networkx graph, a list of edges "
+            "(u, v, weight), NumPy arrays or a SciPy sparse matrix"
+        )
+    return _from_edge_list(list(graph), weight)
+
+
+def assemble(
+    labels: Sequence[Hashable],
+    tail: Ids,
+    head: Ids,
+    values: Any,
+    place: Callable[[int], str] | None = None,
+    **fields: Any,
+) -> Problem:
+    """The problem whose edges weigh `values`, or 1 if that is None. It has no terminals yet.
+
+    `place(e)` says where edge `e` stands in a file.
+    """
+
+    def name(e: int) -> str:
+        edge = f"edge ({shown(labels[tail[e]])}, {shown(labels[head[e]])})"
+        return f"{place(e)}: {edge}" if place else edge
+
+    refuse_oversize(len(labels), len(tail), fields.get("source", "the graph"))
+    weights = to_costs(np.ones(len(tail), np.int64) if values is None else values, name)
+    fields = {"has_terminals": False, **weights._asdict(), **fields}
+    return Problem(len(labels), tail, head, labels=labels, **fields)
+
+
+def numbered(tails: Sequence[Any], heads: Sequence[Any]) -> tuple[list[Any], Ids, Ids]:
+    """The labels in order of first appearance, and the ends as places in that list."""
+    ends: list[Any] = [None] * (2 * len(tails))
+    ends[::2], ends[1::2] = tails, heads
+    index: dict[Any, int] = {}
+    numbers = np.array([index.setdefault(end, len(index)) for end in ends], np.int32)
+    return list(index), numbers[::2].copy(), numbers[1::2].copy()
+
+
+def from_networkx(graph: Any, weight: Any, undirected: bool) -> Problem:
+    """The problem whose edges are in the order of `graph.edges`, less those a function hides."""
+    if graph.is_directed() and not undirected:
+        raise InputError(f"the graph is directed; {DIRECTED_REMEDY}")
+    labels = list(graph)
+    index = dict(zip(labels, range(len(labels)), strict=True))
+    both_ways, multiple = not graph.is_directed(), graph.is_multigraph()
+    # No object is made for an edge: a million tuples would keep the garbage collector busy.
+    heads: list[int] = []
+    attributes: list[Any] = []
+    degrees = [0] * len(labels)
+    for u, neighbours in graph.adjacency():
+        before, number = len(heads), index[u]
+        if multiple:
+            for v, parallels in neighbours.items():
+                heads += [index[v]] * len(parallels)
+                attributes += parallels.values()
+        else:
+            heads += map(index.__getitem__, neighbours)
+            attributes += neighbours.values()
+        degrees[number] = len(heads) - before
+    order = np.array([index[u] for u in graph.adj], np.int32)
+    tail, head = order.repeat(np.array(degrees, np.int64)[order]), np.array(heads, np.int32)
+    if both_ways:
+        turn = order.argsort()
+        first = np.flatnonzero(turn[tail] <= turn[head])
+        tail, head, attributes = tail[first], head[first], [attributes[e] for e in first.tolist()]
+    return _with_attributes(labels, tail, head, attributes, weight)
+
+
+def _with_attributes(
+    labels: list[Any], tail: Ids, head: Ids, attributes: Sequence[Any], weight: Any
+) -> Problem:
+    if weight is None:
+        return assemble(labels, tail, head, None)
+    if callable(weight):
+        edges = zip(tail.tolist(), head.tolist(), attributes, strict=True)
+        values = [weight(labels[u], labels[v], data) for u, v, data in edges]
+        # As in networkx, None hides an edge. As a loop, it keeps its place and is never used.
+        hidden = [e for e, value in enumerate(values) if value is None]
+        head[hidden] = tail[hidden]
+        return assemble(labels, tail, head, [0 if value is None else value for value in values])
+    if not isinstance(weight, Hashable):
+        raise InputError("weight must be the name of an edge attribute, a function, or None")
+    if attributes and not isinstance(weight, _Default) and all(weight not in d for d in attributes):
+        names = dict.fromkeys(name for data in attributes for name in data)
+        known = f"edges have {listed(names, 20)}" if names else "weight=None counts each edge as 1"
+        raise InputError(f"no edge has the weight {shown(weight)}; {known}")
+    name = str(weight) if isinstance(weight, _Default) else weight
+    return assemble(labels, tail, head, [data.get(name, 1) for data in attributes])
+
+
+def _from_edge_list(edges: list[Any], weight: Any) -> Problem:
+    for at, edge in enumerate(edges):
+        if not isinstance(edge, tuple | list | np.ndarray) or len(edge) not in (2, 3):
+            raise InputError(f"edge {at} is {shown(edge)}, not (u, v) or (u, v, weight)")
+    try:
+        labels, tail, head = numbered([edge[0] for edge in edges], [edge[1] for edge in edges])
+    except TypeError as error:
+        raise InputError(f"nodes must be hashable ({error})") from None
+    labels = [label.item() if isinstance(label, np.generic) else label for label in labels]
+    values = [edge[2] if len(edge) == 3 else 1 for edge in edges]
+    if callable(weight) or any(issubclass(kind, Mapping) for kind in set(map(type, values))):
+        data = [value if isinstance(value, Mapping) else {"weight": value} for value in values]
+        return _with_attributes(labels, tail, head, data, weight)
+    return assemble(labels, tail, head, _unnamed(values, weight))
+
+
+def _unnamed(values: Any, weight: Any) -> Any:
+    """The weights to use where edges have no attributes."""
+    if weight is not None and not (isinstance(weight, str) and weight == DEFAULT_WEIGHT):
+        raise InputError(f"these edges have no attributes, so weight cannot be {shown(weight)}")
+    return None if weight is None else values
+
+
+def _from_array(array: Any, weight: Any, undirected: bool) -> Problem:
+    if array.ndim == 1 and array.dtype.names:
+        return _from_columns([array[name] for name in array.dtype.names], weight)
+    if array.ndim == 2 and array.shape[0] == array.shape[1] and array.dtype.kind in "biuf":
+        is_symmetric = (array == array.T).all() and not array.diagonal().any()
+        if len(array) not in (2, 3) or is_symmetric:
+            rows, columns = array.nonzero()
+            values = array[rows, columns]
+            return _from_matrix(array.shape, rows, columns, values, weight, undirected)
+        if not array.diagonal().any():
+            raise InputError(
+                f"a {len(array)} by {len(array)} array may be edges or an adjacency matrix: "
+                "give edges as a list, or the matrix as a SciPy sparse matrix"
+            )
+    if array.ndim != 2:
+        raise InputError("an array must have a row for each edge, or be an adjacency matrix")
+    return _from_columns(array.T, weight)
+
+
+def _from_columns(columns: Any, weight: Any) -> Problem:
+    if len(columns) not in (2, 3) or any(c.shape != (len(columns[0]),) for c in columns):
+        raise InputError("edges need two or three columns of one length: tails, heads, weights")
+    ends = np.concatenate([columns[0], columns[1]])
+    if ends.dtype.kind == "f":  # the weights made the whole array float
+        if not ((abs(ends) <= 2**53) & (ends == np.rint(ends))).all():
+            raise InputError("the first two columns name nodes, so they must be whole numbers")
+        ends = ends.astype(np.int64)
+    if ends.dtype.kind in "iu":
+        names, numbers = np.unique(ends, return_inverse=True)
+        labels, (tail, head) = names.tolist(), numbers.astype(np.int32).reshape(2, -1)
+    else:
+        labels, tail, head = numbered(columns[0].tolist(), columns[1].tolist())
+    return assemble(labels, tail, head, _unnamed(columns[2] if len(columns) == 3 else None, weight))
+
+
+def _from_matrix(
+    shape: tuple[int, ...], rows: Any, columns: Any, values: Any, weight: Any, undirected: bool
+) -> Problem:
+    """Each entry is an edge. A symmetric matrix holds each twice, and a triangular one once."""
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"an adjacency matrix must be square, not of shape {shape}")
+    refuse_oversize(shape[0], 0, "the graph")
+    rows, columns = rows.astype(np.int32), columns.astype(np.int32)
+    upper, lower = np.flatnonzero(rows < columns), np.flatnonzero(rows > columns)
+    if len(upper) and len(lower):
+        upper = upper[np.lexsort((columns[upper], rows[upper]))]
+        lower = lower[np.lexsort((rows[lower], columns[lower]))]
+        mirrors = (rows, columns), (columns, rows), (values, values)
+        if all(np.array_equal(a[upper], b[lower], equal_nan=True) for a, b in mirrors):
+            rows, columns, values = rows[upper], columns[upper], values[upper]
+        elif not undirected:
+            raise InputError(f"the matrix is not symmetric, so it is directed; {DIRECTED_REMEDY}")
+    return assemble(range(shape[0]), rows, columns, _unnamed(values, weight))

@@ -1,0 +1,118 @@
+"""Runs work in a second thread while the calling thread enforces the limits.
+
+Kernels and SCIP see neither the clock nor Ctrl-C, and Python delivers signals only to the main
+thread. So the caller stays free to watch, and ends the work through `Budget.stop`.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from ...graph.budget import Budget
+from ...graph.jit import compile_seconds
+from .machine import resident_memory
+
+T = TypeVar("T")
+
+# Between two looks at the limits. Shorter is more prompt, but takes the GIL from the work.
+TICK_SECONDS = 0.02
+
+
+class Flag(Protocol):
+    """A `threading.Event`, or anything like it."""
+
+    def is_set(self) -> bool: ...
+
+
+@dataclass
+class Supervisor:
+    """The limits of one solve. `stopped` names the first that was reached."""
+
+    budget: Budget
+    memory: int  # how far the process may grow
+    cancel: Flag | None = None
+    # Asked with the seconds since the stop. A process about to exit need not wait for the work.
+    may_abandon: Callable[[float], bool] = lambda seconds: False
+    stopped: str | None = None
+
+    def __post_init__(self) -> None:
+        self._stopped_at = 0.0
+        self._compiled = compile_seconds()
+        self._resident = self._baseline = resident_memory()
+
+    @property
+    def memory_left(self) -> int:
+        return self.memory - (resident_memory() - self._baseline)
+
+    def stop(self, reason: str) -> None:
+        if self.stopped is None:
+            self.stopped, self._stopped_at = reason, time.perf_counter()
+        self.budget.stop()
+
+    def run(self, work: Callable[[], T], on_tick: Callable[[], None]) -> T | None:
+        """The value of `work`; None if it ran out of memory or was abandoned.
+
+        Ctrl-C only stops the work. Any other exception, in either thread, is raised once the work
+        has ended.
+        """
+        values: list[T] = []
+        errors: list[BaseException] = []
+        done = threading.Event()
+
+        def guarded() -> None:
+            try:
+                values.append(work())
+            except MemoryError:
+                self.stop("memory limit")
+            except BaseException as error:
+                errors.append(error)
+            finally:
+                done.set()
+
+        self._check_time_and_cancel()
+        thread = threading.Thread(target=guarded, name="steiner-solve", daemon=True)
+        try:
+            thread.start()
+        except KeyboardInterrupt:
+            self.stop("interrupt")
+            if not done.wait(TICK_SECONDS) and thread.ident is None:
+                raise
+        while True:
+            try:
+                if done.wait(min(TICK_SECONDS, self.budget.seconds_left) or TICK_SECONDS):
+                    thread.join()
+                    break
+                self._check_time_and_cancel()
+                self._check_memory()
+                if self.stopped and self.may_abandon(time.perf_counter() - self._stopped_at):
+                    break
+                if not errors:
+                    on_tick()
+            except KeyboardInterrupt:
+                self.stop("interrupt")
+            except BaseException as error:
+                errors.append(error)
+                self.stop("cancel")
+        if errors:
+            # Emptying the list breaks the cycle through the traceback, which holds the tables.
+            del errors[1:]
+            raise errors.pop()
+        return values[0] if values else None
+
+    def _check_time_and_cancel(self) -> None:
+        if self.cancel is not None and self.cancel.is_set():
+            self.stop("cancel")
+        elif self.budget.seconds_left == 0:
+            self.stop("time limit")
+
+    def _check_memory(self) -> None:
+        resident, compiled = resident_memory(), compile_seconds()
+        if compiled > self._compiled:  # the compiler's memory counts as little as its time
+            self._baseline += max(resident - self._resident, 0)
+        self._resident, self._compiled = resident, compiled
+        if resident - self._baseline > self.memory:
+            self.stop("memory limit")

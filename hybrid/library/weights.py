@@ -1,0 +1,187 @@
+"""Turns the user's weights into integer costs: exactly where they fit, else on a decimal grid.
+
+A float stands for its shortest decimal, so 0.1 is one tenth.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...graph.arrays import MAX_TOTAL_COST, Costs, Reals
+from .errors import InputError, shown
+
+# Rounding keeps this many digits of the median weight. More would shrink the error bound, but
+# strain the LP solver's tolerances and leave no bits for breaking ties.
+ROUNDED_DIGITS = 10
+
+_FLOAT_DIGITS = 15  # decimals this long survive a trip through a float
+_EXACT_POWER = 22  # the largest power of ten that a float holds exactly
+_SAMPLE = 64
+
+
+class Weights(NamedTuple):
+    """Edge `e` weighs `cost[e] / scale`: exactly, unless `unrounded` holds the true weights."""
+
+    cost: Costs
+    scale: int | Fraction = 1
+    unrounded: Reals | None = None
+
+
+def to_costs(values: Any, name: Callable[[int], str]) -> Weights:
+    """The costs of an array or list of numbers, or of their text.
+
+    `name(i)` says where value `i` stands, for errors. The costs add up to at most
+    MAX_TOTAL_COST: integers that pass it are refused, never rounded.
+    """
+    if len(values) == 0:
+        return Weights(np.zeros(0, np.int64))
+    array = _as_array(values)
+    reals = _as_reals(values, name) if array is None else array
+    _refuse_unusable(reals, values, name)
+    if array is not None and array.dtype.kind != "f":
+        return Weights(_whole(array, name))
+    if array is None and all(map(_is_whole, values)):
+        return Weights(_whole(np.array([int(value) for value in values], object), name))
+    exact = _short_decimals(reals) if array is not None else _ratios(values, reals)
+    return exact or rounded(reals.astype(np.float64), MAX_TOTAL_COST)
+
+
+def _as_array(values: Any) -> Any:
+    """`values` as an array of integers or floats, or None if that might lose digits."""
+    if isinstance(values, np.ndarray):
+        if values.dtype.kind in "biuf":
+            return values
+        values = values.tolist()
+    kinds = set(map(type, values))
+    with suppress(ValueError, OverflowError):
+        if kinds == {str}:
+            if "_" in "".join(values):  # Python reads 1_0 as ten
+                return None
+            with suppress(ValueError):
+                return np.fromiter(map(int, values), np.int64, len(values))
+            if max(map(len, values)) <= _FLOAT_DIGITS + 1:
+                array = np.fromiter(map(float, values), np.float64, len(values))
+                return array if array.max() < 10**_FLOAT_DIGITS else None
+        elif all(issubclass(kind, int | np.integer) for kind in kinds):
+            return np.array(values, np.int64)
+        elif len(kinds) == 1 and issubclass(*kinds, float | np.floating):
+            return np.array(values)
+        elif all(issubclass(kind, int | float | np.integer) for kind in kinds):
+            array = np.array(values, np.float64)
+            return array if array.max() < 10**_FLOAT_DIGITS else None
+    return None
+
+
+def _as_reals(values: Sequence[Any], name: Callable[[int], str]) -> Reals:
+    reals = np.empty(len(values))
+    for at, value in enumerate(values):
+        try:
+            if isinstance(value, complex | bytes) or (isinstance(value, str) and "_" in value):
+                raise ValueError
+            reals[at] = float(value)
+        except OverflowError:
+            raise InputError(f"{name(at)}: the weight is too large") from None
+        except (TypeError, ValueError):
+            raise InputError(f"{name(at)}: the weight {shown(value)} is not a number") from None
+    return reals
+
+
+def _refuse_unusable(reals: Any, values: Any, name: Callable[[int], str]) -> None:
+    if reals.min() >= 0 and reals.max() < math.inf:
+        return
+    at = int(np.argmin((reals >= 0) & (reals < math.inf)))
+    fault = "negative" if reals[at] < 0 else "infinite" if reals[at] > 0 else "not a number (NaN)"
+    remedy = "; leave out an edge that must not be used" if fault == "infinite" else ""
+    raise InputError(f"{name(at)}: the weight {shown(values[at])} is {fault}{remedy}")
+
+
+def _is_whole(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.strip().removeprefix("+").isdecimal()
+    return isinstance(value, numbers.Integral)
+
+
+def total(cost: Any) -> int:
+    """The sum of non-negative integers, without overflow."""
+    fits = len(cost) == 0 or int(cost.max()) * len(cost) < 1 << 63
+    return int(cost.sum()) if fits else sum(cost.tolist())
+
+
+def _whole(array: Any, name: Callable[[int], str]) -> Costs:
+    if total(array) > MAX_TOTAL_COST:
+        raise InputError(
+            f"{name(int(array.argmax()))}: with this weight, the largest, the weights add up to "
+            "more than 2^56; use a coarser unit, or leave out edges that must not be used"
+        )
+    return array.astype(np.int64)
+
+
+def _short_decimals(reals: Any) -> Weights | None:
+    """The exact costs, if a power of ten turns every float into an integer."""
+    largest = float(reals.max())
+    wide = reals.astype(np.float64)
+
+    def scaled(end: int, scale: float) -> Any:
+        cost = np.rint(wide[:end] * scale)
+        return cost if ((cost / scale).astype(reals.dtype) == reals[:end]).all() else None
+
+    # Most floats that were computed have no short decimal, and the first few show it.
+    first = [Decimal(str(value)).normalize().as_tuple().exponent for value in reals[:4]]
+    for decimals in range(max(0, -min(map(int, first))), _EXACT_POWER + 1):
+        scale = 10.0**decimals
+        if largest * scale > (10**_FLOAT_DIGITS if decimals else MAX_TOTAL_COST):
+            break
+        if scaled(_SAMPLE, scale) is not None and (cost := scaled(len(wide), scale)) is not None:
+            cost = cost.astype(np.int64)
+            fits = total(cost) <= MAX_TOTAL_COST
+            return Weights(cost, 10**decimals) if fits else None
+    return None
+
+
+def _ratios(values: Sequence[Any], reals: Reals) -> Weights | None:
+    """The exact costs of any numbers, if their common denominator leaves room."""
+    with np.errstate(over="ignore"):
+        weight = float(reals.sum())
+    ratios, scale = [], 1
+    for value in values:
+        if isinstance(value, numbers.Rational):
+            ratio = int(value.numerator), int(value.denominator)
+        else:
+            text = isinstance(value, str | Decimal | np.floating)
+            decimal = Decimal(str(value if text else float(value)))
+            if decimal and abs(decimal.adjusted()) > 2 * _EXACT_POWER:
+                return None
+            ratio = decimal.as_integer_ratio()
+        if scale % ratio[1]:
+            scale = math.lcm(scale, ratio[1])
+            if scale > 10 ** (4 * _EXACT_POWER) or weight * scale > MAX_TOTAL_COST:
+                return None
+        ratios.append(ratio)
+    cost = [top * (scale // bottom) for top, bottom in ratios]
+    return Weights(np.array(cost, np.int64), scale) if sum(cost) <= MAX_TOTAL_COST else None
+
+
+def rounded(reals: Reals, room: int) -> Weights:
+    """The weights on the decimal grid that keeps ROUNDED_DIGITS, or the finest that fits `room`."""
+    positive = reals[reals > 0]
+    if len(positive) == 0:
+        return Weights(np.zeros(len(reals), np.int64), 1, reals)
+    largest = positive.max()
+    magnitude = math.log10(largest) + math.log10((positive / largest).sum())
+    if magnitude > 300:
+        raise InputError("the weights add up to more than 1e300; use a coarser unit")
+    middle = len(positive) // 2
+    positive.partition(middle)
+    wanted = ROUNDED_DIGITS - 1 - math.floor(math.log10(positive[middle]))
+    # Half of the room is left for rounding up.
+    decimals = min(wanted, math.floor(math.log10(room / 2) - magnitude), 300)
+    scale = 10**decimals if decimals >= 0 else Fraction(1, 10**-decimals)
+    return Weights(np.rint(reals * float(scale)).astype(np.int64), scale, reals)
