@@ -1,0 +1,196 @@
+"""Tables and a cactus plot from saved runs: `python benchmarks/report.py RUN.jsonl...`."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+from rows import Row, load
+
+SHIFT_SECONDS = 1.0
+BEST_OF_PEERS = "best of peers"
+_MB = 1 << 20
+
+
+def shifted_mean(seconds: Iterable[float]) -> float:
+    """The shifted geometric mean, which neither tiny nor huge times dominate."""
+    return statistics.geometric_mean(s + SHIFT_SECONDS for s in seconds) - SHIFT_SECONDS
+
+
+def _grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups
+
+
+def _with_best_of_peers(rows: list[Row]) -> list[Row]:
+    """A capped peer's times mean nothing alone, so it shows only in the best of peers."""
+    peers = [row for row in rows if row.role in ("peer", "capped") and row.mode == "solve"]
+    shown = [row for row in rows if row.role != "capped"]
+    if len({row.solver for row in peers}) > 1 or len(shown) < len(rows):
+        for rivals in _grouped(peers, lambda row: (row.suite, row.file)).values():
+            shown.append(replace(min(rivals, key=lambda row: row.charged), solver=BEST_OF_PEERS))
+    return shown
+
+
+def _ratio(rows: list[Row], others: list[Row]) -> str:
+    """The mean time of `rows` over that of `others`, if they cover the same files."""
+    theirs = {row.file: row.charged for row in others}
+    if not all(row.file in theirs for row in rows):
+        return ""
+    mine = shifted_mean(row.charged for row in rows)
+    return f"{mine / shifted_mean(theirs[row.file] for row in rows):.2f}"
+
+
+def _solve_columns(rows: list[Row]) -> dict[str, str]:
+    return {
+        "proven": str(sum(row.proven for row in rows)),
+        "mean s": f"{shifted_mean(row.charged for row in rows):.3f}",
+    }
+
+
+def _heuristic_columns(rows: list[Row]) -> dict[str, str]:
+    costs = [(row.run.cost, row.best_known) for row in rows if row.run.cost is not None]
+    gaps = [(cost - best) / (best or 1) for cost, best in costs] or [math.nan]
+    return {
+        "trees": str(len(costs)),
+        "mean gap": f"{statistics.fmean(gaps):.3%}",
+        "worst gap": f"{max(gaps):.3%}",
+    }
+
+
+def _reduce_columns(rows: list[Row]) -> dict[str, str]:
+    if rows[0].role == "peer":
+        return _solve_columns(rows) | {"total s": f"{sum(row.run.seconds for row in rows):.2f}"}
+    sizes = [row.run.details for row in rows]
+    left = [s["after"]["edges"] / max(1, s["before"]["edges"]) if s else 1.0 for s in sizes]
+    return {
+        "edges left": f"{statistics.fmean(left):.2%}",
+        "emptied": str(left.count(0)),
+        "mean s": f"{shifted_mean(row.run.seconds for row in rows):.3f}",
+        "total s": f"{sum(row.run.seconds for row in rows):.2f}",
+    }
+
+
+def _certificate_columns(rows: list[Row]) -> dict[str, str]:
+    proofs = [row.run.details for row in rows if row.run.details.get("checks") and not row.wrong]
+    columns = {"proofs that check": str(len(proofs))}
+    if proofs:
+        for name, summary in (("median", statistics.median), ("max", max)):
+            columns[f"{name} kB"] = f"{summary([p['proof_bytes'] for p in proofs]) / 1024:.0f}"
+            columns[f"{name} check s"] = f"{summary([p['check_seconds'] for p in proofs]):.2f}"
+    return _solve_columns(rows) | columns
+
+
+_COLUMNS = {
+    "solve": _solve_columns,
+    "heuristic": _heuristic_columns,
+    "reduce": _reduce_columns,
+    "certificate": _certificate_columns,
+}
+
+
+def _line(rows: list[Row], baseline: list[Row]) -> dict[str, str]:
+    first = rows[0]
+    line = {"solver": first.solver, "files": str(len(rows)), **_COLUMNS[first.mode](rows)}
+    if baseline and "mean s" in line and first.mode == "solve":
+        line[f"/ {baseline[0].solver}"] = _ratio(rows, baseline)
+    line["wrong"] = str(sum(bool(row.wrong) for row in rows))
+    line["errors"] = str(sum(row.run.status == "error" for row in rows))
+    line["peak MB"] = f"{max(row.run.peak_bytes for row in rows) / _MB:.0f}"
+    if first.role in ("warm", "whole"):
+        line["s over"] = f"{max(0, *(row.run.seconds - row.time_limit for row in rows)):.2f}"
+        limits = [(row.run, row.memory_limit) for row in rows if row.memory_limit]
+        if over := [run.peak_bytes - run.start_bytes - limit for run, limit in limits]:
+            line["MB over"] = f"{max(0, *over) / _MB:.0f}"
+    return line
+
+
+def _markdown(lines: list[dict[str, str]]) -> Iterator[str]:
+    names = list(dict.fromkeys(name for line in lines for name in line))
+    cells = [names, *([line.get(name, "") for name in names] for line in lines)]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    for line in cells:
+        yield "| " + " | ".join(map(str.ljust, line, widths)) + " |"
+
+
+def report(rows: list[Row], baseline: str | None = None) -> str:
+    """One Markdown table for each suite and mode, then every wrong answer and error.
+
+    Times are also given as a ratio to the solver `baseline`: by default, the best of peers.
+    """
+    text: list[str] = []
+    shown = _with_best_of_peers(rows)
+    for (suite, mode), part in _grouped(shown, lambda row: (row.suite, row.mode)).items():
+        peers = [row.solver for row in part if row.role in ("peer", "capped")]
+        against = baseline or (peers[-1] if peers else None)
+        reference = [row for row in part if row.solver == against]
+        families = _grouped(part, lambda row: row.family)
+        groups = [("all", part), *(sorted(families.items()) if len(families) > 1 else [])]
+        lines = [
+            {"family": family} | _line(own, reference)
+            for family, group in groups
+            for own in _grouped(group, lambda row: row.solver).values()
+        ]
+        limits = " or ".join(f"{limit:g}" for limit in sorted({row.time_limit for row in part}))
+        text += [f"{suite}: {mode}, {limits} s each", "", *_markdown(lines), ""]
+    for row in rows:
+        if row.wrong or row.run.status == "error":
+            what = f"WRONG: {row.wrong}" if row.wrong else f"error: {row.run.note}"
+            text.append(f"{row.suite}/{row.file}, {row.solver}: {what}")
+    return "\n".join(text).rstrip()
+
+
+def plot(rows: list[Row], path: Path) -> None:
+    """A cactus plot for each suite, side by side."""
+    from steiner.hybrid.batch.plots import draw_cactus, figure
+
+    solves = [row for row in _with_best_of_peers(rows) if row.mode == "solve"]
+    suites = _grouped(solves, lambda row: row.suite)
+    solvers = list(_grouped(solves, lambda row: row.solver))
+    with figure(path, max(1, len(suites))) as panels:
+        for axes, (suite, part) in zip(panels, suites.items(), strict=False):
+            times = {
+                solver: [row.run.seconds for row in own if row.proven]
+                for solver, own in _grouped(part, lambda row: row.solver).items()
+            }
+            draw_cactus(axes, suite, times, len({row.file for row in part}), solvers)
+
+
+@click.command()
+@click.argument(
+    "runs", nargs=-1, required=True, type=click.Path(True, dir_okay=False, path_type=Path)
+)
+@click.option("--baseline", metavar="SOLVER", help="Give times as a ratio to this solver's.")
+@click.option("--solver", "solvers", multiple=True, help="Show only this solver. Repeatable.")
+@click.option("--cpu", is_flag=True, help="Use processor time: steadier on a busy machine.")
+@click.option("--plot", "picture", type=click.Path(path_type=Path), help="Draw a cactus plot.")
+def main(
+    runs: Sequence[Path],
+    baseline: str | None,
+    solvers: Sequence[str],
+    cpu: bool,
+    picture: Path | None,
+) -> None:
+    """Report on RUNS, saved by `run.py -o`. Of two rows for the same run, the later counts."""
+    try:
+        rows = [row for row in load(runs) if not solvers or row.solver in solvers]
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+    if cpu:
+        rows = [replace(row, run=replace(row.run, seconds=row.run.cpu_seconds)) for row in rows]
+    click.echo(report(rows, baseline))
+    if picture:
+        plot(rows, picture)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Many solves: worker processes, Dask, result files that resume, and engine comparisons."""
