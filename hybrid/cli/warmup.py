@@ -1,0 +1,155 @@
+"""`steiner warmup`, and the spare core that helps a first solve to compile."""
+
+from __future__ import annotations
+
+import atexit
+import functools
+import importlib
+import os
+import re
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from ...graph.jit import KERNELS, Kernel
+from ...graph.jit.kernels import CHECKED
+from ..batch.local import Worker, run_locally
+from ..batch.worker import Failure
+from ..library.machine import usable_cores
+
+_ROOT = Path(__file__).parents[2]
+_PACKAGE = __name__.partition(".")[0]
+_LAYERS = ("graph", "bounds", "reductions", "dp", "mip", "hybrid")
+_IMPORTS_DECORATOR = re.compile(r"^from \.[.\w]*jit import .*\bkernel\b", re.MULTILINE)
+
+# A first solve compiles the reductions before any engine. A spare core starts at the other end, and
+# leaves for last what only hard instances need.
+_BACKGROUND_ORDER = ("dp.pruned", "reductions", "bounds", "mip")
+
+# Other installations may share the cache, so a file that we do not need goes only when long idle.
+_IDLE_SECONDS = 30 * 24 * 3600
+_CACHE_FILE = re.compile(rf"{_PACKAGE}\.[\w.]+-[0-9a-f]{{32}}\.bin(\.lock|\.\d+)?")
+
+
+def kernel_modules() -> list[str]:
+    """The modules that define kernels, found without importing any."""
+    return [
+        ".".join([_PACKAGE, *path.relative_to(_ROOT).with_suffix("").parts])
+        for layer in _LAYERS
+        for path in sorted((_ROOT / layer).rglob("*.py"))
+        if _IMPORTS_DECORATOR.search(path.read_text(encoding="utf-8"))
+    ]
+
+
+def kernels_in(module: str) -> list[Kernel]:
+    importlib.import_module(module)
+    return [kernel for kernel in KERNELS if kernel.function.__module__ == module]
+
+
+def _file_of(kernel: Kernel) -> str:
+    from ...graph.jit import cache
+
+    return cache.path_of(kernel.function, CHECKED)
+
+
+def is_cached(kernel: Kernel) -> bool:
+    from ...graph.jit import cache
+
+    return cache.fetch(_file_of(kernel)) is not None
+
+
+def _cache_folder() -> Path:
+    return Path(_file_of(kernels_in(f"{_PACKAGE}.graph.instance")[0])).parent
+
+
+def _can_store() -> bool:
+    folder = _cache_folder()
+    with suppress(OSError):
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+    return os.access(folder, os.W_OK | os.X_OK)
+
+
+def _compile_module(module: str) -> None:
+    """One process takes a whole module, so that the steps its kernels share compile once."""
+    for kernel in kernels_in(module):
+        kernel.load()
+
+
+def _compile_ahead() -> None:
+    if _can_store():
+        modules = kernel_modules()
+        for part in _BACKGROUND_ORDER:
+            for module in reversed(modules):
+                if module.startswith(f"{_PACKAGE}.{part}."):
+                    for kernel in reversed(kernels_in(module)):
+                        kernel.load()
+
+
+@functools.cache
+def compile_in_background() -> None:
+    """Let a spare core compile the kernels of a default solve, until this process ends."""
+    if usable_cores() < 2:
+        return
+    worker = Worker(silent=True)
+    atexit.register(worker.close)
+
+    def compile_and_end() -> None:
+        worker.call(_compile_ahead)  # if it fails, the solve compiles what it needs by itself
+        worker.close()
+
+    threading.Thread(target=compile_and_end, daemon=True).start()
+
+
+def prune(folder: Path, needed: set[str]) -> int:
+    """Delete our long idle files in `folder` that are not `needed`, and count them."""
+    count = 0
+    for path in folder.glob("*.bin*"):
+        if _CACHE_FILE.fullmatch(path.name) and path.name not in needed:
+            with suppress(OSError):
+                status = path.stat()
+                if time.time() - max(status.st_atime, status.st_mtime) > _IDLE_SECONDS:
+                    path.unlink()
+                    count += 1
+    return count
+
+
+@click.command()
+def command() -> None:
+    """Compile all kernels now, on all cores, so that no solve has to.
+
+    They are kept in STEINER_CACHE_DIR, by default ~/.cache/hybrid-steiner. Kernels of other
+    versions that have not been used for 30 days are deleted.
+    """
+    from ..batch.progress import progress_bar
+
+    start = time.perf_counter()
+    kernels = {module: kernels_in(module) for module in kernel_modules()}
+    folder = _cache_folder()
+    missing = {module: sum(not is_cached(k) for k in own) for module, own in kernels.items()}
+    # Long modules go first, so that no core is left alone with one at the end.
+    modules = sorted(filter(missing.get, missing), key=_source_bytes, reverse=True)
+    if modules and not _can_store():
+        raise click.UsageError(f"cannot write to {folder}: set STEINER_CACHE_DIR to another folder")
+    if modules:
+        click.echo(f"Compiling {sum(missing.values())} kernels.", err=True)
+    with progress_bar("compiling", len(modules)) as advance:
+        for module, outcome in run_locally(_compile_module, modules, usable_cores()):
+            if isinstance(outcome, Failure):
+                raise click.ClickException(f"{module} did not compile: {outcome.why}")
+            advance()
+    every = [kernel for own in kernels.values() for kernel in own]
+    if not all(map(is_cached, every)):
+        raise click.ClickException(f"some kernels could not be stored in {folder}: is it full?")
+    pruned = prune(folder, {Path(_file_of(kernel)).name for kernel in every})
+    summary = (
+        f"{len(every)} kernels are ready in {folder}, after {time.perf_counter() - start:.0f} s."
+    )
+    click.echo(summary + (f" Deleted {pruned} stale files." if pruned else ""), err=True)
+
+
+def _source_bytes(module: str) -> int:
+    return os.path.getsize(sys.modules[module].__file__ or "")
