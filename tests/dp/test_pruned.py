@@ -1,0 +1,82 @@
+import itertools
+
+import pytest
+from cases import Case, cases, random_case
+from hypothesis import given
+from hypothesis import strategies as st
+from steiner.dp.pruned.engine import Search, solve
+from steiner.graph.arrays import INF
+from steiner.graph.budget import Budget
+from steiner.graph.incumbent import Incumbent
+from steiner.graph.instance import build
+from steiner.graph.outcome import Ending
+
+SWITCHES = ("bounds", "subset_tree", "meet_in_middle")
+
+
+@given(cases(max_nodes=15, max_terminals=11), st.sampled_from([1, 2, 5, INF]))
+def test_finds_the_optimum_below_any_upper_bound_under_every_option(case, margin):
+    g, optimum = case.instance(), case.optimum()
+    for values in itertools.product([True, False], repeat=3):
+        incumbent = Incumbent(g, min(optimum + margin, INF))
+        outcome = solve(g, incumbent, Budget(), **dict(zip(SWITCHES, values, strict=True)))
+        assert outcome.ending == Ending.SOLVED
+        assert case.check_tree(incumbent.tree) == optimum == incumbent.lower
+
+
+@given(cases(max_nodes=40, max_terminals=6))
+def test_agrees_with_dreyfus_wagner_on_larger_graphs(case):
+    g = case.instance()
+    incumbent = Incumbent(g, case.optimum() + 1)
+    solve(g, incumbent, Budget())
+    assert case.check_tree(incumbent.tree) == case.optimum()
+
+
+@given(cases())
+def test_an_optimal_upper_bound_is_confirmed(case):
+    g = case.instance()
+    incumbent = Incumbent(g, case.optimum())
+    solve(g, incumbent, Budget())
+    assert incumbent.lower == case.optimum()
+
+
+def test_separators_and_bounds_both_drop_labels():
+    unpruned = separators = bounds = 0
+    for seed in range(30):
+        case = random_case(seed, max_nodes=14, min_nodes=12, max_terminals=10)
+        g, optimum = case.instance(), case.optimum()
+        if g.k > 5:
+            unpruned += g.n * (2 ** (g.k - 1) - 1)
+            separators += solve(g, Incumbent(g), Budget(), bounds=False).stats["labels"]
+            bounds += solve(g, Incumbent(g, optimum + 1), Budget()).stats["labels"]
+    assert 0 < bounds < separators / 2 < unpruned / 4
+
+
+def ladder(rungs):
+    """Two rails of cost 3 per step, joined by rungs of cost 1; the first rail holds the terminals."""
+    edges = [(v, v + rungs, 1) for v in range(rungs)]
+    edges += [(v, v + 1, 3) for v in range(rungs - 1)]
+    edges += [(v, v + 1, 1) for v in range(rungs, 2 * rungs - 1)]
+    return build(2 * rungs, *zip(*edges, strict=True), range(rungs))
+
+
+@pytest.mark.parametrize("rungs", [63, 64, 65, 150])
+def test_takes_more_terminals_than_a_word_has_bits(rungs):
+    g = ladder(rungs)
+    incumbent = Incumbent(g)
+    solve(g, incumbent, Budget(), bounds=False)
+    assert incumbent.tree_cost == incumbent.lower == 2 * rungs - 1
+
+
+def test_stops_at_its_work_and_memory_limits_and_resumes():
+    pairs = [(v, v | 1 << bit) for v in range(16) for bit in range(4) if not v >> bit & 1]
+    even = [v for v in range(16) if v.bit_count() % 2 == 0]
+    case = Case(16, [(u, v, 1) for u, v in pairs], even)
+    g = case.instance()
+    incumbent = Incumbent(g)
+    search = Search(g, incumbent, None)
+    assert search.resume(Budget(work=100)).ending == Ending.BUDGET
+    assert search.resume(Budget(memory=1000)).ending == Ending.MEMORY
+    assert not incumbent.solved
+    assert search.resume(Budget()).ending == Ending.SOLVED
+    assert case.check_tree(incumbent.tree) == case.optimum()
