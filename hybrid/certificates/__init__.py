@@ -1,0 +1,1 @@
+"""Proofs of optimality: `certify` writes them, and `checker` checks them."""

@@ -1,0 +1,55 @@
+"""Writes the proof that a tree is optimal, or the best bound that the budget allows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...graph.budget import Budget
+from ..library.problem import Problem
+from .checker import Graph
+from .draft import Draft
+from .plain import plain_graph
+from .search import search
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A proof that no tree costs less than `bound`, about a tree that costs `cost`.
+
+    Both are exact, in the user's unit, and include any fixed cost.
+    """
+
+    cost: int | Fraction
+    bound: int | Fraction
+    lines: list[str] = field(repr=False)
+
+    @property
+    def complete(self) -> bool:
+        """Whether it shows the tree to be optimal."""
+        return self.bound == self.cost
+
+    def text(self) -> str:
+        return "\n".join(self.lines) + "\n"
+
+
+def prove(graph: Graph, pairs: list[tuple[int, int]], budget: Budget) -> Certificate:
+    """The certificate for the tree of `graph` whose edges join `pairs`."""
+    draft = Draft(graph, pairs, budget)
+    bound = search(draft)
+
+    def in_units(cost: int) -> int | Fraction:
+        value = Fraction(graph.fixed + draft.checker.unit * cost, graph.scale)
+        return int(value) if value.denominator == 1 else value
+
+    return Certificate(in_units(draft.checker.goal), in_units(bound), draft.lines)
+
+
+def certify(problem: Problem, tree_edges: ArrayLike, budget: Budget) -> Certificate:
+    """The certificate for the tree with the edge ids `tree_edges`. It never swaps the tree."""
+    edges = np.asarray(tree_edges, np.int64)
+    ends = (problem.tail[edges] + 1).tolist(), (problem.head[edges] + 1).tolist()
+    return prove(plain_graph(problem), list(zip(*ends, strict=True)), budget)

@@ -1,0 +1,162 @@
+"""Chooses cut packings, and writes those that close a case or delete enough of it.
+
+Checking a packing is far dearer than finding one, so most are thrown away.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...bounds.dual_ascent import Ascent, dual_ascent, potentials
+from ...bounds.shortest_path_heuristic import shortest_path_tree
+from ...graph.arrays import INF, Costs, Reals, where
+from ...graph.budget import Budget
+from ...graph.instance import subgraph
+from ...graph.paths import voronoi
+from .draft import Draft, View
+from .flows import SCALE
+from .relaxation import Relaxation
+
+ROOTS = 12  # ascents to choose from
+ASCENT_WORK = 100_000_000  # for all of them but the first
+WORTHWHILE = 0.6  # a packing is written at once if it leaves at most this share of the edges
+PROGRESS = 0.9  # for want of better, this share will do
+PHASES_PER_LINE = 50
+STEPS_PER_ROUND = 200  # between restarts of the relaxation; it grows by itself on slow instances
+# The relaxation has stalled if this many rounds leave this share of the gap.
+STALL_ROUNDS, STALL_SHARE = 4, 0.9
+# Work that a packing may take once time is up: a bound of nothing would be no use to anyone.
+GRACE_WORK = 4_000_000
+TRACE=False
+
+
+class Plan(NamedTuple):
+    """A packing on a view, not yet written."""
+
+    root: int
+    scale: int
+    total: int
+    left: Costs  # per arc
+    steps: Iterable[tuple[str, list[int]]]
+
+    def gap(self, view: View) -> float:
+        """How far it is from closing the case; negative if it does."""
+        return ((view.target - 1) * self.scale - self.total + 0.5) / self.scale
+
+    def survivors(self, view: View) -> float:
+        """The share of the edges that its `bound` step would leave."""
+        g, room = view.g, (view.goal - 1) * self.scale - self.total + 1
+        if self.gap(view) < 0:
+            return 0.0
+        before = voronoi(g, np.array([self.root], np.int32), self.left, limit=room).distance
+        others = g.terminals[g.terminals != self.root]
+        after = voronoi(g, others, self.left[g.twin], limit=room).distance
+        used = (before[g.to[g.twin]] + self.left + after[g.to] < room) & (g.to != self.root)
+        return float((used | used[g.twin]).mean())
+
+
+def write(draft: Draft, view: View, plan: Plan) -> None:
+    draft.write("root", int(view.names[plan.root]), plan.scale)
+    limit = draft.checker.work + GRACE_WORK
+    for name, numbers in plan.steps:
+        if draft.out_of_time and draft.checker.work > limit:
+            break
+        draft.write(name, *numbers)
+    draft.finish_packing()
+
+
+def write_if_useful(draft: Draft, view: View, plan: Plan) -> None:
+    """Write a packing that deletes a fair part of the case, or raises the bound of the whole."""
+    bound = draft.case.spent - (-plan.total << view.shift) // plan.scale
+    if plan.survivors(view) < PROGRESS or (bound > draft.lower and draft.trunk is None):
+        write(draft, view, plan)
+
+
+def look_for_cheaper_tree(draft: Draft, view: View, plan: Plan) -> View:
+    """Lower the target if the packing leads to a tree below it. No proof could reach it then."""
+    g, arcs = view.g, draft.case.arcs
+    tree = shortest_path_tree(g, plan.root, draft.budget, plan.left + g.weight)
+    if tree is not None:
+        ends = zip(*(view.names[end[tree]].tolist() for end in (g.tail, g.head)), strict=True)
+        draft.target = min(draft.target, draft.case.spent + sum(arcs[u][v] for u, v in ends))
+    return view._replace(target=draft.in_view(draft.target, view.shift))
+
+
+def best_ascent(view: View, budget: Budget) -> Ascent:
+    """The best of several ascents, with its cuts."""
+    g = view.g
+    best = dual_ascent(g, g.terminals[0], budget, record=True)
+    with budget.part(ASCENT_WORK) as part:
+        for root in g.terminals[1 :: -(-g.k // ROOTS)]:
+            if best.bound >= view.target or part.exhausted:
+                break
+            best = max(best, dual_ascent(g, root, part, record=True), key=lambda a: a.bound)
+    return best
+
+
+def ascent_plan(view: View, ascent: Ascent) -> Plan:
+    def steps() -> Iterator[tuple[str, list[int]]]:
+        assert (cuts := ascent.cuts) is not None
+        terminals, radii = view.names[cuts.terminal].tolist(), cuts.depth[cuts.start[:-1]].tolist()
+        numbers = [x for t, r in zip(terminals, radii, strict=True) for x in (t, r << view.shift)]
+        for at in range(0, len(numbers), 2 * PHASES_PER_LINE):
+            yield "grow", numbers[at : at + 2 * PHASES_PER_LINE]
+
+    return Plan(ascent.root, 1, ascent.bound, ascent.reduced, steps())
+
+
+def _levels_plan(view: View, relaxation: Relaxation) -> Plan:
+    total, levels = relaxation.packing()
+    sinks = view.names[relaxation.sinks].tolist()
+
+    def steps() -> Iterator[tuple[str, list[int]]]:
+        for sink, height in zip(sinks, levels.height, strict=True):
+            raised = height.nonzero()[0]
+            pairs = zip(view.names[raised].tolist(), height[raised].tolist(), strict=True)
+            yield "levels", [sink, *(x for v, h in pairs for x in (v, h << view.shift))]
+
+    return Plan(relaxation.root, SCALE, total, levels.left[view.g.twin], steps())
+
+
+def _shrink(draft: Draft, view: View, relaxation: Relaxation) -> View:
+    """Follow the checker's deletions, without losing the relaxation's progress."""
+    g, arcs = view.g, draft.case.arcs
+    ends = zip(view.names[g.tail].tolist(), view.names[g.head].tolist(), strict=True)
+    kept = np.array([v in arcs[u] for u, v in ends], np.bool_)
+    smaller, vertices = subgraph(g, where(kept))
+    relaxation.restrict(smaller, vertices, kept)
+    return view._replace(g=smaller, names=view.names[vertices])
+
+
+def relax(draft: Draft, view: View, ascent: Ascent) -> dict[int, float]:
+    """Improve on `ascent` until the case closes, the bound stalls, or time runs out.
+
+    Returns how much of each vertex the relaxation's fractional tree uses.
+    """
+    assert ascent.cuts is not None
+    start = potentials(view.g, ascent.cuts)
+    relaxation = Relaxation(view.g, ascent.root, start, view.target - ascent.bound)
+    best: Plan | None = ascent_plan(view, ascent)
+    gaps: list[float] = []
+    while not draft.out_of_time and not draft.settled:
+        relaxation.advance(STEPS_PER_ROUND + 20 * len(gaps), draft.budget)
+        plan = _levels_plan(view, relaxation)
+        if plan.total == INF:
+            break
+        view = look_for_cheaper_tree(draft, view, plan)
+        gaps.append(min([plan.gap(view), *gaps[-1:]]))
+        if TRACE: print('   ',view.g.n,view.g.m,view.g.k,round(plan.gap(view),2),round(plan.survivors(view),2),round(relaxation.demand,1),flush=True)
+        if plan.survivors(view) <= WORTHWHILE / 1.5:
+            write(draft, view, plan)
+            view, best = _shrink(draft, view, relaxation), None
+        elif best is None or plan.gap(view) < best.gap(view):
+            best = plan
+        if len(gaps) > STALL_ROUNDS and gaps[-1] > STALL_SHARE * gaps[-1 - STALL_ROUNDS]:
+            break
+    if best is not None:
+        write_if_useful(draft, view, best)
+    usage: Reals = relaxation.usage()
+    return dict(zip(view.names.tolist(), usage.tolist(), strict=True))
