@@ -1,0 +1,1 @@
+"""The dynamic program over weighted partitions, for graphs of small width."""

@@ -1,0 +1,201 @@
+"""The sweep over a plan, children first, and the way back from its best entry to a tree.
+
+Invariant: if a tree cheaper than the limit exists, then for some optimal tree each table on the
+stack has an entry for that tree's part inside. A join frees the tables of its children. Only each
+entry's origin is kept, for the way back.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...graph.arrays import NONE, Costs, Ids, costs, ids
+from ...graph.budget import spend
+from ...graph.heap import Heap
+from ...graph.instance import Instance
+from ...graph.jit import inline, kernel, step
+from .dominance import Surroundings, drop_dominated, survey
+from .join import LIMIT, Joiner, join
+from .plan import Plan
+from .representatives import NEVER, Basis, drop_represented
+from .tables import DONE, HISTORY_FULL, PAUSED, STACK_FULL, STOPPED, Draft, Stack
+
+# Smaller tables are not worth the searches that the dominance rules need.
+MIN_DOMINATED = 24
+
+# Fields of `Progress.counters`.
+STEP, TOP, RECORDED, GENERATED, LARGEST, DOMINATED, REPRESENTED, COUNTERS = range(8)
+
+
+class Schedule(NamedTuple):
+    """The nodes of a plan in the order of the sweep, and what lies inside each."""
+
+    order: Ids
+    turn: Ids  # per node: the number of leaves before its first
+    leaves: Ids  # per node
+    forgotten: Ids  # per node: the terminals with all their edges inside
+    touched: Costs  # per node: the tolls of the terminals with an edge inside
+
+
+class Progress(NamedTuple):
+    """What the sweep keeps from one join to the next."""
+
+    stack: Stack
+    history: Costs  # the origins of all entries kept
+    start: Costs  # per node: where its table begins on the stack
+    recorded: Costs  # per node: where its origins begin
+    counters: Costs
+
+
+@kernel
+def _schedule(g: Instance, plan: Plan, toll: Costs, out: Schedule, pending: Ids) -> None:
+    at, size = len(out.order), 1
+    pending[0] = at - 1
+    while size:
+        size, at = size - 1, at - 1
+        node = out.order[at] = pending[size]
+        if node >= g.m:
+            pending[size], pending[size + 1] = plan.left[node], plan.right[node]
+            size += 2
+    turn = 0
+    for node in out.order:
+        if node < g.m:
+            out.turn[node], out.leaves[node], turn = turn, 1, turn + 1
+            continue
+        a, b = plan.left[node], plan.right[node]
+        out.turn[node], out.leaves[node] = out.turn[a], out.leaves[a] + out.leaves[b]
+        # Count what the children forget or have on their borders, but shared vertices only once.
+        out.forgotten[node] = out.forgotten[a] + out.forgotten[b]
+        for child in (a, b):
+            out.touched[node] += out.touched[child]
+            for i in range(plan.size[child]):
+                v = plan.border[child, i]
+                if child < g.m:
+                    out.touched[node] += toll[v]
+                if child == b and pending[v] == -node:
+                    out.touched[node] -= toll[v]
+                else:
+                    out.forgotten[node] += g.is_terminal[v]
+                pending[v] = -node
+        for i in range(plan.size[node]):
+            out.forgotten[node] -= g.is_terminal[plan.border[node, i]]
+
+
+def schedule(g: Instance, plan: Plan, toll: Costs) -> Schedule:
+    """The order of the sweep. `toll` is zero except at terminals."""
+    nodes = 2 * g.m - 1
+    out = Schedule(ids(nodes), ids(nodes), ids(nodes), ids(nodes, 0), costs(nodes, 0))
+    _schedule(g, plan, toll, out, ids(nodes + 2, 0))
+    return out
+
+
+@inline
+def _push_leaf(g: Instance, plan: Plan, e: int, stack: Stack, top: int) -> int:
+    """The table of an edge. Its entry 0 takes the edge."""
+    stack.key[top], stack.cost[top] = 3, g.cost[e]
+    top += 1
+    for used in range(4):
+        possible = True
+        for i in range(2):
+            v = plan.border[e, i]
+            if used >> i & 1:
+                possible &= g.first[v + 1] - g.first[v] > 1
+            else:
+                possible &= not g.is_terminal[v]
+        if possible:
+            stack.key[top], stack.cost[top] = (used & 1) + 2 * (used & 2), 0
+            top += 1
+    return top
+
+
+@inline
+def _count_dropped(draft: Draft, count: int) -> int:
+    dropped = 0
+    for entry in range(count):
+        dropped += draft.dropped[entry]
+    return dropped
+
+
+@step
+def _store(p: Progress, draft: Draft, node: int, start: int, count: int) -> None:
+    """Put the entries that are left in the place of the children's tables."""
+    top, recorded = start, p.counters[RECORDED]
+    p.start[node], p.recorded[node] = start, recorded
+    for entry in range(count):
+        if not draft.dropped[entry]:
+            p.stack.key[top], p.stack.cost[top] = draft.key[entry], draft.cost[entry]
+            p.history[recorded] = draft.origin[entry]
+            top, recorded = top + 1, recorded + 1
+    p.counters[TOP], p.counters[RECORDED] = top, recorded
+    p.counters[GENERATED] += count
+    p.counters[LARGEST] = max(p.counters[LARGEST], top - start)
+
+
+@kernel
+def sweep(
+    g: Instance, plan: Plan, when: Schedule, p: Progress, joiner: Joiner, draft: Draft,
+    around: Surroundings, basis: Basis, heap: Heap, policy: int, dominance: bool, tolls: int,
+    pause: int, meter: Costs,
+) -> int:  # fmt: skip
+    """Go on until the root is done, an array is full, or `pause` more entries are generated."""
+    pause += p.counters[GENERATED]
+    while p.counters[STEP] < len(when.order):
+        node, top = when.order[p.counters[STEP]], p.counters[TOP]
+        if node < g.m:
+            if top + 5 > len(p.stack.key):
+                return STACK_FULL
+            p.start[node], p.counters[TOP] = top, _push_leaf(g, plan, node, p.stack, top)
+            p.counters[STEP] += 1
+            continue
+        size, start = plan.size[node], p.start[plan.left[node]]
+        bounds = start, p.start[plan.right[node]], top
+        # Hung from a vertex inside, the tree enters each untouched terminal by an edge of its own.
+        limit = joiner.answer[LIMIT] - (tolls - when.touched[node] if when.touched[node] else 0)
+        finishing = node if when.forgotten[node] == g.k else NONE
+        ending, count, bits = join(
+            plan, node, p.stack, bounds, joiner, draft, limit, finishing, meter
+        )
+        if ending != DONE:
+            return ending
+        if start + count > len(p.stack.key):
+            return STACK_FULL
+        if p.counters[RECORDED] + count > len(p.history):
+            return HISTORY_FULL
+        for entry in range(count):
+            draft.dropped[entry] = False
+        if dominance and count >= MIN_DOMINATED:
+            inside = when.turn[node] + 0, when.turn[node] + when.leaves[node]
+            spend(meter, survey(g, plan, node, inside, around, count))
+            drop_dominated(around, draft, count, bits, size, meter)
+        dominated = _count_dropped(draft, count)
+        if policy != NEVER and size > 3:
+            drop_represented(basis, draft, heap, count, size, policy, meter)
+        p.counters[DOMINATED] += dominated
+        p.counters[REPRESENTED] += _count_dropped(draft, count) - dominated
+        _store(p, draft, node, start, count)
+        p.counters[STEP] += 1
+        if spend(meter, 20 + count):
+            return STOPPED
+        if p.counters[GENERATED] > pause:
+            return PAUSED
+    return DONE
+
+
+@kernel
+def trace(plan: Plan, p: Progress, node: int, origin: int, pending: Costs, edges: Ids) -> int:
+    """List the edges behind the pair `origin` of entries below `node`. Returns their number."""
+    pending[0], pending[1] = node, origin
+    size, count = 2, 0
+    while size:
+        size -= 2
+        node, origin = pending[size], pending[size + 1]
+        for side in range(2):
+            child = plan.right[node] if side else plan.left[node]
+            entry = origin & 0xFFFFFFFF if side else origin >> 32
+            if plan.left[child] != NONE:
+                pending[size], pending[size + 1] = child, p.history[p.recorded[child] + entry]
+                size += 2
+            elif entry == 0:
+                edges[count] = child
+                count += 1
+    return count
