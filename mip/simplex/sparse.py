@@ -1,0 +1,160 @@
+"""Sparse matrices whose lines can grow, and sparse vectors.
+
+Hot loops index through `np.uint32`, which spares numba's test for negative indices.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...graph.arrays import Flags, Ids, Reals, flags, ids
+from ...graph.jit import inline, kernel, step
+
+TINY = 1e-11  # smaller entries are rounding errors
+TOP, OVERFLOWED = 0, 1
+
+
+class Lines(NamedTuple):
+    """The rows or columns of a matrix. Line `i` is `start[i] .. end[i] - 1`, with room to `limit[i]`.
+
+    A line that outgrows its room moves to `state[TOP]`. When the arrays are full, new entries are
+    dropped and `state[OVERFLOWED]` is set: the owner must then start again with larger ones.
+    """
+
+    start: Ids
+    end: Ids
+    limit: Ids
+    index: Ids  # type: ignore[assignment]
+    value: Reals
+    state: Ids
+
+
+def new_lines(count: int, room: int) -> Lines:
+    return Lines(ids(count), ids(count), ids(count), ids(room), np.empty(room), ids(2, 0))
+
+
+@inline
+def reserve(lines: Lines, line: int, room: int) -> None:
+    """Make `line` an empty one with `room` for entries."""
+    top = lines.state[TOP]
+    if top + room > len(lines.index):
+        lines.state[OVERFLOWED], room = 1, 0
+    lines.start[line] = lines.end[line] = top
+    lines.limit[line] = lines.state[TOP] = top + room
+
+
+@inline
+def put(lines: Lines, line: int, index: int, value: float) -> None:
+    """Add an entry to `line`, within its room."""
+    at = np.uint32(lines.end[line])
+    if at < lines.limit[line]:
+        lines.index[at], lines.value[at] = index, value
+        lines.end[line] += 1
+
+
+@inline
+def append(lines: Lines, line: int, index: int, value: float) -> None:
+    """Add an entry to `line`, which moves if it has no room."""
+    start, end = lines.start[line], lines.end[line]
+    if end == lines.limit[line]:
+        reserve(lines, line, 2 * (end - start) + 4)
+        for at in range(start, end):
+            put(lines, line, lines.index[at], lines.value[at])
+    put(lines, line, index, value)
+
+
+@inline
+def take(lines: Lines, line: int, index: int) -> float:
+    """Remove the entry `index` from `line`, and return its value."""
+    last = lines.end[line] - 1
+    for at in range(np.uint32(lines.start[line]), np.uint32(last + 1)):
+        if lines.index[at] == index:
+            value = lines.value[at]
+            lines.index[at], lines.value[at] = lines.index[last], lines.value[last]
+            lines.end[line] = last
+            return value
+    return 0.0
+
+
+@kernel
+def transpose(source: Lines, count: int, target: Lines, target_count: int, spare: int) -> None:
+    """Write the first `count` lines of `source` into `target`, leaving `spare` room in each line."""
+    target.state[TOP] = 0
+    for line in range(target_count):
+        target.end[line] = spare
+    for line in range(count):
+        for at in range(np.uint32(source.start[line]), np.uint32(source.end[line])):
+            target.end[np.uint32(source.index[at])] += 1
+    for line in range(target_count):
+        reserve(target, line, target.end[line])
+    for line in range(count):
+        for at in range(np.uint32(source.start[line]), np.uint32(source.end[line])):
+            put(target, np.uint32(source.index[at]), line, source.value[at])
+
+
+class Vector(NamedTuple):
+    """Dense values. `dirty` flags the blocks of 8 that may hold non-zeros, and `sweep` lists them."""
+
+    value: Reals
+    dirty: Flags
+    listed: Ids
+    size: Ids  # its one entry: the length of the list
+
+
+def new_vector(size: int) -> Vector:
+    blocks = size // 8 + 1
+    return Vector(np.zeros(8 * blocks), flags(blocks), ids(8 * blocks), ids(1, 0))
+
+
+@inline
+def add_to(x: Vector, index: int, value: float) -> None:
+    x.value[np.uint32(index)] += value
+    x.dirty[np.uint32(index >> 3)] = True
+
+
+@inline
+def add_line(x: Vector, lines: Lines, line: int, factor: float) -> int:
+    """Add `factor` times `line` to `x`. Returns the number of entries."""
+    start, end = lines.start[np.uint32(line)], lines.end[np.uint32(line)]
+    for at in range(np.uint32(start), np.uint32(end)):
+        add_to(x, np.uint32(lines.index[at]), factor * lines.value[at])
+    return end - start
+
+
+@inline
+def clear(x: Vector) -> None:
+    """Zero a vector whose list is up to date."""
+    for i in x.listed[: x.size[0]]:
+        x.value[np.uint32(i)] = 0.0
+    for block in range(len(x.dirty)):
+        x.dirty[block] = False
+    x.size[0] = 0
+
+
+@step
+def sweep(x: Vector, lines: Lines, scale: Reals, size: int, direction: int) -> int:
+    """Solve a triangular system in place, upwards (`direction` 1) or downwards (-1).
+
+    Each non-zero in turn is multiplied by its `scale`, and its line subtracted. Returns the work.
+    """
+    blocks = (size + 7) >> 3
+    count, work, flip = 0, blocks >> 2, 0 if direction > 0 else 7
+    block = 0 if direction > 0 else blocks - 1
+    for _ in range(blocks):
+        if x.dirty[np.uint32(block)]:
+            work += 3
+            for offset in range(8):
+                i = np.uint32(8 * block + (offset ^ flip))
+                if x.value[i] != 0.0:
+                    value = x.value[i] * scale[i]
+                    if abs(value) > TINY:
+                        x.value[i], x.listed[np.uint32(count)] = value, i
+                        count += 1
+                        work += 6 + add_line(x, lines, i, -value)
+                    else:
+                        x.value[i] = 0.0
+        block += direction
+    x.size[0] = count
+    return work
