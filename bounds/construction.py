@@ -1,0 +1,52 @@
+"""Ways to steer the shortest-path heuristic, each followed by local search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..graph.arrays import INF, Costs, Flags, Ids
+from ..graph.budget import Budget
+from ..graph.instance import Instance, with_costs
+from ..graph.ties import random_integers
+from .dual_ascent import Ascent
+from .local_search import improve
+from .shortest_path_heuristic import shortest_path_tree
+
+NOISE = 0.25  # a restart lowers each cost by up to this share
+_FINE = 1 << 10  # small costs are scaled up by this, so that noise can tell them apart
+
+
+def _grown(g: Instance, start: int, budget: Budget, weight: Costs | None) -> Ids:
+    tree = shortest_path_tree(g, start, budget, weight)
+    assert tree is not None, "the instance is connected"
+    return tree
+
+
+def noisy(g: Instance, seed: int, noise: float = NOISE) -> Instance:
+    """`g` with each cost lowered by a random share, partly shared with the edges beside it."""
+    fine = _FINE if g.cost.max() < _FINE**2 else 1
+    draws = random_integers(g.m + g.n, seed, _FINE)
+    share = (draws[: g.m] + draws[g.m + g.tail] + draws[g.m + g.head]) * (noise / (3 * _FINE))
+    cost = g.cost * fine
+    return with_costs(g, cost - (cost * share).astype(np.int64))
+
+
+def restart_tree(g: Instance, seed: int, budget: Budget) -> Ids:
+    """A local optimum, reached from a random terminal by way of perturbed costs; seed 0 has neither."""
+    if seed == 0:
+        return improve(g, _grown(g, g.terminals[0], budget, None), budget)
+    rough = noisy(g, seed)
+    tree = _grown(rough, g.terminals[seed * 7919 % g.k], budget, None)
+    return improve(g, improve(rough, tree, budget, 2), budget)
+
+
+def ascent_tree(g: Instance, ascent: Ascent, budget: Budget) -> Ids:
+    """A local optimum, reached from a tree of the arcs that a complete ascent has saturated."""
+    weight = np.where(ascent.reduced == 0, g.weight, INF)
+    return improve(g, _grown(g, ascent.root, budget, weight), budget)
+
+
+def projected_tree(g: Instance, liked: Flags, budget: Budget) -> Ids:
+    """A local optimum, reached from a tree that keeps to the `liked` vertices where it can."""
+    weight = np.where(liked[g.to] & liked[g.to[g.twin]], g.weight >> 6, g.weight)
+    return improve(g, _grown(g, g.terminals[0], budget, weight), budget)

@@ -1,0 +1,69 @@
+"""The log that lifts a tree of the reduced instance back to the original one.
+
+Each edge of the reduced instance has an *origin*. An origin below the original edge count is that
+edge; a larger one is a row of `parts`, and stands for two earlier origins end to end. Contracted
+edges are listed by origin too. Rows are only appended, so old instances can still be lifted.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..graph.arrays import Costs, Flags, Ids, IdTable, costs, enlarged, flags, ids, where
+from ..graph.jit import inline, kernel
+
+ORIGINAL_EDGES, ORIGINS, FIXED, FIXED_COST = range(4)
+# Columns of `parts`. USES counts the rows that refer to this origin.
+FIRST, SECOND, USES = range(3)
+
+
+class Log(NamedTuple):
+    parts: IdTable  # per origin
+    fixed: Ids  # the origins of contracted edges
+    state: Costs
+
+
+def new_log(n: int, m: int) -> Log:
+    state = costs(4, 0)
+    state[ORIGINAL_EDGES] = state[ORIGINS] = m
+    return Log(ids((m, 3), 0), ids(n), state)
+
+
+def with_room(log: Log, rows: int) -> Log:
+    """The same log, with room for `rows` more origins."""
+    needed = int(log.state[ORIGINS]) + rows
+    return log if needed <= len(log.parts) else log._replace(parts=enlarged(log.parts, 2 * needed))
+
+
+@inline
+def chain(log: Log, first: int, second: int) -> int:
+    """A new origin for two edges end to end."""
+    origin = log.state[ORIGINS]
+    log.parts[origin, FIRST], log.parts[origin, SECOND], log.parts[origin, USES] = first, second, 0
+    log.parts[first, USES] += 1
+    log.parts[second, USES] += 1
+    log.state[ORIGINS] += 1
+    return origin
+
+
+@inline
+def fix(log: Log, origin: int, cost: int) -> None:
+    """Record an edge that every lifted tree gets."""
+    log.fixed[log.state[FIXED]] = origin
+    log.state[FIXED] += 1
+    log.state[FIXED_COST] += cost
+
+
+@kernel
+def _expand(parts: IdTable, original_edges: int, used: Flags) -> None:
+    for origin in range(len(used) - 1, original_edges - 1, -1):
+        if used[origin]:
+            used[parts[origin, FIRST]] = used[parts[origin, SECOND]] = True
+
+
+def lift(log: Log, state: Costs, origins: Ids) -> Ids:
+    """The original edges behind `origins`, and those contracted when the log was in `state`."""
+    used = flags(state[ORIGINS])
+    used[origins] = used[log.fixed[: state[FIXED]]] = True
+    _expand(log.parts, state[ORIGINAL_EDGES], used)
+    return where(used[: state[ORIGINAL_EDGES]])

@@ -1,0 +1,87 @@
+"""An instance on its way down: what is left, and how to get back."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graph.arrays import MAX_TOTAL_COST, NONE, Costs, Ids, flags, ids
+from ..graph.incumbent import Incumbent, Proof, ReducedIncumbent
+from ..graph.instance import Instance, with_costs
+from ..graph.spanning import singletons
+from .log import FIXED_COST, Log, lift, new_log, with_room
+from .rewrite import rewrite
+from .verdicts import Verdicts
+
+PROOF = Proof("reductions")
+
+
+class Reduced(NamedTuple):
+    """A reduced instance. Trees and bounds offered to `incumbent` reach the original's.
+
+    If the original has a tree cheaper than its incumbent, then the optimum of `instance` plus
+    `fixed_cost` is the original's optimum. Only the newest of a series may be reduced further.
+    """
+
+    instance: Instance
+    incumbent: Incumbent
+    fixed_cost: int
+    image: Ids  # per original vertex: its vertex here, or NONE
+    rank: Ids | None  # per vertex: its place in the caller's elimination order
+    origin: Ids  # per edge: see `log`
+    log: Log
+    original: Incumbent
+
+    @classmethod
+    def start(cls, g: Instance, incumbent: Incumbent, rank: Ids | None = None) -> Reduced:
+        """`g` itself, with an empty log."""
+        return cls(
+            g, incumbent, 0, singletons(g.n), rank, singletons(g.m), new_log(g.n, g.m), incumbent
+        )
+
+    def after(self, verdicts: Verdicts, degree_tests: bool = True) -> Reduced:
+        """Apply `verdicts`. The incumbent is closed if nothing is left, or no tree at all."""
+        g = self.instance
+        before = self.log.state.copy()
+        log = with_room(self.log, g.n + 2 * g.m + 64)
+        rewritten = rewrite(g, self.origin, verdicts, log, degree_tests)
+        if rewritten is None:
+            self.incumbent.close(PROOF)
+            return self
+        instance, origin, image = rewritten
+        if verdicts.passed.any() and instance.cost.sum(dtype=np.float64) >= MAX_TOTAL_COST:
+            # Replacing a vertex of degree 3 or more counts its edges several times in the total.
+            log.state[:] = before
+            return self.after(verdicts._replace(passed=flags(g.n)), degree_tests)
+        reduced = self._moved(instance, origin, log)._replace(
+            image=np.append(image, np.int32(NONE))[self.image],
+            rank=self._rank_after(instance, image),
+        )
+        if instance.k == 1:
+            reduced.incumbent.offer(ids(0))
+            reduced.incumbent.close(PROOF)
+        return reduced
+
+    def discounted(self, cost: Costs, saving: int) -> Reduced:
+        """The same graph with lower costs, under which every optimal tree costs `saving` less."""
+        self.log.state[FIXED_COST] += saving
+        return self._moved(with_costs(self.instance, cost), self.origin, self.log)
+
+    def _moved(self, instance: Instance, origin: Ids, log: Log) -> Reduced:
+        state = log.state.copy()
+        fixed_cost = int(state[FIXED_COST])
+        incumbent = ReducedIncumbent(
+            instance, self.original, fixed_cost, lambda tree: lift(log, state, origin[tree])
+        )
+        return self._replace(
+            instance=instance, incumbent=incumbent, fixed_cost=fixed_cost, origin=origin, log=log
+        )
+
+    def _rank_after(self, instance: Instance, image: Ids) -> Ids | None:
+        """A merged vertex is eliminated when the last of its parts was, which adds no width."""
+        if self.rank is None:
+            return None
+        rank = ids(instance.n + 1, 0)
+        np.maximum.at(rank, image, self.rank)
+        return rank[:-1]

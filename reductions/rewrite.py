@@ -1,0 +1,131 @@
+"""Applies verdicts to an instance, runs the degree tests, and packs what is left into a new one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..graph.arrays import NONE, Costs, Flags, Ids, costs, flags, ids, where
+from ..graph.editable import AT, NEXT, Editable, head_of, load, new_editable
+from ..graph.instance import Instance, build
+from ..graph.jit import kernel, step
+from ..graph.spanning import find
+from .degree import run_degree_tests
+from .log import Log
+from .surgery import (
+    ALLOWS,
+    MAX_REPLACED_DEGREE,
+    STANDS_FOR,
+    TERMINALS,
+    Table,
+    contract,
+    enqueue,
+    new_table,
+    promote,
+    replace,
+)
+from .verdicts import MAX_PAIRED_DEGREE, Verdicts
+
+
+class _Packed(NamedTuple):
+    order: Ids  # the old vertex behind each new one
+    image: Ids  # the new vertex of each old one, or NONE
+    is_terminal: Flags
+    tail: Ids
+    head: Ids
+    cost: Costs
+    origin: Ids
+
+
+class Rewritten(NamedTuple):
+    instance: Instance
+    origin: Ids
+    image: Ids  # the new vertex of each old one, or NONE
+
+
+@step
+def _apply(g: Instance, verdicts: Verdicts, h: Editable, t: Table, log: Log) -> None:
+    for v in range(g.n):
+        t.merged_into[v] = v
+        if verdicts.promoted[v]:
+            promote(h, t, v)
+        if verdicts.passed[v] and g.first[v + 1] - g.first[v] <= MAX_PAIRED_DEGREE:
+            for arc in range(g.first[v], g.first[v + 1]):
+                own = 2 * g.edge[arc] + (g.tail[g.edge[arc]] != v)
+                t.pairing[own, STANDS_FOR] = 1 << arc - g.first[v]
+                t.pairing[own, ALLOWS] = verdicts.partners[arc]
+    # Contractions go first: they add no edge, so the ids in `contracted` still mean what they did.
+    for e in range(g.m):
+        if verdicts.contracted[e] and h.arcs[2 * e, AT] != NONE:
+            contract(h, t, log, e)
+    for degree in range(3, MAX_REPLACED_DEGREE + 1):
+        for v in range(g.n):
+            if verdicts.passed[v] and not h.is_terminal[v] and 0 < h.degree[v] <= degree:
+                replace(h, t, log, v)
+
+
+@step
+def _pack(h: Editable, t: Table, out: _Packed) -> tuple[int, int, bool]:
+    """Number what a terminal reaches, breadth first, which keeps neighbours near in memory.
+
+    Returns the numbers of vertices and edges, and whether all terminals were reached.
+    """
+    start = 0
+    while not h.is_terminal[start]:
+        start += 1
+    out.order[0], out.image[start] = start, 0
+    n, m, terminals, at = 1, 0, 0, 0
+    while at < n:
+        v = out.order[at]
+        out.is_terminal[at] = h.is_terminal[v]
+        terminals += h.is_terminal[v]
+        arc = h.first[v] if t.state[TERMINALS] > 1 else NONE
+        while arc != NONE:
+            w = head_of(h, arc)
+            if out.image[w] == NONE:
+                out.order[n], out.image[w] = w, n
+                n += 1
+            if out.image[w] > at:
+                out.tail[m], out.head[m] = at, out.image[w]
+                out.cost[m], out.origin[m] = h.cost[arc >> 1], t.origin[arc >> 1]
+                m += 1
+            arc = h.arcs[arc, NEXT]
+        at += 1
+    for v in range(len(out.image)):
+        out.image[v] = out.image[find(t.merged_into, v)]
+    return n, m, terminals == t.state[TERMINALS]
+
+
+@kernel
+def _rewrite(
+    g: Instance,
+    verdicts: Verdicts,
+    h: Editable,
+    t: Table,
+    log: Log,
+    degree_tests: bool,
+    out: _Packed,
+) -> tuple[int, int, bool]:
+    load(h, g, verdicts.deleted)
+    _apply(g, verdicts, h, t, log)
+    if degree_tests:
+        for v in range(g.n):
+            if h.degree[v] <= 2 or h.is_terminal[v]:
+                enqueue(t, v)
+        run_degree_tests(h, t, log)
+    return _pack(h, t, out)
+
+
+def rewrite(
+    g: Instance, origin: Ids, verdicts: Verdicts, log: Log, degree_tests: bool = True
+) -> Rewritten | None:
+    """The instance after `verdicts`, or None if they leave the terminals apart."""
+    h = new_editable(g, g.m // 8)
+    room = len(h.cost)
+    out = _Packed(
+        ids(g.n), ids(g.n, NONE), flags(g.n), ids(room), ids(room), costs(room), ids(room)
+    )
+    n, m, connected = _rewrite(g, verdicts, h, new_table(g, origin, room), log, degree_tests, out)
+    if not connected:
+        return None
+    edges = out.tail[:m].copy(), out.head[:m].copy(), out.cost[:m].copy()
+    return Rewritten(build(n, *edges, where(out.is_terminal[:n])), out.origin[:m].copy(), out.image)

@@ -1,0 +1,75 @@
+"""Every reduction as a function of one shape, so that tests can run each alone or in any order."""
+
+from functools import partial
+
+from steiner.bounds.dual_ascent import dual_ascent
+from steiner.graph.budget import Budget
+from steiner.graph.paths import nearest_terminals
+from steiner.graph.ties import break_ties
+from steiner.reductions import inclusion
+from steiner.reductions.blocks import cut_vertices
+from steiner.reductions.extended.evidence import find_conflicts
+from steiner.reductions.extended.reduce import STARS_ONLY, Depth, extended
+from steiner.reductions.heavy_edges import heavy_edges
+from steiner.reductions.local_walks import local_steiner_distance
+from steiner.reductions.reduced_costs import reduced_costs, with_distances
+from steiner.reductions.steiner_distance import long_edges, steiner_distance, terminal_walks
+from steiner.reductions.verdicts import count, no_verdicts
+from steiner.reductions.voronoi_bounds import voronoi_bounds
+
+
+class Scene:
+    """What the rules read."""
+
+    def __init__(self, reduced, seed):
+        self.reduced, self.seed = reduced, seed
+        self.g, shift = break_ties(reduced.instance, seed)
+        self.limit = reduced.incumbent.upper - 1 << shift
+        self.nearest = nearest_terminals(self.g, 3)
+        self.walks = terminal_walks(self.g, self.nearest)
+
+    def duals(self, count):
+        g, upper = self.reduced.instance, self.reduced.incumbent.upper
+        roots = [g.terminals[(self.seed + i) % g.k] for i in range(count)]
+        ascents = [dual_ascent(g, root, Budget()) for root in roots]
+        return [
+            with_distances(g, a.root, a.reduced, max(upper - 1 - a.bound, 0), 2) for a in ascents
+        ]
+
+
+def extend(depth, duals, s, verdicts):
+    conflicts = find_conflicts(s.reduced.log, s.reduced.origin)
+    extended(s.g, s.walks, s.duals(duals), conflicts, depth, verdicts, Budget())
+
+
+VERDICT_RULES = {
+    "long edges": lambda s, v: long_edges(s.g, s.walks, v),
+    "Steiner distance": lambda s, v: steiner_distance(s.g, s.walks, v),
+    "implied distance": lambda s, v: local_steiner_distance(s.g, v, Budget()),
+    "nearest vertex": lambda s, v: inclusion.nearest_vertex(s.g, s.nearest, v),
+    "short links": lambda s, v: inclusion.short_links(s.g, s.nearest, v),
+    "special vertices": lambda s, v: inclusion.nearest_special_vertices(s.g, s.nearest, v),
+    "spanning tree": lambda s, v: inclusion.spanning_tree_edges(s.g, v),
+    "cut vertices": lambda s, v: cut_vertices(s.g, v),
+    "Voronoi bounds": lambda s, v: voronoi_bounds(s.g, s.nearest, s.limit, v),
+    "reduced costs": lambda s, v: reduced_costs(s.reduced.instance, s.duals(1)[0], v),
+    "degree k": partial(extend, STARS_ONLY, 0),
+    "extended by distances": partial(extend, Depth(8, 500, 6, 16), 0),
+    "extended by both": partial(extend, Depth(8, 500, 6, 16), 2),
+    "extended with short rows": partial(extend, Depth(12, 500, 8, 1), 1),
+}
+RULES = [*VERDICT_RULES, "degree tests", "heavy edges"]
+
+
+def apply_rule(name, reduced, seed):
+    """The instance after the rule alone, and whether the rule fired."""
+    g = reduced.instance
+    if name == "heavy edges":
+        cost, saving = heavy_edges(g, Budget())
+        return reduced.discounted(cost, saving), saving > 0
+    verdicts = no_verdicts(g)
+    if name == "degree tests":
+        after = reduced.after(verdicts)
+        return after, after.instance.m < g.m
+    VERDICT_RULES[name](Scene(reduced, seed), verdicts)
+    return reduced.after(verdicts, degree_tests=False), count(verdicts) > 0
