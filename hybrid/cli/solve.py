@@ -2,25 +2,198 @@
 
 from __future__ import annotations
 
-import json
+import os
+import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
+
+from ..library.errors import InputError
+from ..library.result import Result, Status
+from ..portfolio.settings import ENGINES
+from . import BAD_INPUT, INFEASIBLE, OPTIMAL, STOPPED
+from .display import Display, compile_notice, say, summary
+from .inputs import Reading, input_options
+from .signals import stopping_on_signals
+
+if TYPE_CHECKING:
+    from ..library.problem import Problem
+
+_EXIT = {Status.OPTIMAL: OPTIMAL, Status.FEASIBLE: STOPPED, Status.INFEASIBLE: INFEASIBLE}
+
+
+class _Outputs(NamedTuple):
+    """The files to write. They are checked before the solve, so that no run is wasted."""
+
+    tree: str | None
+    plot: str | None
+    certificate: str | None
+
+    def check(self, inputs: list[str], start: str | None) -> None:
+        from ..formats.saving import check_writable, same_file
+        from ..formats.trees import writer_for
+
+        paths = [path for path in self if path is not None]
+        for at, path in enumerate(paths):
+            # A better tree may replace the start, but nothing else may.
+            check_writable(path, inputs if path == self.tree else [*inputs, start or ""])
+            if any(same_file(path, other) for other in paths[:at]):
+                raise InputError(f"{path}: two outputs cannot share one file")
+        if self.tree is not None:
+            writer_for(self.tree)
+        if self.plot is not None:
+            from ..formats.drawing import picture_format
+
+            picture_format(self.plot)
+
+    def check_for(self, problem: Problem) -> None:
+        from ..formats.trees import geojson_text, refuse_unmappable, writer_for
+
+        if self.tree is not None and writer_for(self.tree) is geojson_text:
+            refuse_unmappable(problem, self.tree)
+
+    def write(self, problem: Problem, result: Result) -> None:
+        from ..formats.saving import save
+        from ..formats.trees import json_text, writer_for
+
+        if self.tree is not None:
+            writer = writer_for(self.tree)
+            if result.status != Status.INFEASIBLE or writer is json_text:
+                save(self.tree, writer(problem, result))
+        if self.plot is not None:
+            from ..formats.drawing import picture, picture_format
+
+            save(self.plot, picture(problem, result, picture_format(self.plot)))
 
 
 @click.command("solve")
 @click.argument("file")
-@click.option("--engine", default="auto")
-@click.option("--time-limit", type=float)
-@click.option("--memory-limit")
-@click.option("--threads", type=int)
-@click.option("--reduce/--no-reduce", default=True)
-@click.option("--json", "as_json", is_flag=True)
-def command(file: str, as_json: bool, **settings: object) -> None:
-    """Find a minimum Steiner tree."""
-    from .. import read, solve
+@input_options
+@click.option("--engine", type=click.Choice(ENGINES), default="auto", help="Default: auto.")
+@click.option("--option", "options", multiple=True, metavar="NAME=VALUE", help="For that engine.")
+@click.option("--no-reduce", is_flag=True, help="Do not shrink the graph first.")
+@click.option("--heuristic", is_flag=True, help="Seek good trees, not a proof; 10 s by default.")
+@click.option("--start", metavar="FILE", help="A known tree to improve on, as -o writes it.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Then print the best tree.")
+@click.option("--memory-limit", metavar="SIZE", help="Such as 4G. Default: most of what is free.")
+@click.option("--threads", type=int, metavar="N", help="Default: the cores this process may use.")
+@click.option("--output", "-o", metavar="FILE", help="Save: .txt .csv .graphml .json .geojson")
+@click.option("--plot", metavar="FILE", help="Draw the tree over the graph: .png or .svg")
+@click.option("--certificate", metavar="PROOF", help="Write a proof for `steiner verify`.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@click.option("--quiet", "-q", is_flag=True, help="No progress and no summary.")
+@click.option("--verbose", "-v", is_flag=True, help="Log each better tree and bound.")
+def command(
+    file: str,
+    *,
+    reading: Reading,
+    engine: str,
+    options: tuple[str, ...],
+    no_reduce: bool,
+    heuristic: bool,
+    start: str | None,
+    time_limit: float | None,
+    memory_limit: str | None,
+    threads: int | None,
+    output: str | None,
+    plot: str | None,
+    certificate: str | None,
+    as_json: bool,
+    quiet: bool,
+    verbose: bool,
+) -> None:
+    """Find a minimum Steiner tree in FILE, or in standard input if FILE is -.
 
-    result = solve(read(file), **settings)  # type: ignore[arg-type]
-    lines = [f"VALUE {result.cost}", *(f"{u} {v}" for u, v in result.edges)]
-    click.echo(json.dumps(result.to_dict()) if as_json else "\n".join(lines))
-    click.echo(repr(result), err=True)
-    raise SystemExit({"optimal": 0, "feasible": 3, "infeasible": 4}[result.status])
+    FILE holds STP, PACE, OR-Library text, GraphML or an edge list, plain or gzipped. The tree goes
+    to standard output, and all else to standard error. Ctrl-C prints the best tree so far.
+
+    \b
+    Exit status: 0 optimal, 2 bad input or usage, 3 stopped early with a tree
+    and a bound, 4 infeasible, 1 a fault of ours.
+    """
+    from ..formats.trees import json_text, pace_text
+    from ..library.arguments import checked_settings
+    from ..library.solving import Run
+
+    if quiet and verbose:
+        raise click.UsageError("give --quiet or --verbose, not both")
+    settings = checked_settings(engine, not no_reduce, heuristic, threads, _pairs(options))
+    outputs = _Outputs(output, plot, certificate)
+    outputs.check(["/dev/stdin" if file == "-" else file, *reading.files], start)
+    display = Display(quiet, verbose)
+    progress = display if display.is_wanted else None
+    run = Run(settings, time_limit, _memory_to_grow(memory_limit), progress, cancel=None)
+    with stopping_on_signals(run), compile_notice(quiet):
+        problem = reading.read(file)
+        outputs.check_for(problem)
+        known = None
+        if start is not None:
+            from ..formats.known_trees import read_tree
+
+            known = read_tree(start, problem, reading.encoding)
+        with display:
+            result = run.solve(problem, known, certificate)
+        _print((json_text if as_json else pace_text)(problem, result))
+        _comment(problem, result, quiet, verbose)
+        unsaved = "error" in result.stats.get("certificate", {})
+        status = BAD_INPUT if unsaved else _EXIT[result.status]
+        try:
+            outputs.write(problem, result)
+        except InputError as error:
+            say(f"Error: {error}")
+            status = BAD_INPUT
+        if run.supervisor.abandoned:
+            os._exit(status)  # Python's own exit would pull SCIP or LLVM from under their thread
+    sys.exit(status)
+
+
+def _pairs(options: tuple[str, ...]) -> dict[str, str]:
+    for option in options:
+        if "=" not in option:
+            raise click.UsageError(f"--option takes NAME=VALUE, not {option!r}")
+    pairs = (option.split("=", 1) for option in options)
+    return {name.strip().replace("-", "_"): value.strip() for name, value in pairs}
+
+
+def _memory_to_grow(limit: str | None) -> int | None:
+    """On the command line the limit is for the whole process, with what it already holds."""
+    from ..library.machine import parse_size, resident_memory
+
+    if limit is None:
+        return None
+    total, held = parse_size(limit), resident_memory()
+    if total < held + (1 << 20):
+        raise InputError(f"the memory limit {limit} is less than the {held >> 20} MiB to start up")
+    return total - held
+
+
+def _print(text: str) -> None:
+    """Write UTF-8 whatever the locale. A reader that has left, as `head` does, is no error."""
+    try:
+        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+        sys.stdout.flush()
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            say(f"Error: cannot write to standard output: {error.strerror}")
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _comment(problem: Problem, result: Result, quiet: bool, verbose: bool) -> None:
+    """The summary, and what even a quiet run must say."""
+    if result.status == Status.INFEASIBLE:
+        from ..library.normalise import Infeasible
+
+        say(f"infeasible: {Infeasible(result.parts)}")
+    elif not quiet:
+        say(summary(problem, result, verbose))
+    if proof := result.stats.get("certificate"):
+        if "error" in proof:
+            say(f"Error: {proof['error']}")
+        elif proof["path"] is None:
+            say("No certificate was written: the run was stopped before it had one.")
+        elif not result.certified:
+            say(f"The certificate is incomplete: it proves only a bound of {proof['bound']}.")
+        elif not quiet:
+            say(f"The certificate proves the tree optimal: steiner verify checks {proof['path']}.")

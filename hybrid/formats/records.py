@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -18,10 +18,11 @@ _WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
 
 
 class Records:
-    """Stretches of a text whose lines each hold a keyword, some node numbers and some values."""
+    """Stretches of a text whose lines each hold any keyword, some node numbers and some values."""
 
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: Text, keyword: bool = True) -> None:
         self.text = text
+        self.lead = int(keyword)  # the words before the first node
         self.spans: list[tuple[int, int]] = []
 
     def lines(self) -> Iterator[tuple[int, list[str]]]:
@@ -44,14 +45,15 @@ class Records:
         The first `nodes` columns number nodes from 1 to `n`, and come back as vertices. The others
         come back as integers if all are, and else as text.
         """
-        values = len(form.split()) - 1 - nodes
+        values = len(form.split()) - self.lead - nodes
         for kind in "i8", "O":
-            fields = np.dtype(",".join(["S1", *["i8"] * nodes, *[kind] * values]))
+            fields = np.dtype(",".join([*["S1"] * self.lead, *["i8"] * nodes, *[kind] * values]))
             with suppress(ValueError):
                 parts = [np.loadtxt(lines, fields, ndmin=1) for lines in self._chunks()]
                 parts = parts or [np.zeros(0, fields)]
-                columns = [np.concatenate([p[name] for p in parts]) for name in fields.names or ()]
-                return [self._vertices(c, n) for c in columns[1 : 1 + nodes]] + columns[1 + nodes :]
+                names = (fields.names or ())[self.lead :]
+                columns = [np.concatenate([part[name] for part in parts]) for name in names]
+                return [self._vertices(column, n) for column in columns[:nodes]] + columns[nodes:]
         raise self._first_error(form, n, nodes)
 
     def _chunks(self) -> Iterator[list[str]]:
@@ -78,7 +80,16 @@ class Records:
         for number, words in self.lines():
             if len(words) != len(form.split()):
                 return at_line(source, number, f"expected '{form}', not {shown(' '.join(words))}")
-            for word in words[1 : 1 + nodes]:
+            for word in words[self.lead : self.lead + nodes]:
                 if not _WHOLE.fullmatch(word) or not 1 <= int(word) <= n:
                     return at_line(source, number, f"{shown(word)} is not a node from 1 to {n}")
         return self.text.error(self.spans[0][0], f"expected lines like '{form}' from here on")
+
+
+def weights_in(column: Any, decimal: str | None, place: Callable[[int], str]) -> Any:
+    """A column of weights, with any decimal commas turned into points."""
+    if column.dtype != object:
+        return column
+    from .cells import plain_numbers
+
+    return plain_numbers(column.tolist(), decimal, " ", place)

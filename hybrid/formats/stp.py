@@ -5,17 +5,18 @@ from __future__ import annotations
 import functools
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ...graph.arrays import Ids, Reals
+from ...graph.arrays import Ids
 from ..library.errors import InputError, shown
 from ..library.graphs import DIRECTED_REMEDY, assemble
 from ..library.problem import Problem, refuse_oversize
-from .records import Records
+from .places import StpPlaces
+from .records import Records, weights_in
 from .text import Text
 
 _SIGNATURE = re.compile(r"^[ \t]*(33D32945\b|section[ \t]+(graph|comments?)[ \t]*$)", re.I | re.M)
@@ -154,7 +155,7 @@ def _is_comment(keyword: str) -> bool:
     return keyword == "c" or keyword.startswith(("#", "%", "//"))
 
 
-def read_stp(text: Text, undirected: bool = False) -> Problem:
+def read_stp(text: Text, undirected: bool, decimal: str | None) -> Problem:
     """The problem in an STP or PACE file."""
     refuse_huge_header(text)
     scan = _Scan(text)
@@ -164,7 +165,7 @@ def read_stp(text: Text, undirected: bool = False) -> Problem:
         raise text.error(scan.sections["graph"][0], "the Graph section has no Nodes line")
     n = scan.counts["nodes"][0]
     refuse_oversize(n, 0, text.source)
-    problem = _graph(scan, n, undirected)
+    problem = _graph(scan, n, undirected, decimal)
     if "terminals" not in scan.sections:
         if not re.search(r"\beof\s*$", text.content[-200:], re.I):
             raise InputError(f"{text.source}: the file is cut off before its Terminals section")
@@ -173,7 +174,7 @@ def read_stp(text: Text, undirected: bool = False) -> Problem:
     if span := scan.sections.get("presolve"):
         problem = replace(problem, fixed_cost=_fixed_cost(text, *span))
     if span := scan.sections.get("coordinates"):
-        problem = replace(problem, coordinates=_Points(text.content[slice(*span)], n))
+        problem = replace(problem, coordinates=StpPlaces(n, text.content[slice(*span)]))
     if span := scan.sections.get("treedecomposition"):
         from .decomposition import elimination_rank
 
@@ -181,7 +182,7 @@ def read_stp(text: Text, undirected: bool = False) -> Problem:
     return problem
 
 
-def _graph(scan: _Scan, n: int, undirected: bool) -> Problem:
+def _graph(scan: _Scan, n: int, undirected: bool, decimal: str | None) -> Problem:
     edges, arcs = scan.records["e"], scan.records["a"]
     tail, head, values = edges.columns("E node node weight", n, 2)
     m, origin = len(tail), None
@@ -189,7 +190,7 @@ def _graph(scan: _Scan, n: int, undirected: bool) -> Problem:
     if arcs.spans:
         *columns, origin, listed_arcs, count = _arcs(arcs, n, undirected)
         if values.dtype != columns[2].dtype:
-            values, columns[2] = values.astype(object), columns[2].astype(object)
+            values, columns[2] = (c.astype(str).astype(object) for c in (values, columns[2]))
         tail, head, values = map(np.concatenate, zip((tail, head, values), columns, strict=True))
     if "arcs" in scan.counts:
         scan.check_count("arcs", listed_arcs, count)
@@ -200,6 +201,7 @@ def _graph(scan: _Scan, n: int, undirected: bool) -> Problem:
     def place(e: int) -> str:
         return edges.place(e) if origin is None or e < m else arcs.place(origin[e - m])
 
+    values = weights_in(values, decimal, place)
     return assemble(range(1, n + 1), tail, head, values, place, source=scan.text.source)
 
 
@@ -256,23 +258,3 @@ def _fixed_cost(text: Text, start: int, end: int) -> int | Fraction:
         raise text.error(line.start(1), f"Fixed needs a number, 0 or more, not {shown(value)}")
     fixed = Fraction(value)
     return int(fixed) if fixed.denominator == 1 else fixed
-
-
-@dataclass(frozen=True)
-class _Points:
-    """The body of a Coordinates section. A third dimension is dropped."""
-
-    body: str
-    n: int
-    geographic = False
-
-    def points(self) -> Reals:
-        points = np.full((self.n, 2), np.nan)
-        pattern = r"^[ \t]*DD+[ \t]+([0-9]{1,9})[ \t]+(\S+)[ \t]+(\S+)"
-        for node, x, y in re.findall(pattern, self.body, re.I | re.M):
-            try:
-                if 1 <= int(node) <= self.n:
-                    points[int(node) - 1] = float(x), float(y)
-            except ValueError:
-                raise InputError(f"the coordinates of node {node} are not numbers") from None
-        return points

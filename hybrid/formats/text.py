@@ -149,6 +149,9 @@ def _decoded(data: bytearray | str, source: str, encoding: str | None) -> Text:
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not content.isascii():
+        import unicodedata
+
+        content = unicodedata.normalize("NFC", content)
         content = content.replace("\ufeff", "").replace("\u200b", "")
         content = content.replace("\xa0", " ").replace("\u202f", " ")
     text = Text(content.rstrip("\x1a\0"), source, guessed)  # DOS marks the end of a file

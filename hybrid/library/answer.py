@@ -19,7 +19,7 @@ MAX_ROUNDING_SHARE = 1e-6
 
 
 def answer(normalised: Normalised, incumbent: Incumbent, **fields: Any) -> Result:
-    """The result for the incumbent's tree. `fields` are the result's fields that tell of the run."""
+    """The result for the incumbent's tree. `fields` are those that tell of the run."""
     problem = normalised.problem
     # Abandoned work may still be improving the incumbent. Read in this order, the bound is true
     # and is backed at least as well as `proof` says.

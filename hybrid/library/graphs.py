@@ -18,6 +18,9 @@ from .weights import to_costs
 class _Default(str):
     """Tells the default weight name, which may be absent, from one that the user asked for."""
 
+    def __reduce__(self) -> str:
+        return "DEFAULT_WEIGHT"  # a worker process gets the same object
+
 
 DEFAULT_WEIGHT = _Default("weight")
 
@@ -27,7 +30,7 @@ DIRECTED_REMEDY = "undirected=True, or --undirected, reads its arcs as edges"
 def as_problem(graph: Any, weight: Any, undirected: bool) -> Problem:
     """The problem on `graph`. It has no terminals, unless it came from `read`."""
     if isinstance(graph, Problem):
-        if not isinstance(weight, _Default) and weight != graph.weight_name:
+        if weight is not DEFAULT_WEIGHT and weight != graph.weight_name:
             raise InputError("a file's weights are chosen when it is read: give weight to read()")
         return graph
     if isinstance(graph, str | bytes | os.PathLike):
@@ -128,11 +131,11 @@ def _with_attributes(
         return assemble(labels, tail, head, [0 if value is None else value for value in values])
     if not isinstance(weight, Hashable):
         raise InputError("weight must be the name of an edge attribute, a function, or None")
-    if attributes and not isinstance(weight, _Default) and all(weight not in d for d in attributes):
+    if attributes and weight is not DEFAULT_WEIGHT and all(weight not in d for d in attributes):
         names = dict.fromkeys(name for data in attributes for name in data)
         known = f"edges have {listed(names, 20)}" if names else "weight=None counts each edge as 1"
         raise InputError(f"no edge has the weight {shown(weight)}; {known}")
-    name = str(weight) if isinstance(weight, _Default) else weight
+    name = str(weight) if weight is DEFAULT_WEIGHT else weight
     return assemble(labels, tail, head, [data.get(name, 1) for data in attributes])
 
 

@@ -28,6 +28,9 @@ class Coordinates(Protocol):
     def points(self) -> Reals:
         """A row (x, y) for each vertex, NaN where unknown."""
 
+    def course(self, edge: int) -> list[tuple[float, float]] | None:
+        """The points along an edge from tail to head, if the file gives more than its ends."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
@@ -49,7 +52,7 @@ class Problem:
     rank: Ids | None = None  # per vertex: its place in an elimination order
     coordinates: Coordinates | None = None
     source: str = ""  # the file's name, if it came from one
-    weight_name: str = "weight"
+    weight_name: str = "weight"  # the column or attribute; empty if each edge counts as 1
     has_terminals: bool = True  # false until terminals or groups are named, even as none
 
     @property
@@ -64,6 +67,19 @@ class Problem:
         """The labels of `vertices`."""
         labels = self.labels
         return [labels[v] for v in vertices.tolist()]
+
+    def points(self) -> Reals | None:
+        """A row (x, y) for each vertex, NaN where unknown; None if there are no coordinates."""
+        if self.coordinates is None:
+            return None
+        points = self.coordinates.points()
+        unknown = np.isnan(points[:, 0])
+        for e in np.flatnonzero(unknown[self.tail] | unknown[self.head]).tolist():
+            if course := self.coordinates.course(e):
+                for v, point in (self.tail[e], course[0]), (self.head[e], course[-1]):
+                    if unknown[v]:
+                        points[v] = point
+        return points
 
     def weight_of(self, edges: Ids) -> int | Fraction:
         """The total weight of `edges` in the user's unit, without the fixed cost."""

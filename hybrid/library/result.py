@@ -57,6 +57,7 @@ class Result:
     nodes: list[Any] = field(default_factory=list)
     error_bound: float = 0.0  # how far rounding may have put `lower_bound` above the optimum
     stopped: str | None = None  # "time limit", "memory limit", "interrupt" or "cancel"
+    certified: bool | None = None  # whether the certificate, if one was asked for, is complete
     parts: list[list[Any]] = field(default_factory=list)  # the terminals, by component
     stats: dict[str, Any] = field(default_factory=dict)
 

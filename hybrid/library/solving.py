@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...bounds.shortest_path_heuristic import shortest_path_tree
@@ -119,9 +120,9 @@ class Run:
     ) -> Result:
         """The checked result for `problem`."""
         if certificate is not None:
-            from .proving import refuse_uncertifiable
+            from ..formats.saving import check_writable
 
-            refuse_uncertifiable(problem, certificate)
+            check_writable(certificate, [problem.source])
         try:
             normalised = normalise(problem)
         except Infeasible as error:
@@ -143,7 +144,7 @@ class Run:
             from .proving import with_certificate
 
             self._phase = "certifying"
-            tick = lambda: self._report(normalised, incumbent)  # noqa: E731
+            tick = partial(self._report, normalised, incumbent)
             result = with_certificate(problem, result, certificate, self.supervisor, tick)
         if self._progress is not None:
             bounds: Any = result.cost, result.lower_bound, result.gap

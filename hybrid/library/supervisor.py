@@ -6,6 +6,7 @@ thread. So the caller stays free to watch, and ends the work through `Budget.sto
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -35,8 +36,8 @@ class Supervisor:
     budget: Budget
     memory: int  # how far the process may grow
     cancel: Flag | None = None
-    # Asked with the seconds since the stop. A process about to exit need not wait for the work.
-    may_abandon: Callable[[float], bool] = lambda seconds: False
+    grace: float = math.inf  # how long to wait for stopped work; finite only if we exit anyway
+    abandoned: bool = False  # some work outlasted the grace, and still runs
     stopped: str | None = None
 
     def __post_init__(self) -> None:
@@ -46,12 +47,19 @@ class Supervisor:
 
     @property
     def memory_left(self) -> int:
-        return self.memory - (resident_memory() - self._baseline)
+        return self.memory - self._growth()
 
     def stop(self, reason: str) -> None:
         if self.stopped is None:
             self.stopped, self._stopped_at = reason, time.perf_counter()
         self.budget.stop()
+
+    def renew(self, budget: Budget) -> str | None:
+        """Watch another budget from now on. Returns why the last one was stopped, if it was."""
+        stopped, self.stopped, self.budget = self.stopped, None, budget
+        if stopped == "cancel":
+            self.cancel = None
+        return stopped
 
     def run(self, work: Callable[[], T], on_tick: Callable[[], None]) -> T | None:
         """The value of `work`; None if it ran out of memory or was abandoned.
@@ -87,8 +95,10 @@ class Supervisor:
                     thread.join()
                     break
                 self._check_time_and_cancel()
-                self._check_memory()
-                if self.stopped and self.may_abandon(time.perf_counter() - self._stopped_at):
+                if self.memory_left < 0:
+                    self.stop("memory limit")
+                if self.stopped and time.perf_counter() - self._stopped_at > self.grace:
+                    self.abandoned = True
                     break
                 if not errors:
                     on_tick()
@@ -109,10 +119,9 @@ class Supervisor:
         elif self.budget.seconds_left == 0:
             self.stop("time limit")
 
-    def _check_memory(self) -> None:
+    def _growth(self) -> int:
         resident, compiled = resident_memory(), compile_seconds()
         if compiled > self._compiled:  # the compiler's memory counts as little as its time
             self._baseline += max(resident - self._resident, 0)
         self._resident, self._compiled = resident, compiled
-        if resident - self._baseline > self.memory:
-            self.stop("memory limit")
+        return resident - self._baseline

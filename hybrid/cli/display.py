@@ -1,0 +1,125 @@
+"""What a solve says on standard error: a notice of compiling, progress, and the summary."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from ...graph.jit import on_compile
+from ..library.result import Progress, Result, Status
+
+if TYPE_CHECKING:
+    from ..library.problem import Problem
+
+LIVE_AFTER_SECONDS = 0.5  # a shorter solve is over before rich is imported
+_COMPILING = (
+    "Compiling kernels for this machine. This happens once, and does not count against the time "
+    "limit; `steiner warmup` does it ahead of time."
+)
+
+
+def say(message: str) -> None:
+    # sys.stderr is looked up anew, since a live display redirects it to above itself.
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def compile_notice(quiet: bool = False) -> Iterator[None]:
+    """Within the block, the first compilation is announced, and gets a spare core's help."""
+    announced = False
+
+    def announce(kernel: str) -> None:
+        nonlocal announced
+        if not announced:
+            announced = True
+            if not quiet:
+                say(_COMPILING)
+            from .warmup import compile_in_background
+
+            compile_in_background()
+
+    on_compile.append(announce)
+    try:
+        yield
+    finally:
+        on_compile.remove(announce)
+
+
+class Display:
+    """A progress callback: a live line on a terminal, and with `verbose` a line for each change."""
+
+    def __init__(self, quiet: bool, verbose: bool) -> None:
+        self._verbose = verbose
+        self._may_go_live = not quiet and sys.stderr.isatty()
+        self._live: Any = None
+        self._last: Progress | None = None
+
+    @property
+    def is_wanted(self) -> bool:
+        return self._verbose or self._may_go_live
+
+    def __enter__(self) -> Display:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._live.stop()
+
+    def __call__(self, now: Progress) -> None:
+        best = "none yet" if now.cost is None else _figure(now.cost)
+        gap = "-" if now.gap is None else f"{now.gap:.3%}"
+        figures = f"best {best}  bound {_figure(now.lower_bound)}  gap {gap}"
+        if self._verbose and (self._last is None or now[:3] != self._last[:3]):
+            say(f"{now.seconds:8.2f} s  {now.phase}  {figures}")
+        self._last = now
+        if self._may_go_live and now.seconds >= LIVE_AFTER_SECONDS and now.phase != "done":
+            self._show(now.phase, f"  {figures}  {now.seconds:.1f} s")
+
+    def _show(self, phase: str, figures: str) -> None:
+        from rich.console import Console
+        from rich.live import Live
+        from rich.text import Text
+
+        if self._live is None:
+            console = Console(stderr=True)
+            self._live = Live(console=console, auto_refresh=False, transient=True)
+            self._live.start()
+        self._live.update(Text.assemble((phase, "bold cyan"), figures), refresh=True)
+
+
+def _figure(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def summary(problem: Problem, result: Result, verbose: bool) -> str:
+    """The lines that end a solve that found a tree."""
+    stats = dict(result.stats)
+    headline = (
+        f"{result.status}: cost {result.cost}, {len(result.edges)} edges, {result.seconds:.2f} s"
+    )
+    sizes = f"{problem.n} nodes, {problem.m} edges, {len(problem.terminals)} terminals"
+    sizes += f", {len(problem.groups)} groups" if problem.groups else ""
+    rows = {"graph": sizes}
+    if problem.weight_name != "weight":
+        rows["weight"] = f"from {problem.weight_name!r}" if problem.weight_name else "1 per edge"
+    if problem.fixed_cost:
+        rows["fixed"] = f"the cost includes the file's fixed {problem.number(problem.fixed_cost)}"
+    if after := stats.get("after"):
+        rows["reduced"] = "{nodes} nodes, {edges} edges, {terminals} terminals".format(**after)
+    why = stats.pop("why", "")
+    rows["engine"] = f"{result.engine}: {why}" if why else result.engine
+    gap = "" if result.status == Status.OPTIMAL else f", gap {result.gap:.3%}"
+    rows["bound"] = f"{result.lower_bound}{gap}, from {result.proof}"
+    if "grid" in stats:
+        rows["rounding"] = f"weights are rounded to steps of {stats['grid']:g}"
+        if result.error_bound:
+            rows["rounding"] += f"; no tree is cheaper by more than {result.error_bound:.2g}"
+        elif result.status != Status.OPTIMAL and not result.stopped:
+            rows["rounding"] += ", too coarse for a proof: leave out the dearest edges"
+    if result.stopped:
+        rows["stopped"] = result.stopped
+    if verbose:
+        rows |= {name: value for name, value in stats.items() if name not in ("after", *rows)}
+    return "\n".join([headline, *(f"  {name:9} {value}" for name, value in rows.items())])
