@@ -1,0 +1,1 @@
+"""Label setting over pairs of a vertex and a set of terminals, guided by lower bounds."""
