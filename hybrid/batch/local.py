@@ -157,12 +157,3 @@ def with_workers(
         finally:
             for worker in workers:
                 worker.close()
-
-
-def run_locally(
-    function: Callable[[Task], Any], tasks: Iterable[Task], jobs: int, timeout: float | None = None
-) -> Generator[tuple[Task, Any], None, None]:
-    """Yield each task with `function(task)` or a Failure, computed in `jobs` worker processes."""
-    return with_workers(
-        lambda worker, task: worker.call(function, task, timeout=timeout), tasks, jobs
-    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,9 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from ..formats.drawing import picture_format
+from ..formats.saving import save
 
 _FLOOR_SECONDS = 1e-3  # where the logarithmic axes begin
 _DASHES = ("-", "--", "-.", ":")
@@ -22,7 +26,9 @@ def figure(path: str | os.PathLike[str], panels: int) -> Iterator[Sequence[Any]]
     with matplotlib.rc_context({"text.parse_math": False}):
         picture = Figure(figsize=(5.2 * panels, 4.2), layout="constrained")
         yield picture.subplots(1, panels, squeeze=False)[0]
-        picture.savefig(path, dpi=130)
+        content = io.BytesIO()
+        picture.savefig(content, format=picture_format(os.fspath(path)), dpi=130)
+    save(path, content.getvalue())
 
 
 def _seconds_axis(axis: Any) -> None:

@@ -17,7 +17,7 @@ import click
 
 from ...graph.jit import KERNELS, Kernel
 from ...graph.jit.kernels import CHECKED
-from ..batch.local import Worker, run_locally
+from ..batch.local import Worker, with_workers
 from ..batch.worker import Failure
 from ..library.machine import usable_cores
 
@@ -79,6 +79,10 @@ def _compile_module(module: str) -> None:
         kernel.load()
 
 
+def _compile_in(worker: Worker, module: str) -> Failure | None:
+    return worker.call(_compile_module, module)
+
+
 def _compile_ahead() -> None:
     if _can_store():
         modules = kernel_modules()
@@ -137,7 +141,7 @@ def command() -> None:
     if modules:
         click.echo(f"Compiling {sum(missing.values())} kernels.", err=True)
     with progress_bar("compiling", len(modules)) as advance:
-        for module, outcome in run_locally(_compile_module, modules, usable_cores()):
+        for module, outcome in with_workers(_compile_in, modules, usable_cores()):
             if isinstance(outcome, Failure):
                 raise click.ClickException(f"{module} did not compile: {outcome.why}")
             advance()

@@ -1,0 +1,32 @@
+"""What a worker does for `steiner batch` and `solve_many`: one solve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from ..library.arguments import checked_settings
+from ..library.problem import Problem
+from ..library.result import Result
+from ..library.solving import FREE_MEMORY_SHARE, Run
+from .files import Parcel
+from .journal import Row
+
+
+def memory_for(options: dict[str, Any], share: int) -> int:
+    """The memory limit of one solve. By default, the workers of a machine divide its memory."""
+    return options["memory_limit"] or max(int(FREE_MEMORY_SHARE * share), 1 << 20)
+
+
+def solve_within(problem: Callable[[], Problem], options: dict[str, Any], share: int) -> Result:
+    """Get the problem and solve it. Both count against the limits."""
+    chosen = (options[name] for name in ("engine", "reduce", "heuristic", "threads", "options"))
+    limits = options["time_limit"], memory_for(options, share)
+    return Run(checked_settings(*chosen), *limits, None, None).solve(problem())
+
+
+def solve_file(parcel: Parcel, share: int) -> Row:
+    """The fields that `steiner solve --json` prints. A row has a version of its own."""
+    fields = solve_within(parcel.problem, parcel.options, share).to_dict()
+    del fields["version"]
+    return fields

@@ -1,0 +1,123 @@
+"""The rows of `steiner compare` as a table, as CSV and as a picture."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from ..formats.trees import FORMULA_STARTS
+from .journal import Row
+
+_SIZES = ("nodes", "edges", "terminals")
+_PER_ENGINE = ("status", "seconds", "cost", "lower_bound")
+
+
+def _flat(row: Row, engines: Sequence[str]) -> dict[str, Any]:
+    """One value for each column; None where the row has none."""
+    cells = {name: row.get(name) for name in ("file", "status", "cost", "lower_bound")}
+    for when in ("before", "after"):
+        cells |= {f"{size}_{when}": row.get(when, {}).get(size) for size in _SIZES}
+    cells |= {name: row.get(name) for name in ("k_over_n", "sparsity", "reduce_seconds")}
+    for engine in engines:
+        run = row.get("engines", {}).get(engine, {})
+        cells |= {f"{engine}_{name}": run.get(name) for name in _PER_ENGINE}
+    return cells | {name: row.get(name) for name in ("winner", "pick", "error")}
+
+
+def as_csv(rows: list[Row], engines: Sequence[str]) -> str:
+    text = io.StringIO()
+    # Where the list separator is a semicolon, a spreadsheet would split a bare `a;=b` in two.
+    risky = any(";" in row["file"] + row.get("error", "") for row in rows)
+    quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+    table = csv.writer(text, lineterminator="\n", quoting=quoting)
+    table.writerow(_flat({}, engines))
+    for row in rows:
+        cells = _flat(row, engines).values()
+        table.writerow(_inert(_printable(c)) if isinstance(c, str) else c for c in cells)
+    return text.getvalue()
+
+
+def _inert(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{text}" if text.startswith(FORMULA_STARTS) else text
+
+
+def _printable(text: str) -> str:
+    """A file's name may hold control characters, or bytes that are no text."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _shown(value: Any, form: str = "") -> str:
+    return "-" if value is None else _printable(format(value, form))
+
+
+def _lines(row: Row, engines: Sequence[str]) -> list[list[str]]:
+    """One line for each engine. The first also tells of the instance."""
+    sizes = [
+        "/".join(str(row[when][size]) for size in _SIZES) if when in row else "-"
+        for when in ("before", "after")
+    ]
+    features = _shown(row.get("k_over_n"), ".3f"), _shown(row.get("sparsity"), ".2f")
+    instance = [_shown(row["file"]), *sizes, *features]
+    instance += [_shown(row.get("winner")), _shown(row.get("pick"))]
+    if "engines" not in row:
+        return [[*instance, "-", row["status"], "-", "-", "-"]]
+    lines = []
+    for engine in engines:
+        run = row["engines"][engine]
+        figures = f"{run['seconds']:.3f}", _shown(run["cost"]), _shown(run["lower_bound"])
+        lines.append([*instance, engine, run["status"], *figures])
+        instance = [""] * len(instance)
+    return lines
+
+
+def as_table(rows: list[Row], engines: Sequence[str]) -> str:
+    """Aligned columns, and a count of the wins."""
+    header = ["file", "n/m/k", "reduced", "k/n", "m/n", "winner", "pick"]
+    header += ["engine", "status", "seconds", "cost", "bound"]
+    is_text = [name in ("file", "winner", "pick", "engine", "status") for name in header]
+    lines = [header, *(line for row in rows for line in _lines(row, engines))]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    text = [
+        "  ".join(
+            cell.ljust(width) if left else cell.rjust(width)
+            for cell, width, left in zip(line, widths, is_text, strict=True)
+        )
+        for line in lines
+    ]
+    wins = Counter(row.get("winner") for row in rows)
+    tally = ", ".join(f"{name} {wins[name]}" for name in (*engines, "reductions"))
+    text += ["", f"Wins: {tally}."]
+    contests = [row for row in rows if row.get("winner") in engines and row["pick"] in engines]
+    if contests and len(engines) > 1:
+        hits = sum(row["pick"] == row["winner"] for row in contests)
+        text[-1] += f" The selector picked the winner in {hits} of {len(contests)}."
+    return "\n".join(text) + "\n"
+
+
+def plot(rows: list[Row], engines: Sequence[str], path: str) -> None:
+    """A cactus plot, and a scatter of `dp` against `mip`, or else of the first two engines.
+
+    Instances that the reductions solve say nothing of the engines, and are left out.
+    """
+    from .plots import draw_cactus, draw_scatter, figure
+
+    contested = [row for row in rows if row.get("pick") and row["status"] != "error"]
+
+    def seconds(row: Row, engine: str) -> Any:
+        run = row["engines"][engine]
+        return run["seconds"] if run["status"] == "optimal" else None
+
+    times = {
+        engine: [s for row in contested if (s := seconds(row, engine)) is not None]
+        for engine in engines
+    }
+    pair = ["dp", "mip"] if {"dp", "mip"} <= set(engines) else engines[:2]
+    with figure(path, len(pair)) as panels:
+        draw_cactus(panels[0], "What the reductions leave", times, len(contested), engines)
+        if len(pair) == 2:
+            points = [(seconds(r, pair[0]), seconds(r, pair[1]), r["k_over_n"]) for r in contested]
+            draw_scatter(panels[1], pair, points)

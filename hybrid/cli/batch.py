@@ -1,0 +1,49 @@
+"""`steiner batch`."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import click
+
+from ..batch.journal import Row, line_of
+from ..portfolio.settings import ENGINES
+from .many_files import Request, file_options
+
+
+@click.command("batch")
+@file_options
+@click.option("--engine", type=click.Choice(ENGINES), default="auto", show_default=True)
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For each file.")
+@click.option("--memory-limit", metavar="SIZE", help="For each file, such as 4G.")
+@click.option("--threads", type=int, default=1, show_default=True, help="For each file.")
+@click.option("--no-reduce", is_flag=True, help="Skip the reductions.")
+@click.option("--heuristic", is_flag=True, help="Spend the time on better trees, not on proofs.")
+def command(
+    engine: str,
+    time_limit: float | None,
+    memory_limit: str | None,
+    threads: int,
+    no_reduce: bool,
+    heuristic: bool,
+    **given: Any,
+) -> None:
+    """Solve the files and folders PATHS in parallel.
+
+    Each file gets one JSON line, in FILE or else on standard output. A bad file or a crash costs
+    only its own line. Run again with the same FILE, the command skips what is done.
+    """
+    from ..batch.jobs import solve_file
+    from ..batch.options import checked_options
+
+    request = Request(**given)
+    limits = time_limit, memory_limit
+    options = checked_options(engine, None, not no_reduce, heuristic, *limits, threads)
+
+    def show(row: Row) -> None:
+        if request.output is None:
+            click.echo(line_of(row), nl=False)
+
+    _, status = request.run(solve_file, options, options["time_limit"], show)
+    sys.exit(status)

@@ -1,0 +1,79 @@
+"""`steiner compare`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from typing import Any
+
+import click
+
+from ..batch.journal import VERSION
+from ..library.errors import InputError, listed, shown
+from ..portfolio.settings import ENGINES
+from .many_files import Request, file_options
+
+_COMPARABLE = [engine for engine in ENGINES if engine != "auto"]
+
+
+def _checked_engines(text: str) -> list[str]:
+    engines = list(dict.fromkeys(name.strip() for name in text.split(",")))
+    for name in engines:
+        if name not in _COMPARABLE:
+            raise InputError(f"--engines: {shown(name)} is none of {listed(_COMPARABLE)}")
+    return engines
+
+
+@click.command("compare", context_settings={"show_default": True})
+@file_options
+@click.option(
+    "--engines", metavar="A,B,...", default="dp,mip", help=f"Of {', '.join(_COMPARABLE)}."
+)
+@click.option(
+    "--time-limit", metavar="SECONDS", default=30.0, help="For the reductions, and for each engine."
+)
+@click.option("--memory-limit", metavar="SIZE", help="For each engine, such as 4G.")
+@click.option("--no-reduce", is_flag=True, help="Skip the reductions.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print a JSON list, with a row for each file."
+)
+@click.option("--plot", metavar="FILE", help="Draw a cactus plot and a scatter, to PNG or SVG.")
+def command(
+    engines: str,
+    time_limit: float,
+    memory_limit: str | None,
+    no_reduce: bool,
+    as_csv: bool,
+    as_json: bool,
+    plot: str | None,
+    **given: Any,
+) -> None:
+    """Reduce each instance in the files and folders PATHS, and run each engine on what is left.
+
+    Engines that disagree are a fault of ours, and give exit status 1.
+    """
+    from ..batch import tables
+    from ..batch.comparison import compare_file
+    from ..batch.options import checked_limits
+
+    if as_csv and as_json:
+        raise InputError("choose one of --csv and --json")
+    names = _checked_engines(engines)
+    options = {"engines": names, "reduce": not no_reduce} | checked_limits(time_limit, memory_limit)
+    seconds = options["time_limit"] and options["time_limit"] * (len(names) + 1)
+    request = Request(**given)
+    if plot:
+        from ..formats.drawing import picture_format
+        from ..formats.saving import check_writable
+
+        picture_format(plot)
+        check_writable(plot, [*request.paths, request.output or ""])
+    rows, status = request.run(compare_file, options, seconds)
+    if as_json:
+        click.echo(json.dumps([{"version": VERSION} | row for row in rows]))
+    else:
+        click.echo((tables.as_csv if as_csv else tables.as_table)(rows, names), nl=False)
+    if plot:
+        tables.plot(rows, names, plot)
+    sys.exit(status)

@@ -1,0 +1,119 @@
+import csv
+import json
+
+import pytest
+from steiner.graph.incumbent import Proof
+from steiner.graph.outcome import Ending, Outcome
+from steiner.hybrid import read
+from steiner.hybrid.batch import comparison, tables
+from steiner.hybrid.batch.files import Parcel
+from steiner.hybrid.portfolio.settings import load_engine
+from steiner.instances import generators
+
+# The reductions leave some of this graph, and the first tree found is not optimal.
+STUBBORN = generators.hypercube(5, seed=1)
+FOOLING = generators.incidence(60, 300, 10, seed=1)
+FOOLING_OPTIMUM = 2286
+
+
+def compare(made, engines, reduce=False, time_limit=None):
+    options = {"engines": engines, "reduce": reduce, "time_limit": time_limit, "memory_limit": None}
+    return comparison.compare_file(Parcel("made.stp", made.stp().encode(), read, options), 1 << 30)
+
+
+@pytest.fixture
+def engines(monkeypatch):
+    """Engines by name, to stand beside the real ones."""
+    made_up = {}
+    monkeypatch.setattr(comparison, "load_engine", lambda n: made_up.get(n) or load_engine(n))
+    return made_up
+
+
+def test_each_engine_starts_from_the_same_instance_and_bounds(engines):
+    seen = []
+
+    def watched(g, incumbent, budget):
+        seen.append((id(g), incumbent.lower, incumbent.upper))
+        return load_engine("dp")(g, incumbent, budget)
+
+    engines.update(first=watched, second=watched)
+    row = compare(STUBBORN, ["first", "second", "mip"], reduce=True)
+    assert seen[0] == seen[1] and seen[0][1] < seen[0][2]
+    assert row["before"] == {"nodes": 32, "edges": 80, "terminals": 16}
+    after = row["after"]
+    assert row["k_over_n"] == after["terminals"] / after["nodes"]
+    assert row["sparsity"] == after["edges"] / after["nodes"]
+    for run in row["engines"].values():
+        assert (run["status"], run["cost"], run["lower_bound"]) == ("optimal", *[row["cost"]] * 2)
+    assert row["engines"][row["winner"]]["seconds"] == min(
+        run["seconds"] for run in row["engines"].values()
+    )
+
+
+def test_a_false_claim_of_optimality_is_our_fault(engines):
+    def hasty(g, incumbent, budget):
+        incumbent.close(Proof("wishful thinking"))
+        return Outcome(Ending.SOLVED)
+
+    engines["hasty"] = hasty
+    row = compare(FOOLING, ["hasty", "dp"])
+    assert (row["status"], row["blame"], row["winner"]) == ("error", "solver", None)
+    assert "disagree" in row["error"] and "hasty" in row["error"]
+    assert row["engines"]["hasty"]["cost"] > row["engines"]["dp"]["cost"] == FOOLING_OPTIMUM
+
+
+def test_an_engine_that_raises_does_not_stop_the_others(engines):
+    engines["broken"] = lambda g, incumbent, budget: 1 / 0
+    row = compare(FOOLING, ["broken", "dp"])
+    assert row["error"] == "broken: ZeroDivisionError: division by zero"
+    assert row["engines"]["dp"]["status"] == "optimal"
+
+
+def test_engines_that_refuse_or_run_out_of_time_win_nothing():
+    row = compare(generators.hypercube(9), ["emv", "mip"], time_limit=0.1)
+    assert [run["status"] for run in row["engines"].values()] == ["refused", "feasible"]
+    assert (row["status"], row["winner"]) == ("feasible", None)
+    assert row["engines"]["mip"]["note"] == "time limit"
+
+
+def test_reductions_win_what_they_solve():
+    made = generators.random(9, 8, 9)
+    row = compare(made, ["dp", "mip"], reduce=True)
+    assert (row["winner"], row["pick"], row["after"]["edges"]) == ("reductions", None, 0)
+    assert row["engines"]["mip"]["cost"] == sum(cost for _, _, cost in made.edges)
+
+
+def test_a_files_name_stays_text():
+    row = {"file": "=1+1;=2\x1b", "status": "error", "error": "bad"}
+    (cells,) = csv.DictReader(tables.as_csv([row], ["dp"]).splitlines())
+    assert cells["file"] == "'=1+1;=2\\x1b"
+    assert "\x1b" not in tables.as_table([row], ["dp"])
+
+
+def test_the_command_prints_one_run_as_a_table_as_csv_as_json_and_as_a_picture(desk):
+    optima = desk.easy("a.stp", "b.stp")
+    (desk.folder / "in" / "apart.stp").write_text(
+        "SECTION Graph\nNodes 3\nEdges 1\nE 1 2 1\nEND\n"
+        "SECTION Terminals\nTerminals 2\nT 1\nT 3\nEND\nEOF\n"
+    )
+    command = "compare in --engines dp,emv,mip --no-reduce -o results.jsonl -j 1"
+    run = desk.run(f"{command} --plot plot.svg")
+    assert run.returncode == 4 and "Wins: dp " in run.stdout
+    assert [run.stdout.count(word) for word in (" optimal ", " infeasible ")] == [6, 1]
+    picture = (desk.folder / "plot.svg").read_text()
+    assert "emv: 2" in picture and "mip, seconds" in picture and "k/n" in picture
+    optima["in/apart.stp"] = None
+    rows = json.loads(desk.run(f"{command} --json").stdout)
+    assert {row["file"]: row.get("cost") for row in rows} == optima == desk.costs()
+    cells = csv.DictReader(desk.run(f"{command} --csv").stdout.splitlines())
+    assert {line["file"]: int(line["emv_cost"] or 0) or None for line in cells} == optima
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [("--engines dp,simplex", "'simplex'"), ("--plot a.doc", ".png"), ("--csv --json", "one of")],
+)
+def test_bad_usage_is_refused_before_any_work(desk, arguments, cause):
+    desk.easy("a.stp")
+    run = desk.run(f"compare in -o results.jsonl {arguments}")
+    assert run.returncode == 2 and cause in run.stderr and not desk.results.exists()
