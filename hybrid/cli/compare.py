@@ -60,8 +60,9 @@ def command(
     if as_csv and as_json:
         raise InputError("choose one of --csv and --json")
     names = _checked_engines(engines)
-    options = {"engines": names, "reduce": not no_reduce} | checked_limits(time_limit, memory_limit)
-    seconds = options["time_limit"] and options["time_limit"] * (len(names) + 1)
+    limits = checked_limits(time_limit, memory_limit)
+    options = {"engines": names, "reduce": not no_reduce, **limits}
+    seconds = limits["time_limit"] and limits["time_limit"] * (len(names) + 1)
     request = Request(**given)
     if plot:
         from ..formats.drawing import picture_format

@@ -1,0 +1,84 @@
+import ast
+import importlib.util
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+
+# What each folder may import beside itself. The two folders of engines never import each other.
+BELOW = {
+    "graph": set(),
+    "bounds": {"graph"},
+    "reductions": {"graph", "bounds"},
+    "dp": {"graph", "bounds", "reductions"},
+    "mip": {"graph", "bounds", "reductions"},
+    "hybrid": {"graph", "bounds", "reductions", "dp", "mip"},
+    "instances": set(),
+}
+SOURCES = [path for folder in BELOW for path in sorted((ROOT / folder).rglob("*.py"))]
+
+
+def package_of(path):
+    return ".".join(["steiner", *path.parent.relative_to(ROOT).parts])
+
+
+def imports(path):
+    """The full name of all that `path` imports, in functions too, and whether it is relative."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, False) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            name = "." * node.level + (node.module or "")
+            module = importlib.util.resolve_name(name, package_of(path))
+            yield from ((f"{module}.{alias.name}", node.level > 0) for alias in node.names)
+
+
+def test_imports_point_down():
+    crossings = {
+        (path, path.relative_to(ROOT).parts[0], name.split(".")[1])
+        for path in SOURCES
+        for name, relative in imports(path)
+        if relative
+    }
+    assert any((own, other) == ("bounds", "graph") for _, own, other in crossings)
+    assert not [(p, other) for p, own, other in crossings if other not in {own, *BELOW[own]}]
+
+
+def test_all_other_imports_are_of_the_standard_library_or_declared():
+    extras = PROJECT["project"]["optional-dependencies"]
+    lines = [*PROJECT["project"]["dependencies"], *extras["plot"], *extras["cluster"]]
+    declared = {word.lower() for line in lines for word in re.findall(r"[A-Za-z][\w-]+", line)}
+    providers = packages_distributions()
+    used = {
+        (path, name.partition(".")[0])
+        for path in SOURCES
+        for name, relative in imports(path)
+        if not relative
+    }
+    assert not [
+        (path, name)
+        for path, name in used
+        if name not in sys.stdlib_module_names
+        and not declared & {provider.lower() for provider in providers.get(name, [])}
+    ]
+
+
+def test_the_package_list_equals_the_folders():
+    listed = PROJECT["tool"]["setuptools"]["packages"]
+    assert listed == sorted({package_of(path) for path in SOURCES})
+    assert all((path.parent / "__init__.py").exists() for path in SOURCES)
+
+
+def test_no_code_lies_outside_the_known_folders():
+    folders = {path.parent.name for path in ROOT.glob("[!.]*/*.py")}
+    assert folders - {"docs"} == {*BELOW, "tests", "benchmarks"}
+    assert [path.name for path in ROOT.glob("*.py")] == ["run.py"]
+
+
+def test_the_reference_solvers_and_the_launcher_use_the_standard_library_alone():
+    for path in (ROOT / "tests" / "naive.py", ROOT / "run.py"):
+        assert {name.partition(".")[0] for name, _ in imports(path)} <= sys.stdlib_module_names
