@@ -20,11 +20,13 @@ from steiner.graph.jit import compile_seconds
 from steiner.hybrid.batch.local import Worker, describe_exit
 from steiner.hybrid.batch.worker import Failure
 from steiner.hybrid.library.machine import resident_memory
-from steiner.hybrid.portfolio.settings import ENGINES, load_engine
 
 STEINER = [sys.executable, "-m", "steiner.hybrid.cli"]
+_SAMPLE = Path(__file__).parents[1] / "instances" / "hypercube.stp"
 _ATTEMPTS = 3  # for a run in which nothing compiles
 _COMPILING_SECONDS = 300  # a whole process may need this much more before its limit begins
+
+_loaded: set[str] = set()  # the setups that this process has tried on the sample
 
 
 @dataclass(frozen=True)
@@ -75,19 +77,12 @@ def _measure(setup: Setup, path: Path) -> tuple[Run, bool]:
 
 def _load_solver(setup: Setup) -> None:
     """Import the solver and load its cached kernels, once. That is what makes a process warm."""
-    if "steiner.hybrid.cli.warmup" in sys.modules:
-        return
-    from steiner.hybrid.cli.warmup import is_cached, kernel_modules, kernels_in
+    if (key := repr(setup)) not in _loaded:
+        from steiner.hybrid.batch.kernels import preload
 
-    # A module that is broken fails the rows that need it, and no others.
-    for module in kernel_modules():
-        with suppress(Exception):
-            for kernel in filter(is_cached, kernels_in(module)):
-                kernel.load()
-    for engine in ENGINES[1:]:
-        with suppress(Exception):
-            load_engine(engine)
-    _solve(replace(setup, time_limit=1), Path(__file__).parents[1] / "instances" / "hypercube.stp")
+        _loaded.add(key)
+        preload()
+        _solve(replace(setup, time_limit=1), _SAMPLE)
 
 
 def _own_peak() -> int:

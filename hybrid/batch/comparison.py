@@ -29,11 +29,13 @@ from ..portfolio.settings import load_engine
 from .files import Parcel
 from .jobs import memory_for
 from .journal import Row
+from .kernels import preload
 from .worker import Failure
 
 
 def compare_file(parcel: Parcel, share: int) -> Row:
     """Reduce the file's instance, and run each engine on what is left."""
+    preload()  # or the first engine would pay for loading what all of them use
     problem, options = parcel.problem(), parcel.options
     limits = options["time_limit"], memory_for(options, share)
     before = {"nodes": problem.n, "edges": problem.m, "terminals": len(problem.terminals)}

@@ -57,7 +57,7 @@ def draw_cactus(
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     _seconds_axis(axes.yaxis)
     axes.grid(alpha=0.3)
-    axes.legend(loc="upper left", fontsize="small")
+    axes.legend(loc="best", fontsize="small")
 
 
 def draw_scatter(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import os
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -54,14 +55,14 @@ def _shown(value: Any, form: str = "") -> str:
     return "-" if value is None else _printable(format(value, form))
 
 
-def _lines(row: Row, engines: Sequence[str]) -> list[list[str]]:
+def _lines(row: Row, engines: Sequence[str], folder: str) -> list[list[str]]:
     """One line for each engine. The first also tells of the instance."""
     sizes = [
         "/".join(str(row[when][size]) for size in _SIZES) if when in row else "-"
         for when in ("before", "after")
     ]
     features = _shown(row.get("k_over_n"), ".3f"), _shown(row.get("sparsity"), ".2f")
-    instance = [_shown(row["file"]), *sizes, *features]
+    instance = [_shown(row["file"].removeprefix(folder)), *sizes, *features]
     instance += [_shown(row.get("winner")), _shown(row.get("pick"))]
     if "engines" not in row:
         return [[*instance, "-", row["status"], "-", "-", "-"]]
@@ -75,11 +76,13 @@ def _lines(row: Row, engines: Sequence[str]) -> list[list[str]]:
 
 
 def as_table(rows: list[Row], engines: Sequence[str]) -> str:
-    """Aligned columns, and a count of the wins."""
+    """Aligned columns, and a count of the wins. The folder that all files share is left out."""
     header = ["file", "n/m/k", "reduced", "k/n", "m/n", "winner", "pick"]
     header += ["engine", "status", "seconds", "cost", "bound"]
     is_text = [name in ("file", "winner", "pick", "engine", "status") for name in header]
-    lines = [header, *(line for row in rows for line in _lines(row, engines))]
+    common = os.path.commonprefix([row["file"] for row in rows])
+    folder = common[: common.rfind(os.sep) + 1]
+    lines = [header, *(line for row in rows for line in _lines(row, engines, folder))]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     text = [
         "  ".join(
@@ -117,7 +120,7 @@ def plot(rows: list[Row], engines: Sequence[str], path: str) -> None:
     }
     pair = ["dp", "mip"] if {"dp", "mip"} <= set(engines) else engines[:2]
     with figure(path, len(pair)) as panels:
-        draw_cactus(panels[0], "What the reductions leave", times, len(contested), engines)
+        draw_cactus(panels[0], "Time to a proof", times, len(contested), engines)
         if len(pair) == 2:
             points = [(seconds(r, pair[0]), seconds(r, pair[1]), r["k_over_n"]) for r in contested]
             draw_scatter(panels[1], pair, points)

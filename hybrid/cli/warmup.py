@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import functools
-import importlib
 import os
 import re
 import sys
@@ -15,16 +14,11 @@ from pathlib import Path
 
 import click
 
-from ...graph.jit import KERNELS, Kernel
-from ...graph.jit.kernels import CHECKED
+from ..batch.kernels import PACKAGE, file_of, is_cached, kernel_modules, kernels_in
 from ..batch.local import Worker, with_workers
+from ..batch.progress import progress_bar
 from ..batch.worker import Failure
 from ..library.machine import usable_cores
-
-_ROOT = Path(__file__).parents[2]
-_PACKAGE = __name__.partition(".")[0]
-_LAYERS = ("graph", "bounds", "reductions", "dp", "mip", "hybrid")
-_IMPORTS_DECORATOR = re.compile(r"^from \.[.\w]*jit import .*\bkernel\b", re.MULTILINE)
 
 # A first solve compiles the reductions before any engine. A spare core starts at the other end, and
 # leaves for last what only hard instances need.
@@ -32,38 +26,11 @@ _BACKGROUND_ORDER = ("dp.pruned", "reductions", "bounds", "mip")
 
 # Other installations may share the cache, so a file that we do not need goes only when long idle.
 _IDLE_SECONDS = 30 * 24 * 3600
-_CACHE_FILE = re.compile(rf"{_PACKAGE}\.[\w.]+-[0-9a-f]{{32}}\.bin(\.lock|\.\d+)?")
-
-
-def kernel_modules() -> list[str]:
-    """The modules that define kernels, found without importing any."""
-    return [
-        ".".join([_PACKAGE, *path.relative_to(_ROOT).with_suffix("").parts])
-        for layer in _LAYERS
-        for path in sorted((_ROOT / layer).rglob("*.py"))
-        if _IMPORTS_DECORATOR.search(path.read_text(encoding="utf-8"))
-    ]
-
-
-def kernels_in(module: str) -> list[Kernel]:
-    importlib.import_module(module)
-    return [kernel for kernel in KERNELS if kernel.function.__module__ == module]
-
-
-def _file_of(kernel: Kernel) -> str:
-    from ...graph.jit import cache
-
-    return cache.path_of(kernel.function, CHECKED)
-
-
-def is_cached(kernel: Kernel) -> bool:
-    from ...graph.jit import cache
-
-    return cache.fetch(_file_of(kernel)) is not None
+_CACHE_FILE = re.compile(rf"{PACKAGE}\.[\w.]+-[0-9a-f]{{32}}\.bin(\.lock|\.\d+)?")
 
 
 def _cache_folder() -> Path:
-    return Path(_file_of(kernels_in(f"{_PACKAGE}.graph.instance")[0])).parent
+    return file_of(kernels_in(f"{PACKAGE}.graph.instance")[0]).parent
 
 
 def _can_store() -> bool:
@@ -88,7 +55,7 @@ def _compile_ahead() -> None:
         modules = kernel_modules()
         for part in _BACKGROUND_ORDER:
             for module in reversed(modules):
-                if module.startswith(f"{_PACKAGE}.{part}."):
+                if module.startswith(f"{PACKAGE}.{part}."):
                     for kernel in reversed(kernels_in(module)):
                         kernel.load()
 
@@ -128,8 +95,6 @@ def command() -> None:
     They are kept in STEINER_CACHE_DIR, by default ~/.cache/hybrid-steiner. Kernels of other
     versions that have not been used for 30 days are deleted.
     """
-    from ..batch.progress import progress_bar
-
     start = time.perf_counter()
     kernels = {module: kernels_in(module) for module in kernel_modules()}
     folder = _cache_folder()
@@ -148,7 +113,7 @@ def command() -> None:
     every = [kernel for own in kernels.values() for kernel in own]
     if not all(map(is_cached, every)):
         raise click.ClickException(f"some kernels could not be stored in {folder}: is it full?")
-    pruned = prune(folder, {Path(_file_of(kernel)).name for kernel in every})
+    pruned = prune(folder, {file_of(kernel).name for kernel in every})
     summary = (
         f"{len(every)} kernels are ready in {folder}, after {time.perf_counter() - start:.0f} s."
     )

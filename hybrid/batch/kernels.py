@@ -1,0 +1,54 @@
+"""Finds all kernels, so that they can be compiled or loaded before any clock starts."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from ...graph.jit import KERNELS, Kernel, cache
+from ...graph.jit.kernels import CHECKED
+from ..portfolio.settings import ENGINES, load_engine
+
+PACKAGE = __name__.partition(".")[0]
+
+_ROOT = Path(__file__).parents[2]
+_LAYERS = ("graph", "bounds", "reductions", "dp", "mip", "hybrid")
+_DECORATOR = re.compile(rb"^@kernel\b", re.MULTILINE)
+
+
+def kernel_modules() -> list[str]:
+    """The modules that define kernels, found without importing any."""
+    return [
+        ".".join([PACKAGE, *path.relative_to(_ROOT).with_suffix("").parts])
+        for layer in _LAYERS
+        for path in sorted((_ROOT / layer).rglob("*.py"))
+        if _DECORATOR.search(path.read_bytes())
+    ]
+
+
+def kernels_in(module: str) -> list[Kernel]:
+    importlib.import_module(module)
+    return [kernel for kernel in KERNELS if kernel.function.__module__ == module]
+
+
+def file_of(kernel: Kernel) -> Path:
+    return Path(cache.path_of(kernel.function, CHECKED))
+
+
+def is_cached(kernel: Kernel) -> bool:
+    return cache.fetch(str(file_of(kernel))) is not None
+
+
+@functools.cache
+def preload() -> None:
+    """Import the engines and load the kernels that are cached. What fails here fails when used."""
+    for module in kernel_modules():
+        with suppress(Exception):
+            for kernel in filter(is_cached, kernels_in(module)):
+                kernel.load()
+    for engine in ENGINES:
+        with suppress(Exception):
+            load_engine(engine)
