@@ -70,6 +70,7 @@ class CutLoop:
     ) -> None:
         self.g, self.incumbent, self.budget, self.techniques = g, incumbent, budget, t
         self.stats = stats
+        self._centre, self._lp_work, self._flow_work = np.ones(2 * g.m), 0, 0
         self.heuristics = Heuristics(g, incumbent)
         self.step = int(np.gcd.reduce(g.cost)) if t.integrality else 1
 
@@ -85,8 +86,10 @@ class CutLoop:
         ascent = dual_ascent(g, root, self.budget, record=True)
         assert ascent.cuts is not None
         node = Node(whole(g, root), CutLP(g, root, t), ascent.bound)
-        cuts = inherited or from_ascent(ascent.cuts, t.seeding * (g.n + g.m))[0]
-        if t.balance == 2:
+        cuts = from_ascent(ascent.cuts, t.seeding * (g.n + g.m))[0]
+        if inherited is not None:
+            cuts = joined(inherited, cuts) if t.both else inherited
+        if t.balance == 2 or inherited is not None:
             cuts = joined(cuts, balance_at(where(~g.is_terminal)))
         node.model.cuts = cuts = distinct(g, cuts)
         node.model.age = ids(len(cuts.anchor), 0)
@@ -105,6 +108,23 @@ class CutLoop:
         if t.steiner_sinks:
             sinks = np.append(sinks, where((y > 0.01) & (y <= 1 - VIOLATION)))
         present = node.domain.allowed[model.arcs]
+        if t.inout and self.stats["nodes"] == 0 and self._lp_work > t.few * self._flow_work:
+            between = t.inout * self._centre + (1 - t.inout) * model.x
+            found = violated_cuts(
+                core,
+                root,
+                between[model.arcs],
+                present,
+                sinks,
+                y,
+                self.budget,
+                t.creep,
+                t.nesting,
+                t.mode,
+            )
+            self._centre = between
+            if len(found.anchor):
+                return distinct(self.g, joined(cuts, found))
         for creep in (t.creep, 0.0) if t.creep else (0.0,):
             found = violated_cuts(
                 core, root, x, present, sinks, y, self.budget, creep, t.nesting, t.mode
@@ -125,7 +145,9 @@ class CutLoop:
         while node.bound <= self.target and not budget.exhausted:
             if model.memory > budget.memory:
                 raise MemoryError
+            self._lp_work -= budget.work
             status = model.solve(budget, self.target if cutoff else INF)
+            self._lp_work += budget.work
             self.stats.update(rounds=1, pivots=model.lp.pivots)
             bound = model.bound(node.domain)
             budget.charge(20_000 + 20 * g.m + len(model.cuts.vertex))
@@ -149,7 +171,9 @@ class CutLoop:
                 model.restrict(node.domain)
             if status is Status.OPTIMAL and not len(missing):
                 yield
+            self._flow_work -= budget.work
             cuts = self.separate(node) if status is Status.OPTIMAL else no_cuts()
+            self._flow_work += budget.work
             if not len(missing) and not len(cuts.anchor):
                 if status is not Status.CUT_OFF:
                     return

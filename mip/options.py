@@ -18,7 +18,7 @@ class Techniques(NamedTuple):
     pairs: bool = True
     balance: int = 1
     steiner_sinks: bool = False
-    inout: float = 0.0
+    inout: float = 0.6
     fixing: bool = True
     restarts: bool = True
     heuristics: bool = True
@@ -33,3 +33,13 @@ class Techniques(NamedTuple):
     tailing: float = 0.1
     root_tailing: float = 0.05
     node_age: int = 2
+    c0: float = 1.0
+    few: float = 2.0
+    early: float = 0.6
+    late: float = 0.9
+    small: int = 200
+    window: int = 6
+    effort: int = 1
+    both: bool = False
+    scip: bool = False
+    node_model: bool = False

@@ -10,7 +10,7 @@ from ..graph.arrays import NONE, Flags, Ids, enlarged, ids
 from ..graph.instance import Instance
 from ..graph.jit import inline, kernel
 from .cuts import Cuts
-from .simplex.program import Rows
+from .simplex.sparse import Rows
 
 
 class Columns(NamedTuple):

@@ -14,20 +14,11 @@ from ...graph.budget import Budget
 from . import pivoting
 from .factor import AT_LOWER, BASIC, MAX_UPDATES, factorise, new_factor
 from .pivoting import OPERATIONS_PER_WORK, STALE, UNKNOWN, Program, Scratch, pivot, restart
-from .sparse import OVERFLOWED, Lines, new_lines, new_vector, transpose
+from .sparse import OVERFLOWED, Lines, Rows, new_lines, new_vector, stacked, transpose
 
 PATIENCE = 3  # updates may cost this many times the work of a factorisation before the next one
 STALLS = 3  # factorisations in a row without a pivot, before the basis is given up
 _BYTES_PER_ROOM = 7 * 12
-
-
-class Rows(NamedTuple):
-    """Row `i` has the entries `start[i] .. start[i + 1] - 1`, and adds up to at least `side[i]`."""
-
-    start: Ids
-    column: Ids
-    value: Reals
-    side: Reals
 
 
 class Basis(NamedTuple):
@@ -112,11 +103,7 @@ class LinearProgram:
         return self.basis.status[self.n :] == BASIC
 
     def add_rows(self, rows: Rows, equations: bool = False) -> None:
-        count, old = len(rows.side), self.rows
-        start = np.concatenate((old.start, rows.start[1:] + old.start[-1]))
-        self.rows = Rows(
-            start, *(np.concatenate(both) for both in zip(old[1:], rows[1:], strict=True))
-        )
+        count, self.rows = len(rows.side), stacked(self.rows, rows)
         # Entries are at most 1 and values at most 2, so this bound never binds.
         excess = np.zeros(count) if equations else 2.0 * np.diff(rows.start) + abs(rows.side) + 1
         self._excess = np.concatenate((self._excess, excess))

@@ -16,6 +16,25 @@ TINY = 1e-11  # smaller entries are rounding errors
 TOP, OVERFLOWED = 0, 1
 
 
+class Rows(NamedTuple):
+    """Row `i` has the entries `start[i] .. start[i + 1] - 1`, and adds up to at least `side[i]`."""
+
+    start: Ids
+    column: Ids
+    value: Reals
+    side: Reals
+
+
+def stacked(upper: Rows, lower: Rows) -> Rows:
+    """The rows of `upper`, and then those of `lower`."""
+    return Rows(
+        np.concatenate((upper.start, lower.start[1:] + upper.start[-1])),
+        np.concatenate((upper.column, lower.column)),
+        np.concatenate((upper.value, lower.value)),
+        np.concatenate((upper.side, lower.side)),
+    )
+
+
 class Lines(NamedTuple):
     """The rows or columns of a matrix. Line `i` is `start[i] .. end[i] - 1`, with room to `limit[i]`.
 

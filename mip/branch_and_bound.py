@@ -1,0 +1,157 @@
+"""The engine `bb`: branch-and-bound on vertices, with dual ascent and reductions, and no LP.
+
+Each branch is an instance of its own, in which the branching vertex is a terminal or is gone. All
+arithmetic is in integers. The search is depth first, so it holds one instance for each level.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bounds.construction import restart_tree
+from ..bounds.dual_ascent import Ascent, dual_ascent
+from ..bounds.local_search import improve
+from ..bounds.shortest_path_heuristic import shortest_path_tree, tree_on
+from ..graph.arrays import INF, Flags
+from ..graph.budget import Budget
+from ..graph.incumbent import Incumbent, Proof
+from ..graph.instance import Instance, cost_of
+from ..graph.outcome import Ending, Outcome
+from ..reductions.reduced import Reduced
+from ..reductions.reduced_costs import reduced_costs
+from ..reductions.rounds import Rounds
+from ..reductions.verdicts import Verdicts, no_verdicts
+
+PROOF = Proof("branch-and-bound")
+GAIN = 0.2  # the share of edges that a round must remove, or a branch is split instead
+ASCENTS = 1
+COSTS = 0
+RULE = 0
+GUIDE = 0
+POLISH_EVERY = 16  # branches between two local searches
+BYTES_PER_EDGE = 200  # of a level: its instance, and the log that lifts its trees
+
+
+class _Branch(NamedTuple):
+    """A reduced branch. Its lower bounds stay in `reduced.original`, which is its own incumbent."""
+
+    parent: _Branch | None
+    reduced: Reduced
+    offset: int  # what its trees cost more in the whole instance
+    edges: int  # in the instances of this branch and those above it
+
+
+class _Task(NamedTuple):
+    parent: _Branch | None
+    verdicts: Verdicts
+    bound: int  # in the whole instance
+
+
+class _Search:
+    def __init__(self, g: Instance, incumbent: Incumbent, budget: Budget) -> None:
+        self.g, self.incumbent, self.budget = g, incumbent, budget
+        self.nodes = self.seed = 0
+
+    def _report(self, parent: _Branch | None, local: Incumbent) -> None:
+        """Lift the tree of `local`, an incumbent on the instance of `parent`, level by level."""
+        while parent is not None and local.tree is not None:
+            parent.reduced.incumbent.offer(local.tree)
+            parent, local = parent.parent, parent.reduced.original
+        if local.tree is not None:
+            self.incumbent.offer(local.tree)
+
+    def _bound(self, rounds: Rounds) -> tuple[Ascent, Flags] | None:
+        """Bound and reduce in turn. Returns the last ascent and the edges that it rules out, unless
+        the branch is closed or the budget ends.
+        """
+        while not rounds.reduced.incumbent.solved and not self.budget.exhausted:
+            g, incumbent = rounds.reduced.instance, rounds.reduced.incumbent
+            verdicts, ascents = no_verdicts(g), []
+            for _ in range(ASCENTS):
+                self.seed += 1
+                root = g.terminals[self.seed * 7919 % g.k]
+                if GUIDE:
+                    root = g.terminals[
+                        np.diff(g.first)[g.terminals].argmax()
+                        if GUIDE == 1
+                        else np.diff(g.first)[g.terminals].argmin()
+                    ]
+                ascents.append(dual_ascent(g, root, self.budget, seed=self.seed))
+                incumbent.raise_lower(ascents[-1].bound, PROOF)
+                if incumbent.solved or self.budget.exhausted:
+                    return None
+            for dual in rounds.duals_of(ascents, 1):
+                reduced_costs(g, dual, verdicts)
+            if verdicts.deleted.sum() < GAIN * g.m:
+                return max(ascents, key=lambda ascent: ascent.bound), verdicts.deleted
+            rounds.apply(verdicts)
+            if COSTS and not incumbent.solved:
+                rounds.compare_costs(None)
+        return None
+
+    def _branching_vertex(self, reduced: Reduced, ascent: Ascent) -> int:
+        """Try the tree on the saturated arcs, and return its non-terminal of highest degree."""
+        g, incumbent = reduced.instance, reduced.incumbent
+        saturated = ascent.reduced == 0
+        tree = shortest_path_tree(g, ascent.root, self.budget, np.where(saturated, g.weight, INF))
+        assert tree is not None
+        if self.nodes % POLISH_EVERY == 1:
+            tree = improve(g, tree, self.budget)
+        if cost_of(g, tree) < incumbent.upper:
+            incumbent.offer(tree)
+        degree = np.bincount(np.concatenate((g.tail[tree], g.head[tree])), minlength=g.n)
+        tight = np.add.reduceat((saturated | saturated[g.twin]).astype(np.int64), g.first[:-1])
+        out = np.add.reduceat(saturated.astype(np.int64), g.first[:-1])
+        score = [degree * g.n + tight, tight + degree, out * g.n + degree, out + degree][RULE]
+        return int(np.where(g.is_terminal, -1, score).argmax())
+
+    def expand(self, task: _Task) -> list[_Task]:
+        """The two halves of a branch; none if it is closed, and itself if the budget ends."""
+        parent = task.parent
+        g, offset = (parent.reduced.instance, parent.offset) if parent else (self.g, 0)
+        local = Incumbent(g, self.incumbent.upper - offset)
+        rounds = Rounds(Reduced.start(g, local), self.budget)
+        rounds.apply(task.verdicts)
+        self.nodes += 1
+        found = self._bound(rounds)
+        reduced, h = rounds.reduced, rounds.reduced.instance
+        if found and h.k == h.n:
+            reduced.incumbent.offer(tree_on(h, h.is_terminal))
+            reduced.incumbent.close(PROOF)
+        elif found:
+            v = self._branching_vertex(reduced, found[0])
+        self._report(parent, local)
+        if local.solved:
+            return []
+        bound = max(task.bound, local.lower + offset)
+        if found is None:
+            return [task._replace(bound=bound)]
+        edges = g.m + (parent.edges if parent else 0)
+        branch = _Branch(parent, reduced, offset + reduced.fixed_cost, edges)
+        without, with_it = no_verdicts(h), no_verdicts(h)
+        without.deleted[:] = with_it.deleted[:] = found[1]
+        without.deleted[h.edge[h.first[v] : h.first[v + 1]]] = with_it.promoted[v] = True
+        return [_Task(branch, without, bound), _Task(branch, with_it, bound)]
+
+
+def solve(g: Instance, incumbent: Incumbent, budget: Budget) -> Outcome:
+    """Find a tree cheaper than `incumbent.upper`, or prove that there is none."""
+    if incumbent.upper >= INF:
+        incumbent.offer(restart_tree(g, 0, budget))
+    search, tasks = _Search(g, incumbent, budget), [_Task(None, no_verdicts(g), incumbent.lower)]
+    while tasks and not incumbent.solved and not budget.exhausted:
+        task = tasks.pop()
+        if task.parent and BYTES_PER_EDGE * task.parent.edges > budget.memory:
+            return Outcome(
+                Ending.MEMORY,
+                "its branches would outgrow the memory limit",
+                {"nodes": search.nodes},
+            )
+        if task.bound < incumbent.upper:
+            tasks += search.expand(task)
+        incumbent.raise_lower(min((task.bound for task in tasks), default=INF), PROOF)
+    return Outcome(
+        Ending.SOLVED if incumbent.solved else Ending.BUDGET, stats={"nodes": search.nodes}
+    )

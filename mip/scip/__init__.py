@@ -1,0 +1,1 @@
+"""Models that SCIP solves. Their bounds rest on its floating-point tolerances."""
