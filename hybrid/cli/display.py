@@ -93,21 +93,23 @@ def _figure(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
+def _counts(**counts: int) -> str:
+    return ", ".join(f"{n} {name[:-1] if n == 1 else name}" for name, n in counts.items())
+
+
 def summary(problem: Problem, result: Result, verbose: bool) -> str:
     """The lines that end a solve that found a tree."""
-    stats = dict(result.stats)
-    headline = (
-        f"{result.status}: cost {result.cost}, {len(result.edges)} edges, {result.seconds:.2f} s"
-    )
-    sizes = f"{problem.n} nodes, {problem.m} edges, {len(problem.terminals)} terminals"
-    sizes += f", {len(problem.groups)} groups" if problem.groups else ""
-    rows = {"graph": sizes}
+    stats, edges = dict(result.stats), _counts(edges=len(result.edges))
+    headline = f"{result.status}: cost {result.cost}, {edges}, {result.seconds:.2f} s"
+    rows = {"graph": _counts(nodes=problem.n, edges=problem.m, terminals=len(problem.terminals))}
+    if problem.groups:
+        rows["graph"] += f", {_counts(groups=len(problem.groups))}"
     if problem.weight_name != "weight":
         rows["weight"] = f"from {problem.weight_name!r}" if problem.weight_name else "1 per edge"
     if problem.fixed_cost:
         rows["fixed"] = f"the cost includes the file's fixed {problem.number(problem.fixed_cost)}"
     if after := stats.get("after"):
-        rows["reduced"] = "{nodes} nodes, {edges} edges, {terminals} terminals".format(**after)
+        rows["reduced"] = _counts(**after)
     why = stats.pop("why", "")
     rows["engine"] = f"{result.engine}: {why}" if why else result.engine
     gap = "" if result.status == Status.OPTIMAL else f", gap {result.gap:.3%}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,10 +37,14 @@ def stopping_on_signals(run: Run) -> Iterator[None]:
             timers.append(threading.Timer(GIVE_UP_SECONDS, give_up_without_a_tree, [number]))
             timers[0].start()
 
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or sys.stdout is not sys.__stdout__
+    ):
+        yield  # the command runs inside another program, which must not be ended
+        return
     run.supervisor.grace = GRACE_SECONDS
-    numbers = signal.SIGINT, signal.SIGTERM
-    in_main = threading.current_thread() is threading.main_thread()
-    previous = {number: signal.signal(number, stop) for number in numbers if in_main}
+    previous = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     finally:

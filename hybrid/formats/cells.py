@@ -5,16 +5,26 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from ..library.errors import InputError, shown
+from .rows import FORMULA_ERROR
 from .text import Text
 
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+"
 _EITHER = re.compile(r"\+?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: thousands or decimals?
 _OTHER_GROUPING = " '\u2019\u2009"
+_NARROW = {0x2212: "-", **{0xFEE0 + code: chr(code) for code in b"0123456789.,+-"}}
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})(?:\.0+)?\n)*+")
-_MANGLED = re.compile(r"^[0-9][.,][0-9]+E\+[0-9]{2}$", re.MULTILINE)
+_FORMATTED_INTEGER = re.compile(
+    rf"(0|-?[1-9][0-9]{{0,17}}|{_GROUPED.format(f'[,{_OTHER_GROUPING}]')})(\.0+)?"
+    r"|[0-9](\.[0-9]{1,17})?[eE]\+[01][0-9]"
+)
+# A formula's error, or a long number cut to six digits.
+_DAMAGED = re.compile(rf"^({FORMULA_ERROR.pattern}|[0-9]([.,][0-9]{{1,5}})?E\+[1-9][0-9])$", re.M)
+_MISSING = ("nan", "na", "n/a", "null", "none", "inf", "-", "?")
+_WITH_UNIT = re.compile(r"([$€£¥]? ?)[0-9][0-9., ]*?( ?(?:[$€£¥]|k?m|mi|ft))?")
 # Western European words have no three accented letters in a row, and nothing like "Ã©".
 _NOT_WESTERN = re.compile("[^\0-\x7f]{3}|[\xc2\xc3][^\0-\x7f]|\ufffd")
 
@@ -26,23 +36,36 @@ def plain_numbers(
 
     The column as a whole tells which mark is the decimal one, unless `decimal` does.
     """
+    values = _without_unit(values)
     joined = "".join(values)
-    marks = {mark for mark in ",." + _OTHER_GROUPING + "\u2212" if mark in joined}
-    if marks <= {"."} and (decimal == "." or (decimal is None and delimiter != ";")):
+    if not joined.isascii():
+        values = [value.translate(_NARROW) for value in values]
+        joined = "".join(values)
+    marks = {mark for mark in ",." + _OTHER_GROUPING if mark in joined}
+    if marks <= {"."} and (decimal == "." or (decimal is None and delimiter not in (";", "\t"))):
         return values
     if marks:
         decimal = decimal or _decimal_mark(values, delimiter, place)
         grouping = ("." if decimal == "," else ",") + _OTHER_GROUPING
         pattern = _GROUPED.format(f"[{grouping}]") + rf"(?:\{decimal}[0-9]*)?"
-        table = str.maketrans({decimal: ".", "\u2212": "-", **dict.fromkeys(grouping)})
+        table = str.maketrans({decimal: ".", **dict.fromkeys(grouping)})
         if not marks.isdisjoint(grouping):
             for at, value in enumerate(values):
                 if not set(value).isdisjoint(grouping) and not re.fullmatch(pattern, value):
                     raise InputError(
-                        f"{place(at)}: the weight {shown(value)} is not a number with the decimal "
-                        f"mark '{decimal}', which this column uses"
+                        f"{place(at)}: the weight {shown(value)} is not a number "
+                        f"(the decimal mark here is '{decimal}')"
                     )
         values = [value.translate(table) for value in values]
+    return values
+
+
+def _without_unit(values: list[str]) -> list[str]:
+    """`values` without a currency or a unit of length, if all have the same."""
+    if values and (first := _WITH_UNIT.fullmatch(values[0])) and (first[1] or first[2]):
+        before, after = first[1], first[2] or ""
+        if all(value.startswith(before) and value.endswith(after) for value in values):
+            return [value.removeprefix(before).removesuffix(after) for value in values]
     return values
 
 
@@ -57,9 +80,14 @@ def _decimal_mark(values: list[str], delimiter: str, place: Callable[[int], str]
             unclear = at
     if unclear is None:
         return "."
+    marks = {mark for mark in ",." if any(mark in value for value in values)}
     # Fields are parted by semicolons just because the comma is the decimal mark.
-    if ("," in values[unclear]) == (delimiter == ";") and len({*"".join(values)} & {*",."}) == 1:
-        return "," if delimiter == ";" else "."
+    if marks == {","} and delimiter == ";":
+        return ","
+    # No format for decimals writes both 12 and 1.500.
+    padded = any("." in value and value.endswith("0") for value in values)
+    if marks == {"."} and delimiter != ";" and (not padded or all("." in v for v in values)):
+        return "."
     raise InputError(
         f"{place(unclear)}: the weight {shown(values[unclear])} may have three decimals or a mark "
         "between thousands; name the decimal mark with --decimal (decimal=)"
@@ -71,13 +99,30 @@ def typed_labels(names: list[str], text: Text) -> list[Any]:
     joined = "\n".join(names) + "\n"
     if joined.count("\n") == len(names) and _INTEGERS.fullmatch(joined):
         return [int(name.partition(".")[0]) for name in names]
-    if mangled := _MANGLED.search(joined):
-        raise text.error(
-            text.content.find(mangled[0]),
-            f"a spreadsheet has cut the node {mangled[0]} short; save its column as text",
-        )
-    check_code_page(joined, text)
-    return names
+    if damaged := _DAMAGED.search(joined):
+        cause = f"a spreadsheet has put {damaged[0]} in place of a node; save its column as text"
+        raise text.error(text.content.find(damaged[0]), cause)
+    numbers: list[Any] = []
+    for name in names:
+        numbers.append(_formatted_integer(name))
+        if numbers[-1] is None and name.lower() not in _MISSING:
+            check_code_page(joined, text)
+            return names
+    if None in numbers and any(numbers):
+        # As a node, it would join all the edges that lack an end.
+        name = names[numbers.index(None)]
+        place = re.search(rf"(?<![\w/]){re.escape(name)}(?![\w/])", text.content)
+        raise text.error(place.start() if place else 0, f"{shown(name)} stands for a missing node")
+    return names if None in numbers else numbers
+
+
+def _formatted_integer(name: str) -> int | None:
+    """The integer behind a cell such as 7.0, 1 005 or 1.2E+03. But 007 is a name."""
+    name = name.translate(_NARROW)
+    if not _FORMATTED_INTEGER.fullmatch(name):
+        return None
+    number = Decimal(re.sub(f"[,{_OTHER_GROUPING}]", "", name))
+    return int(number) if number == int(number) else None
 
 
 def check_code_page(names: str, text: Text) -> None:

@@ -19,7 +19,7 @@ from .embedding import positions
 
 _GRAPH, _TREE, _TERMINAL = "#c3c8cf", "#1f5fbf", "#d1342b"
 _GROUPS = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7a4fb5", "#8c564b", "#b5b52a")
-_MOST_LABELS = 30
+_MOST_LABEL_CHARACTERS = 150  # in all; more would hide the tree
 _MOST_VECTOR_EDGES = 50_000  # an SVG holds the graph behind a larger tree as one image
 _INCHES = 9
 
@@ -114,7 +114,7 @@ def _draw_nodes(axes: Any, problem: Problem, points: Reals) -> None:
         axes.scatter(
             *points[group].T, c=_GROUPS[at % len(_GROUPS)], marker="s", label=label, **dots
         )
-    if k <= _MOST_LABELS:
-        for v in problem.terminals.tolist():
-            name = _printable(problem.labels[v])
+    names = list(map(_printable, problem.named(problem.terminals)))
+    if sum(len(name) + 3 for name in names) <= _MOST_LABEL_CHARACTERS:
+        for v, name in zip(problem.terminals.tolist(), names, strict=True):
             axes.annotate(name, points[v], (5, 5), textcoords="offset points", fontsize=8)

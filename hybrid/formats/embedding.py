@@ -45,18 +45,12 @@ def _laid_out(problem: Problem) -> Reals:
     lengths = np.clip(problem.cost * (100 / typical), 20, 1000).astype(np.int64)
     g = build(n, problem.tail, problem.head, lengths, [])
     is_small = n <= _MOST_STRESS_NODES
-    rows, nearest, pivot = [], np.full(n, np.inf), 0
+    rows, nearest, pivot = [], np.full(n, np.inf), int(g.tail[0]) if g.m else 0
     for at in range(n if is_small else _PIVOTS):
         row = voronoi(g, np.array([at if is_small else pivot], np.int32)).distance
         rows.append(np.where(row < INF, row, np.nan).astype(np.float32))
         nearest = np.fmin(nearest, rows[-1])
-        pivot = (
-            int(np.where(np.isinf(nearest), -1, nearest).argmax())
-            if at
-            else int(g.tail[0])
-            if g.m
-            else 0
-        )
+        pivot = int(np.where(np.isinf(nearest), -1, nearest).argmax())
     distance = np.array(rows)
     distance = np.nan_to_num(distance, nan=1.1 * max(np.nanmax(distance), 100))
     centred = distance**2

@@ -13,9 +13,8 @@ from ..library.problem import Problem, refuse_oversize
 from .records import Records, weights_in
 from .text import Text
 
-# Titles may stand above, but no edge: their lines start with something other than a digit.
 _START = re.compile(
-    r"\s*(?:[^\s0-9][^\n]*\n\s*){0,5}?([0-9]{1,30})[ \t]+([0-9]{1,30})[ \t]*\n"
+    r"\s*+(?:#[^\n]*\n\s*+)*+([0-9]{1,30})[ \t]+([0-9]{1,30})[ \t]*\n"
     r"(?=\s*[0-9]+[ \t]+[0-9]+[ \t]+\S+[ \t]*(?:\n|\Z))"
 )
 _NO_EDGE = re.compile(r"\n[ \t]*[0-9]+[ \t]*(?=\n|\Z)")

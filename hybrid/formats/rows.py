@@ -14,13 +14,14 @@ from .text import Text
 _CHUNK = 1 << 18  # characters; a StringIO of the whole text would take four bytes for each
 _SAMPLE_ROWS = 200
 _DECLARED = re.compile(r'\s*"?sep=([,;|\t])', re.IGNORECASE)  # Excel's first line
+FORMULA_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]{3,6}!)")
 _LAST = "\1"  # a row after all others, which an unclosed quote swallows
 _COMMA_NUMBER = re.compile(r"([^\s,]+ +){2,}[0-9.]+(,[0-9.]+)?")
 _TAB_AND_SPACE = re.compile(r"\S+ +\S+\t[0-9.,]+|[0-9]+\t[0-9]+ +[0-9.,]+")
 
 
 def is_comment(cell: str) -> bool:
-    return cell.lstrip().startswith(("#", "%", "//"))
+    return cell.lstrip().startswith(("#", "%", "//")) and not FORMULA_ERROR.fullmatch(cell)
 
 
 def filled(row: list[str]) -> list[str]:

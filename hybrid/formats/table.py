@@ -21,6 +21,8 @@ from .places import Places
 from .rows import Rows, filled, is_comment
 from .text import Text
 
+_TOTALS = ("total", "totals", "grand total", "sum", "summe")
+
 
 def read_table(
     text: Text, weight: Any, ends: tuple[Any, Any] | None, decimal: str | None
@@ -92,17 +94,27 @@ class _Edges:
             self.skipped.append(at)
             return None
         row += [""] * (len(header) - len(row))
+        if self._is_total_or_units(row, at):
+            self.skipped.append(at)
+            return None
         if len(row) > len(header):
             cause = f"this row has {len(row)} cells, not {len(header)}; quote a cell that holds "
             cause += "a blank" if self.rows.delimiter == " " else f"{self.rows.delimiter!r}"
         elif empty := [column for column in self.required if not row[column]]:
             cause = f"the column {shown(header[empty[0]])} is empty"
-            cause += "; is the file cut off?" * (len(raw) < len(header))
+            cause += "; is the file cut off?" * self._is_torn(raw)
         elif len(raw) < len(header) and self._is_torn(raw):
             cause = "the file is cut off in this row"
         else:
             return row
         raise at_line(self.rows.text.source, self.rows.line_of(at), cause)
+
+    def _is_total_or_units(self, row: list[str], at: int) -> bool:
+        """A spreadsheet's row of sums, or of units below the header, has no two ends."""
+        tail, head = (row[column] for column in self.layout.ends)
+        is_units = at == self.layout.start and not any(cell[:1].isdigit() for cell in row)
+        is_total = row[0].lower().rstrip(":") in _TOTALS
+        return (is_units and tail == head) or (is_total and not (tail and head))
 
     def _is_remark(self, row: list[str]) -> bool:
         """In a spreadsheet `#1` may name a node, but not if it just disables an edge of node 1."""

@@ -154,6 +154,8 @@ def _decoded(data: bytearray | str, source: str, encoding: str | None) -> Text:
         content = unicodedata.normalize("NFC", content)
         content = content.replace("\ufeff", "").replace("\u200b", "")
         content = content.replace("\xa0", " ").replace("\u202f", " ")
+    if content.startswith("```"):  # copied from Markdown, with its fence
+        content = "\n" + content.partition("\n")[2].rstrip().removesuffix("```")
     text = Text(content.rstrip("\x1a\0"), source, guessed)  # DOS marks the end of a file
     if "\0" in text.content:
         raise text.error(text.content.index("\0"), "this is binary data, not text")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -76,12 +77,12 @@ def _gap(cost: int | Fraction, bound: int | Fraction) -> float:
 def _rounding_gain(problem: Problem, weight: float) -> Fraction:
     """The most that rounding adds to a tree that truly weighs at most `weight`.
 
-    Each edge gains at most half a step, and such a tree has no more edges than the lightest ones
-    that weigh that much together.
+    Such a tree has no more edges than the lightest ones that weigh that much together.
     """
     assert problem.unrounded is not None
-    if weight == 0:
-        return Fraction(0)
-    lightest = np.sort(problem.unrounded[problem.unrounded > 0]).cumsum()
-    count = min(int(lightest.searchsorted(weight, "right")) + 1, problem.n - 1)
-    return Fraction(count, 2) / problem.scale
+    usable = (problem.unrounded <= weight) & (problem.cost > 0)
+    true = problem.unrounded[usable]
+    count = min(int(np.sort(true).cumsum().searchsorted(weight, "right")) + 1, problem.n - 1)
+    gains = problem.cost[usable] / float(problem.scale) - true
+    # The last term covers the error of this very arithmetic.
+    return Fraction(count * float(gains.max(initial=0)) + 16 * math.ulp(weight) * (weight > 0))

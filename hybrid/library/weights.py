@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -63,11 +64,13 @@ def _as_array(values: Any) -> Any:
     kinds = set(map(type, values))
     with suppress(ValueError, OverflowError):
         if kinds == {str}:
-            if "_" in "".join(values):  # Python reads 1_0 as ten
+            joined = "".join(values)
+            if "_" in joined:  # Python reads 1_0 as ten
                 return None
             with suppress(ValueError):
                 return np.fromiter(map(int, values), np.int64, len(values))
-            if max(map(len, values)) <= _FLOAT_DIGITS + 1:
+            may_underflow = re.search("-[0-9]{3}", joined)
+            if max(map(len, values)) <= _FLOAT_DIGITS + 1 and not may_underflow:
                 array = np.fromiter(map(float, values), np.float64, len(values))
                 return array if array.max() < 10**_FLOAT_DIGITS else None
         elif all(issubclass(kind, int | np.integer) for kind in kinds):
@@ -87,9 +90,11 @@ def _as_reals(values: Sequence[Any], name: Callable[[int], str]) -> Reals:
             if isinstance(value, complex | bytes) or (isinstance(value, str) and "_" in value):
                 raise ValueError
             reals[at] = float(value)
+            if reals[at] == 0 and (Decimal(value) if isinstance(value, str) else value) != 0:
+                reals[at] = math.copysign(math.ulp(0), reals[at])  # too small, but not zero
         except OverflowError:
             raise InputError(f"{name(at)}: the weight is too large") from None
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, ArithmeticError):
             raise InputError(f"{name(at)}: the weight {shown(value)} is not a number") from None
     return reals
 
@@ -98,7 +103,7 @@ def _refuse_unusable(reals: Any, values: Any, name: Callable[[int], str]) -> Non
     if reals.min() >= 0 and reals.max() < math.inf:
         return
     at = int(np.argmin((reals >= 0) & (reals < math.inf)))
-    fault = "negative" if reals[at] < 0 else "infinite" if reals[at] > 0 else "not a number (NaN)"
+    fault = "negative" if reals[at] < 0 else "infinite" if reals[at] > 0 else "not a number"
     remedy = "; leave out an edge that must not be used" if fault == "infinite" else ""
     raise InputError(f"{name(at)}: the weight {shown(values[at])} is {fault}{remedy}")
 
@@ -183,5 +188,11 @@ def rounded(reals: Reals, room: int) -> Weights:
     wanted = ROUNDED_DIGITS - 1 - math.floor(math.log10(positive[middle]))
     # Half of the room is left for rounding up.
     decimals = min(wanted, math.floor(math.log10(room / 2) - magnitude), 300)
+    cost = np.rint(reals * 10.0**decimals).astype(np.int64)
+    # Short decimals with a float's noise, such as 0.30000000000000004, need no fine grid.
+    common, spare = int(np.gcd.reduce(cost)), 0
+    while common and common % 10 ** (spare + 1) == 0:
+        spare += 1
+    decimals -= spare
     scale = 10**decimals if decimals >= 0 else Fraction(1, 10**-decimals)
-    return Weights(np.rint(reals * float(scale)).astype(np.int64), scale, reals)
+    return Weights(cost // 10**spare, scale, reals)

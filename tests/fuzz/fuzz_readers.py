@@ -1,0 +1,96 @@
+"""Fuzzes the readers with atheris, outside CI. Any input must give a problem or an InputError.
+
+    pip install atheris
+    python tests/fuzz/fuzz_readers.py -max_total_time=300
+
+libFuzzer stops at the first input that crashes, or passes the caps on time and memory below, and
+saves it in the current folder. Give that file as the argument to run it again.
+"""
+
+import gzip
+import io
+import sys
+import tempfile
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+with atheris.instrument_imports(include=["steiner.hybrid.formats", "steiner.hybrid.library"]):
+    from steiner.hybrid import InputError, read
+    from steiner.hybrid.formats import attribute_list, decomposition, trees  # noqa: F401
+    from steiner.hybrid.formats.known_trees import read_tree
+    from steiner.hybrid.formats.node_lists import NodeLists
+
+CAPS = ["-max_len=2048", "-timeout=5", "-rss_limit_mb=1024"]
+SMALL = 10_000  # nodes; a header may claim many more, which costs memory only in a solve
+
+GRAPH = (
+    "SECTION Graph\nNodes 3\nEdges 2\nE 1 2 3.5\n{}\nEND\n"
+    "SECTION Terminals\nTerminals 2\nT 1\nT 3\nEND\n"
+)
+SEEDS = [
+    GRAPH.format("E 2 3 4")
+    + "SECTION Tree Decomposition\ns td 2 2 3\nb 1 1 2\nb 2 2 3\n1 2\nEND\n",
+    '33D32945\nSECTION Comment\nProblem "x"\nEND\n'
+    + GRAPH.format("A 2 3 1e2 1e2")
+    + "SECTION Presolve\nFixed 2.5\nEND\nSECTION Coordinates\nDD 1 0 1\nEND\nEOF\n",
+    "3 2\n1 2 3\n2 3 4\n2\n1 3\n",
+    'Title\n\nfrom,to,length,from_x,from_y,to_x,to_y\na,"b c",1.5,0,0,1,1\n#a,d,2,0,0,1,2\n',
+    "sep=;\nu;v;cost\n1;2;1.250,5\n2.0;1E+01;7\nTotal;;9\n",
+    "# u v\n1\t2\t$3\n2\t3\t$4\n",
+    "a b {'weight': 3}\nb c {}\n",
+    '<?xml version="1.0"?><graphml><key id="w" for="edge" attr.name="length"><default>2</default>'
+    '</key><key id="x" for="node" attr.name="x"/><key id="y" attr.name="y"/><key id="g" '
+    'attr.name="geometry"/><graph edgedefault="undirected"><node id="1"><data key="x">1</data>'
+    '<data key="y">1</data></node><edge source="1" target="2"><data key="w">1.5</data>'
+    '<data key="g">LINESTRING (1 1, 2 2)</data></edge></graph></graphml>',
+    "node,name\n1,a\n2,b\n",
+    "group,node\na,1\na,2\n",
+    'VALUE 3\n1 "2"\n',
+    '{"version": 1, "edges": [[1, 2]]}',
+]
+KNOWN = read(io.BytesIO(SEEDS[0].encode()))
+
+
+class Lists(NodeLists):
+    def _is_file(self, given):
+        return True
+
+
+def one_input(data):
+    for attempt in graph, Lists(KNOWN, None).terminals, Lists(KNOWN, None).groups, tree:
+        with suppress(InputError), warnings.catch_warnings(action="error"):
+            warnings.simplefilter("ignore", UnicodeWarning)
+            attempt(io.BytesIO(data))
+
+
+def graph(file):
+    problem = read(file, undirected=len(file.getvalue()) % 2 == 0)
+    vertices = np.concatenate([problem.tail, problem.head, problem.terminals])
+    assert ((vertices >= 0) & (vertices < problem.n)).all() and len(problem.labels) == problem.n
+    assert len(problem.tail) == len(problem.head) == len(problem.cost)
+    assert (problem.cost >= 0).all() and sum(problem.cost.tolist()) <= 2**56
+    if problem.n < SMALL:
+        assert len(set(problem.labels)) == problem.n
+        problem.points()
+
+
+def tree(file):
+    assert all(len(edge) == 2 for edge in read_tree(file, KNOWN))
+
+
+def main():
+    with tempfile.TemporaryDirectory() as corpus:
+        packed = [gzip.compress(SEEDS[2].encode()), SEEDS[3].encode("utf-16")]
+        for at, seed in enumerate([*map(str.encode, SEEDS), *packed]):
+            Path(corpus, str(at)).write_bytes(seed)
+        has_inputs = any(not argument.startswith("-") for argument in sys.argv[1:])
+        atheris.Setup([sys.argv[0], *CAPS, *sys.argv[1:], *[corpus] * (not has_inputs)], one_input)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
