@@ -76,12 +76,12 @@ def _lines(row: Row, engines: Sequence[str], folder: str) -> list[list[str]]:
 
 
 def as_table(rows: list[Row], engines: Sequence[str]) -> str:
-    """Aligned columns, and a count of the wins. The folder that all files share is left out."""
+    """Aligned columns, and a count of the wins. A folder that holds all the files is left out."""
     header = ["file", "n/m/k", "reduced", "k/n", "m/n", "winner", "pick"]
     header += ["engine", "status", "seconds", "cost", "bound"]
     is_text = [name in ("file", "winner", "pick", "engine", "status") for name in header]
-    common = os.path.commonprefix([row["file"] for row in rows])
-    folder = common[: common.rfind(os.sep) + 1]
+    folders = {os.path.dirname(row["file"]) for row in rows}
+    folder = os.path.join(folders.pop(), "") if len(folders) == 1 else ""
     lines = [header, *(line for row in rows for line in _lines(row, engines, folder))]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     text = [

@@ -20,9 +20,17 @@ from ..batch.progress import progress_bar
 from ..batch.worker import Failure
 from ..library.machine import usable_cores
 
-# A first solve compiles the reductions before any engine. A spare core starts at the other end, and
-# leaves for last what only hard instances need.
-_BACKGROUND_ORDER = ("dp.pruned", "reductions", "bounds", "mip")
+# A first solve compiles the cheap reductions first. A spare core starts with what a small solve
+# needs last, and ends with what only hard instances need.
+BACKGROUND_ORDER = (
+    "bounds.key_moves",
+    "bounds.local_search",
+    "reductions.extended",
+    "dp.pruned",
+    "reductions",
+    "bounds",
+    "mip",
+)
 
 # Other installations may share the cache, so a file that we do not need goes only when long idle.
 _IDLE_SECONDS = 30 * 24 * 3600
@@ -53,9 +61,9 @@ def _compile_in(worker: Worker, module: str) -> Failure | None:
 def _compile_ahead() -> None:
     if _can_store():
         modules = kernel_modules()
-        for part in _BACKGROUND_ORDER:
+        for part in BACKGROUND_ORDER:
             for module in reversed(modules):
-                if module.startswith(f"{PACKAGE}.{part}."):
+                if module.startswith(f"{PACKAGE}.{part}"):
                     for kernel in reversed(kernels_in(module)):
                         kernel.load()
 
