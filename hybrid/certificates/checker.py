@@ -3,14 +3,10 @@
 This file stands alone. It uses the standard library and integers, and trusts nothing in the proof.
 
 A proof names a tree, of cost `goal`, and then works on cases. A case is a graph, its terminals and
-a cost already `spent`. Its *value* is `spent` plus the cost of its cheapest Steiner tree, or `goal`
-if that is less. The first case is the instance, so its value is the optimum. Three things hold:
-
-- No step changes the value of a case.
-- A case's `lower` never exceeds its value.
-- `branch` makes two cases, and the lesser of their values is that of the old one.
-
-So once all cases are closed, the least of their bounds is at most the optimum.
+a cost already `spent`. Its value is `spent` plus the cost of its cheapest Steiner tree, or `goal`
+if that is less. The first case has the optimum as its value. No step changes a value or raises
+`lower` above it, and a case's value is the lesser of those of its two branches. So once all cases
+are closed, the least of their bounds is at most the optimum.
 """
 
 from __future__ import annotations
@@ -18,6 +14,7 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 from itertools import pairwise
 from math import gcd
@@ -25,12 +22,13 @@ from operator import add
 from typing import NamedTuple
 
 HEADER = "steiner-certificate 1"
+NUMBER = re.compile("[0-9]{1,1000}")
 
 # A proof that needs more is refused. A unit of work is about one look at an arc.
 MAX_WORK = 10**10
 MAX_TABLE_WORK = 2 * 10**8  # for one `exact` step
 MAX_WAITING = 10**7  # vertices and arcs, in all the cases that wait for their turn
-MAX_LINE = 5 * 10**7  # characters
+MAX_LINE = 2 * 10**7  # characters
 
 Arcs = dict[int, dict[int, int]]  # arcs[v][u] is the cost between v and its neighbour u
 
@@ -55,13 +53,6 @@ class Graph(NamedTuple):
     groups: list[set[int]]
     fixed: int = 0  # added to the cost of every tree
     scale: int = 1  # costs divided by this are in the unit of the user
-
-
-class Verdict(NamedTuple):
-    """The cost of the proof's tree, and a cost that no tree is below, as in `Graph`."""
-
-    cost: int
-    bound: int
 
 
 def in_pairs(numbers: list[int]) -> list[tuple[int, int]]:
@@ -93,27 +84,36 @@ def join(arcs: Arcs, u: int, v: int, cost: int) -> None:
         at_u[v] = at_v[u] = cost
 
 
+def length(arcs: Arcs, u: int, v: int) -> int:
+    require(v in arcs.get(u, ()), f"there is no edge {u} {v}")
+    return arcs[u][v]
+
+
 def tree_cost(arcs: Arcs, groups: list[set[int]], pairs: list[tuple[int, int]]) -> int:
     """The cost of the edges `pairs`, which must form one tree that touches every group."""
+    cost = sum(length(arcs, u, v) for u, v in pairs)
     tree: Arcs = {}
     for u, v in pairs:
-        require(v in arcs.get(u, ()), f"the tree's edge {u} {v} is not in the graph")
         join(tree, u, v, 0)
     if pairs:
         require(len(distances(tree, {pairs[0][0]: 0}, 1)) == len(tree), "the tree is in pieces")
         require(len(pairs) == len(tree) - 1, "the tree has a cycle or repeats an edge")
         for group in groups:
-            require(any(v in tree for v in group), f"the tree misses {min(group, default=0)}")
+            missed = tree.keys().isdisjoint(group)
+            require(not missed, f"the tree misses the terminal or group of {min(group, default=0)}")
     elif groups:
         require(set.intersection(*groups), "no single vertex joins all terminals")
-    return sum(arcs[u][v] for u, v in pairs)
+    return cost
 
 
+@dataclass
 class Case:
     """A Steiner tree instance, and the steps that shrink it without changing its value."""
 
-    def __init__(self, arcs: Arcs, terminals: set[int], spent: int, lower: int) -> None:
-        self.arcs, self.terminals, self.spent, self.lower = arcs, terminals, spent, lower
+    arcs: Arcs
+    terminals: set[int]
+    spent: int = 0
+    lower: int = 0
 
     def size(self) -> int:
         return len(self.arcs) + sum(map(len, self.arcs.values()))
@@ -142,18 +142,13 @@ class Case:
                 continue
             ends = sorted(self.arcs[v])
             if v not in self.terminals:
-                length = sum(self.remove(v).values())
+                cost = sum(self.remove(v).values())
                 if len(ends) == 2:
-                    join(self.arcs, ends[0], ends[1], length)
+                    join(self.arcs, ends[0], ends[1], cost)
                 waiting += ends
             elif len(ends) == 1 and len(self.terminals) > 1:
                 self.contract(v, ends[0])
                 waiting += ends
-
-    def lengths(self, walk: list[int]) -> list[int]:
-        for u, v in pairwise(walk):
-            require(v in self.arcs.get(u, ()), f"there is no edge {u} {v}")
-        return [self.arcs[u][v] for u, v in pairwise(walk)]
 
     def drop(self, walk: list[int]) -> None:
         """Delete the edge between the ends of a walk, whose stretches can stand in for it.
@@ -161,12 +156,11 @@ class Case:
         Without the edge a tree falls in two. Each terminal and each end of the walk is in one of
         the parts, so some stretch between two of them joins the parts again, at no more cost.
         """
-        (cost,) = self.lengths([walk[0], walk[-1]])
+        cost, stretch = length(self.arcs, walk[0], walk[-1]), 0
         del self.arcs[walk[0]][walk[-1]], self.arcs[walk[-1]][walk[0]]
-        stretch = 0
-        for v, length in zip(walk, self.lengths(walk), strict=False):
-            stretch = length if v in self.terminals else stretch + length
-            require(stretch <= cost, f"the stretch through {v} is longer than the edge")
+        for u, v in pairwise(walk):
+            stretch = length(self.arcs, u, v) + (0 if u in self.terminals else stretch)
+            require(stretch <= cost, f"the stretch to {v} is longer than the edge")
 
     def merge(self, walk: list[int]) -> None:
         """Contract the first edge of a walk between terminals, if no other way out is cheaper.
@@ -174,10 +168,11 @@ class Case:
         A tree without that edge leaves the first terminal for the last by another edge. The whole
         walk can stand in for that one.
         """
-        first, last, length = walk[0], walk[-1], sum(self.lengths(walk))
+        first, last = walk[0], walk[-1]
+        whole = sum(length(self.arcs, u, v) for u, v in pairwise(walk))
         require(first != last and {first, last} <= self.terminals, "it must join two terminals")
         for u, cost in self.arcs[first].items():
-            require(u == walk[1] or cost >= length, f"edge {first} {u} is cheaper than the walk")
+            require(u == walk[1] or cost >= whole, f"edge {first} {u} is cheaper than the walk")
         self.contract(first, walk[1])
 
     def table_work(self) -> int:
@@ -187,8 +182,7 @@ class Case:
 
     def cheapest(self, limit: int) -> int:
         """The cost of a cheapest tree, or `limit` if that is less (Dreyfus and Wagner, 1971)."""
-        if len(self.terminals) < 2:
-            return min(0, limit)
+        require(len(self.terminals) > 1, "it needs two terminals")
         root, *others = self.terminals
         table: list[list[int]] = [[]]  # per set of other terminals: the cost with each vertex added
         for subset in range(1, 2 ** len(others)):
@@ -212,7 +206,7 @@ class Packing:
     """
 
     def __init__(self, case: Case, root: int, scale: int) -> None:
-        require(root in case.terminals and scale > 0, "it needs a terminal and a positive scale")
+        require(root in case.terminals and 0 < scale < 2**64, "a bad root or scale")
         self.case, self.root, self.scale, self.total = case, root, scale, 0
         self.left = {v: {u: c * scale for u, c in at.items()} for v, at in case.arcs.items()}
 
@@ -222,7 +216,6 @@ class Packing:
         Vertices that are not listed have height 0. An arc enters as many of the sets as it climbs.
         """
         require(terminal in self.case.terminals, f"{terminal} is not a terminal")
-        require(height.keys() <= self.left.keys(), "a vertex is not in the graph")
         require(not height.get(self.root), "the sets hold the root")
         for v, top in height.items():
             into = self.left[v]
@@ -269,12 +262,12 @@ class Checker:
 
     def __init__(self, graph: Graph, pairs: list[tuple[int, int]]) -> None:
         require(all(min(u, v) > 0 <= c for u, v, c in graph.edges), "bad vertex or negative cost")
-        self.fixed, self.unit = graph.fixed, gcd(*(c for _, _, c in graph.edges)) or 1
+        self.unit = gcd(*(c for _, _, c in graph.edges)) or 1
         arcs: Arcs = {v: {} for group in graph.groups for v in group}
         for u, v, cost in graph.edges:
             join(arcs, u, v, cost // self.unit)
         self.goal = self.proven = tree_cost(arcs, graph.groups, pairs)
-        case = Case(arcs, {min(group) for group in graph.groups if len(group) == 1}, 0, 0)
+        case = Case(arcs, {min(group) for group in graph.groups if len(group) == 1})
         # A group becomes a new terminal. Its edges are too dear for a tree to use two of them.
         larger = [group for group in graph.groups if len(group) > 1 < len(graph.groups)]
         for helper, members in enumerate(larger, max(arcs, default=0) + 1):
@@ -310,6 +303,7 @@ class Checker:
                 for terminal, radius in in_pairs(numbers):
                     self.charge(packing.grow(terminal, radius))
             case Packing(), "levels", [terminal, *rest]:
+                require(all(v in case.arcs for v in rest[::2]), "a vertex is not in the graph")
                 self.charge(packing.levels(terminal, dict(in_pairs(rest))))
             case Packing(), "bound", [claim]:
                 require(claim <= packing.bound(), f"the packing only shows {packing.bound()}")
@@ -337,35 +331,28 @@ class Checker:
             raise TooLarge("the step passes the checker's limits on work and memory")
         self.work += work
 
-    def verdict(self) -> Verdict:
-        require(not self.cases, "the proof ends while a case is still open")
-        return Verdict(self.fixed + self.unit * self.goal, self.fixed + self.unit * self.proven)
 
-
-def check(graph: Graph, lines: Iterable[str]) -> Verdict:
-    """What the proof in `lines` shows about `graph`. Raises Refused, naming the line at fault."""
+def check(graph: Graph, lines: Iterable[str]) -> tuple[int, int]:
+    """The cost of the proof's tree, and its bound on all trees. Refused names the line at fault."""
     lines = iter(lines)
     require(next(lines, "").split() == HEADER.split(), f"line 1: expected '{HEADER}'")
     checker = None
     for at, line in enumerate(lines, 2):
         name, *words = line.split() or ["#"]
+        if name.startswith("#"):
+            continue
         try:
-            if name.startswith("#"):
-                continue
-            digits = "".join(words) or "0"
-            require(digits.isascii() and digits.isdigit(), "expected whole numbers")
-            require(max(map(len, words), default=0) <= 1000, "a number is too long")
-            numbers = list(map(int, words))
+            require(all(map(NUMBER.fullmatch, words)), "expected whole numbers")
             if checker:
-                checker.step(name, numbers)
+                checker.step(name, list(map(int, words)))
             else:
                 require(name == "tree", "expected the tree's edges")
-                checker = Checker(graph, in_pairs(numbers))
+                checker = Checker(graph, in_pairs(list(map(int, words))))
         except Refused as error:
             raise type(error)(f"line {at}: {name[:20]!a} fails: {error}") from None
-    if checker is None:
-        raise Refused("the proof names no tree")
-    return checker.verdict()
+    if checker is None or checker.cases:
+        raise Refused("the proof ends while a case is still open")
+    return graph.fixed + checker.unit * checker.goal, graph.fixed + checker.unit * checker.proven
 
 
 def decimal(word: str) -> tuple[int, int]:
@@ -373,19 +360,19 @@ def decimal(word: str) -> tuple[int, int]:
     match = re.fullmatch(r"(?=\.?\d)(\d{0,40})(?:\.(\d{0,40}))?(?:e([-+]?\d\d?))?", word, re.ASCII)
     if not match:
         raise Refused(f"{word[:20]!a} is not a cost")
-    whole, fraction, exponent = match.groups("")
+    integer, fraction, exponent = match.groups("")
     places = len(fraction) - int(exponent or 0)
-    return int(whole + fraction) * 10 ** max(-places, 0), max(places, 0)
+    return int(integer + fraction) * 10 ** max(-places, 0), max(places, 0)
+
+
+def whole(word: str, least: int, most: int) -> int:
+    require(NUMBER.fullmatch(word) and least <= int(word) <= most, "a number is out of range")
+    return int(word)
 
 
 def read_stp(lines: Iterable[str]) -> Graph:
     """An undirected STP or PACE file. Whatever is unusual in the sections it needs is refused."""
     edges, terminals, fixed, counts, seen, section = [], [], (0, 0), {}, [], ""
-
-    def whole(word: str, least: int, most: int) -> int:
-        fits = word.isascii() and word.isdigit() and len(word) < 19 and least <= int(word) <= most
-        require(fits, "a vertex or a count is out of range")
-        return int(word)
 
     for at, line in enumerate(lines, 1):
         n = counts.get("nodes", 0)
@@ -402,17 +389,15 @@ def read_stp(lines: Iterable[str]) -> Graph:
                     counts[key] = whole(count, 0, 10**18)
                 case "presolve", ["fixed", cost]:
                     fixed = decimal(cost)
-                case "", ["section", name, *_]:
+                case _, ["section", name, *_]:
                     # After Presolve, a repeated section describes the graph before presolving.
                     section = "earlier" if name in seen and "presolve" in seen else name
                     known = "graph terminals presolve earlier comment comments coordinates tree"
                     require(section in known.split(), "this checker does not know the section")
                     require(section not in {"graph", "terminals"} & {*seen}, "a repeated section")
                     seen += [] if name in seen else [name]
-                case _, ["end"]:
+                case _, ["end"] | ["eof"] | ["33d32945", *_]:
                     section = ""
-                case "", ["eof"] | ["33d32945", *_]:
-                    pass
                 case "" | "graph" | "terminals", [_, *_]:
                     raise Refused("not a line of an undirected STP or PACE file")
         except Refused as error:
@@ -439,11 +424,11 @@ def show(cost: int, scale: int) -> str:
     return f"{cost}/{scale}" if rest else text.rstrip("0").rstrip(".")
 
 
-def describe(verdict: Verdict, scale: int) -> str:
-    cost, bound, gap = (show(x, scale) for x in (*verdict, verdict.cost - verdict.bound))
-    if verdict.bound == verdict.cost:
-        return f"optimal: the tree costs {cost}, and no tree costs less"
-    return f"not proven optimal: the tree costs {cost}, no tree costs less than {bound}, gap {gap}"
+def describe(cost: int, bound: int, scale: int) -> str:
+    tree, least, gap = (show(x, scale) for x in (cost, bound, cost - bound))
+    if bound == cost:
+        return f"optimal: the tree costs {tree}, and no tree costs less"
+    return f"not proven optimal: the tree costs {tree}, no tree costs less than {least}, gap {gap}"
 
 
 def main(arguments: list[str]) -> int:
@@ -452,12 +437,12 @@ def main(arguments: list[str]) -> int:
     try:
         require(len(arguments) == 2, "python checker.py INSTANCE PROOF")
         graph = read_stp(lines_of(path := arguments[0]))
-        verdict = check(graph, lines_of(path := arguments[1]))
+        cost, bound = check(graph, lines_of(path := arguments[1]))
     except (Refused, OSError) as error:
         print(f"{path}: {error}", file=sys.stderr)
         return 2
-    print(describe(verdict, graph.scale))
-    return 0 if verdict.bound == verdict.cost else 3
+    print(describe(cost, bound, graph.scale))
+    return 0 if bound == cost else 3
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """A proof in the making, and its current case as an array graph.
 
-Every step passes through the checker as it is written. So the prover's picture of a case is the
-checker's own, and a finished draft is a proof that has been checked once.
+Each step passes through the checker as it is written. So the prover's picture of a case is the
+checker's own, and a whole proof has been checked once by the time it is finished.
 """
 
 from __future__ import annotations
@@ -81,7 +81,7 @@ class Draft:
     def close_all(self) -> int:
         """Close the open cases at what they have shown, and return the bound of the whole proof.
 
-        These lines bypass the checker, which may have reached its limits in the middle of a packing.
+        These lines bypass the checker, which may have hit its limits in the middle of a packing.
         """
         checker = self.checker
         claims = [min(max(case.lower, case.spent), checker.goal) for case in checker.cases[::-1]]

@@ -1,7 +1,7 @@
 """Near-optimal cut packings, from a first-order method on the flow relaxation.
 
-The relaxation sends one unit from the root to each other terminal, and pays each arc for the largest
-flow on it. Its dual gives each terminal a height function on the vertices:
+The relaxation sends one unit from the root to each other terminal, and pays each arc for the
+largest flow on it. Its dual gives each terminal a height function on the vertices:
 
     maximise the terminals' heights above the root,
     while the climbs of all functions along an arc add up to at most its cost.

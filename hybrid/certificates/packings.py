@@ -12,7 +12,7 @@ import numpy as np
 
 from ...bounds.dual_ascent import Ascent, dual_ascent, potentials
 from ...bounds.shortest_path_heuristic import shortest_path_tree
-from ...graph.arrays import INF, Costs, Reals, where
+from ...graph.arrays import INF, Costs, Reals, costs, where
 from ...graph.budget import Budget
 from ...graph.instance import subgraph
 from ...graph.paths import voronoi
@@ -22,15 +22,16 @@ from .relaxation import Relaxation
 
 ROOTS = 12  # ascents to choose from
 ASCENT_WORK = 100_000_000  # for all of them but the first
-WORTHWHILE = 0.6  # a packing is written at once if it leaves at most this share of the edges
-PROGRESS = 0.9  # for want of better, this share will do
+# A packing is written at once if it leaves at most this share of the edges. Levels take far more
+# text than an ascent. For want of better, the last share will do.
+WORTHWHILE, WORTHWHILE_LEVELS, PROGRESS = 0.6, 0.4, 0.9
 PHASES_PER_LINE = 50
-STEPS_PER_ROUND = 200  # between restarts of the relaxation; it grows by itself on slow instances
-# The relaxation has stalled if this many rounds leave this share of the gap.
-STALL_ROUNDS, STALL_SHARE = 4, 0.9
+STEPS_PER_ROUND = 200  # between restarts of the relaxation; later rounds are longer
+# The relaxation has stalled if this many rounds leave this share of the gap. Fewer rounds will do
+# if the fractional tree is that close to the bound too: then the gap is the LP's own.
+STALL_ROUNDS, SURE_ROUNDS, STALL_SHARE = 8, 2, 0.9
 # Work that a packing may take once time is up: a bound of nothing would be no use to anyone.
 GRACE_WORK = 4_000_000
-TRACE=False
 
 
 class Plan(NamedTuple):
@@ -48,7 +49,7 @@ class Plan(NamedTuple):
 
     def survivors(self, view: View) -> float:
         """The share of the edges that its `bound` step would leave."""
-        g, room = view.g, (view.goal - 1) * self.scale - self.total + 1
+        g, room = view.g, min((view.goal - 1) * self.scale - self.total + 1, INF)
         if self.gap(view) < 0:
             return 0.0
         before = voronoi(g, np.array([self.root], np.int32), self.left, limit=room).distance
@@ -99,7 +100,8 @@ def best_ascent(view: View, budget: Budget) -> Ascent:
 
 def ascent_plan(view: View, ascent: Ascent) -> Plan:
     def steps() -> Iterator[tuple[str, list[int]]]:
-        assert (cuts := ascent.cuts) is not None
+        cuts = ascent.cuts
+        assert cuts is not None
         terminals, radii = view.names[cuts.terminal].tolist(), cuts.depth[cuts.start[:-1]].tolist()
         numbers = [x for t, r in zip(terminals, radii, strict=True) for x in (t, r << view.shift)]
         for at in range(0, len(numbers), 2 * PHASES_PER_LINE):
@@ -108,15 +110,37 @@ def ascent_plan(view: View, ascent: Ascent) -> Plan:
     return Plan(ascent.root, 1, ascent.bound, ascent.reduced, steps())
 
 
-def _levels_plan(view: View, relaxation: Relaxation) -> Plan:
+def _levels(view: View, sink: int, vertices: Costs, heights: Costs) -> tuple[str, list[int]]:
+    pairs = zip(view.names[vertices].tolist(), heights.tolist(), strict=True)
+    return "levels", [int(view.names[sink]), *(x for v, h in pairs for x in (v, h << view.shift))]
+
+
+def lp_plan(view: View, root: int, budget: Budget) -> Plan:
+    """The duals of the cut LP. One terminal's cuts add up to heights, which climb no more."""
+    from ...mip.relaxation import root_duals
+
+    duals = root_duals(view.g, root, budget, view.target)
+
+    def steps() -> Iterator[tuple[str, list[int]]]:
+        cuts = duals.cuts
+        for sink in np.unique(cuts.anchor).tolist():
+            height = costs(view.g.n, 0)
+            for i in where(cuts.anchor == sink):
+                height[cuts.vertex[cuts.start[i] : cuts.start[i + 1]]] += duals.weights[i]
+            if len(raised := np.flatnonzero(height)):
+                yield _levels(view, sink, raised, height[raised])
+
+    return Plan(root, duals.scale, duals.value, duals.reduced, steps())
+
+
+def _flow_plan(view: View, relaxation: Relaxation) -> Plan:
     total, levels = relaxation.packing()
-    sinks = view.names[relaxation.sinks].tolist()
+    sinks = relaxation.sinks.tolist()
 
     def steps() -> Iterator[tuple[str, list[int]]]:
         for sink, height in zip(sinks, levels.height, strict=True):
-            raised = height.nonzero()[0]
-            pairs = zip(view.names[raised].tolist(), height[raised].tolist(), strict=True)
-            yield "levels", [sink, *(x for v, h in pairs for x in (v, h << view.shift))]
+            raised = np.flatnonzero(height)
+            yield _levels(view, sink, raised, height[raised])
 
     return Plan(relaxation.root, SCALE, total, levels.left[view.g.twin], steps())
 
@@ -143,18 +167,19 @@ def relax(draft: Draft, view: View, ascent: Ascent) -> dict[int, float]:
     gaps: list[float] = []
     while not draft.out_of_time and not draft.settled:
         relaxation.advance(STEPS_PER_ROUND + 20 * len(gaps), draft.budget)
-        plan = _levels_plan(view, relaxation)
+        plan = _flow_plan(view, relaxation)
         if plan.total == INF:
             break
         view = look_for_cheaper_tree(draft, view, plan)
         gaps.append(min([plan.gap(view), *gaps[-1:]]))
-        if TRACE: print('   ',view.g.n,view.g.m,view.g.k,round(plan.gap(view),2),round(plan.survivors(view),2),round(relaxation.demand,1),flush=True)
-        if plan.survivors(view) <= WORTHWHILE / 1.5:
+        if plan.survivors(view) <= WORTHWHILE_LEVELS:
             write(draft, view, plan)
             view, best = _shrink(draft, view, relaxation), None
         elif best is None or plan.gap(view) < best.gap(view):
             best = plan
-        if len(gaps) > STALL_ROUNDS and gaps[-1] > STALL_SHARE * gaps[-1 - STALL_ROUNDS]:
+        sure = abs(relaxation.value() - plan.total / SCALE) < (1 - STALL_SHARE) * gaps[-1]
+        rounds = SURE_ROUNDS if sure else STALL_ROUNDS
+        if len(gaps) > rounds and gaps[-1] > STALL_SHARE * gaps[-1 - rounds]:
             break
     if best is not None:
         write_if_useful(draft, view, best)

@@ -6,6 +6,7 @@ import math
 from decimal import Decimal
 from fractions import Fraction
 
+from ..library.errors import InputError
 from ..library.problem import Problem
 from .checker import Graph
 
@@ -15,6 +16,9 @@ def plain_graph(problem: Problem) -> Graph:
 
     Where the solver had to round, the checker gets the true weights: each float's shortest decimal.
     """
+    if not problem.has_terminals:
+        source = problem.source or "the graph"
+        raise InputError(f"{source} names no terminals: give the terminals or groups of the solve")
     cost, step = problem.cost.tolist(), 1 / Fraction(problem.scale)
     if problem.unrounded is not None:
         ratios = [Decimal(str(weight)).as_integer_ratio() for weight in problem.unrounded.tolist()]

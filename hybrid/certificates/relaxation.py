@@ -10,6 +10,8 @@ from ...graph.heap import new_heap
 from ...graph.instance import Instance
 from .flows import SCALE, STEP, Levels, Point, Scratch, iterate, settle
 
+ADAPT = 0.125  # how eagerly the demand follows the moves; at twice this it overshoots
+
 
 class Relaxation:
     """The method's state on one graph, from the heights of a dual ascent that fell `gap` short."""
@@ -52,6 +54,10 @@ class Relaxation:
         scratch = np.zeros(2 * g.m), costs(2 * g.m, 0), new_heap(2 * g.m)
         return settle(g, self.root, self.sinks, self.point.height, *scratch, out), out
 
+    def value(self) -> float:
+        """The cost of the fractional tree. It nears the relaxation's value, from either side."""
+        return float((self.g.weight * self.load).sum() / self.demand)
+
     def usage(self) -> Reals:
         """Per vertex: how much of it the fractional tree uses."""
         return np.bincount(self.g.to, self.load / self.demand, self.g.n).astype(np.float64)
@@ -62,4 +68,3 @@ class Relaxation:
         self.point = Point(self.point.height[vertices], self.point.flow[arcs])
         self.load = self.load[arcs]
         self.g, self.root = smaller, int(np.searchsorted(vertices, self.root))
-ADAPT=0.25

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+import numpy as np
+
 from ...bounds.dual_ascent import Ascent, dual_ascent
 from ...graph.arrays import INF
 from ...graph.budget import Budget
@@ -13,10 +15,14 @@ from .draft import Draft, View
 from .relaxation import Relaxation
 from .witnesses import drop_edges, merge_terminals
 
-# An `exact` step is taken at once if its work per arc is that of a packing or two, and in place of
-# a branch if it checks in a few seconds.
-CHEAP_TABLE, DEAR_TABLE = 40, 40_000_000
-MAX_FLOWS = 3_000_000  # terminals times edges; the flow relaxation is too slow beyond
+# An `exact` step is taken at once if its work per arc is that of a packing or two. It replaces a
+# branch if it is about as dear, or if the gap is so wide that one branch would lead to many.
+TABLE_PER_ARC, CHEAP_TABLE, DEAR_TABLE = 40, 1_000_000, 40_000_000
+WIDE_GAP = 0.03
+TABLE_WORK_PER_SECOND = 5_000_000  # the step cannot be stopped, so it must fit the time left
+# A step of the flow relaxation takes terminals times edges. Where that product is small it wins,
+# and up to the larger limit if terminals are rare. Otherwise the cut LP does.
+FEW_FLOWS, MAX_FLOWS, VERTICES_PER_TERMINAL = 100_000, 3_000_000, 16
 
 
 def _simplify(draft: Draft) -> None:
@@ -35,6 +41,11 @@ def _cut_off(draft: Draft) -> None:
     draft.write("root", root, 1)
     draft.write("grow", min(case.terminals - reached.keys()), draft.checker.goal - case.spent)
     draft.finish_packing()
+
+
+def _solve_outright(draft: Draft) -> None:
+    draft.write("exact")
+    draft.target = min(draft.target, draft.lower)
 
 
 def _branch(draft: Draft, usage: dict[int, float]) -> None:
@@ -66,6 +77,19 @@ def _ascend(draft: Draft, worthwhile: float) -> tuple[View, Ascent] | None:
     return None if draft.settled or draft.case.size() < size else (view, ascent)
 
 
+def _bound_closely(draft: Draft, view: View, ascent: Ascent) -> dict[int, float]:
+    """Go for the LP bound. Returns how much a fractional tree uses each vertex, as far as known."""
+    g = view.g
+    most = MAX_FLOWS if g.n >= VERTICES_PER_TERMINAL * g.k else FEW_FLOWS
+    if g.k * g.m <= most and Relaxation.bytes_for(g) <= draft.budget.memory:
+        return packings.relax(draft, view, ascent)
+    plan = packings.lp_plan(view, ascent.root, draft.budget)
+    packings.write_if_useful(draft, packings.look_for_cheaper_tree(draft, view, plan), plan)
+    # A fractional tree uses only arcs with nothing left. Where two enter a vertex, it may be split.
+    tight = np.bincount(g.to[plan.left <= plan.scale >> 6], minlength=g.n)
+    return dict.fromkeys(view.names[tight > 1].tolist(), 0.5)
+
+
 def _advance(draft: Draft) -> None:
     """Shrink, bound or split the current case, by the means that is cheapest to check."""
     _simplify(draft)
@@ -78,24 +102,21 @@ def _advance(draft: Draft) -> None:
         draft.target = min(draft.target, case.spent)
     if enough() or not (start := _ascend(draft, packings.WORTHWHILE)):
         return
-    if case.table_work() <= min(CHEAP_TABLE * size, DEAR_TABLE):
-        return draft.write("exact")
+    if case.table_work() <= min(TABLE_PER_ARC * size, CHEAP_TABLE):
+        return _solve_outright(draft)
     drop_edges(draft)
     if case.size() < size:
         _simplify(draft)
         if enough() or not (start := _ascend(draft, packings.WORTHWHILE)):
             return
-    g = start[0].g
-    usage: dict[int, float] = {}
-    if g.k * g.m <= MAX_FLOWS and Relaxation.bytes_for(g) <= draft.budget.memory:
-        usage = packings.relax(draft, *start)
-    else:
-        packings.write_if_useful(draft, start[0], packings.ascent_plan(*start))
+    usage = _bound_closely(draft, *start)
     if enough():
         return
-    if case.table_work() <= DEAR_TABLE:
-        draft.write("exact")
-    elif len(case.arcs) > len(case.terminals):
+    wide = (draft.target - draft.lower) / (draft.target - max(case.spent, 0)) > WIDE_GAP
+    dear = min(DEAR_TABLE, TABLE_WORK_PER_SECOND * draft.budget.seconds_left)
+    if case.table_work() <= (dear if wide and not draft.trunk else CHEAP_TABLE):
+        _solve_outright(draft)
+    else:  # there is a non-terminal, or merges would have left a single vertex
         _branch(draft, usage)
 
 

@@ -7,6 +7,7 @@ explains why each is sound.
 from __future__ import annotations
 
 from heapq import heappop, heappush, nsmallest
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...graph.arrays import NONE, Costs, Flags, Ids, ascending, costs, flags, ids
@@ -95,8 +96,8 @@ def drop_edges(draft: Draft) -> None:
             walk.append(name)
             continue
         # Rounded costs may have flattered the walk. Its plain length is a safe second opinion.
-        case = draft.case
-        if not shift or sum(case.lengths(walk)) <= case.arcs[walk[0]][walk[-1]]:
+        arcs = draft.case.arcs
+        if not shift or sum(arcs[a][b] for a, b in pairwise(walk)) <= arcs[walk[0]][walk[-1]]:
             draft.write("drop", *walk)
         walk = []
 

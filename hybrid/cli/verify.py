@@ -1,0 +1,65 @@
+"""`steiner verify`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from contextlib import suppress
+from io import StringIO
+
+import click
+
+from ..certificates import checker
+from ..formats.text import load
+from ..library.errors import InputError
+from . import OPTIMAL, STOPPED
+from .inputs import Reading, input_options
+
+# The solver may read longer decimals as the nearest float, and its proof is then about those.
+_EXACT_BELOW = 10**15
+
+
+def _graph(instance: str, reading: Reading) -> checker.Graph:
+    """The instance from the checker's own parser if it will do, or else from our reader."""
+    if reading == Reading() and os.path.isfile(instance):
+        with suppress(checker.Refused, OSError):
+            graph = checker.read_stp(checker.lines_of(instance))
+            if graph.scale == 1 or all(cost < _EXACT_BELOW for _, _, cost in graph.edges):
+                return graph
+    from ..certificates.plain import plain_graph
+
+    return plain_graph(reading.read(instance))
+
+
+@click.command("verify")
+@click.argument("instance")
+@click.argument("proof")
+@input_options
+def command(instance: str, proof: str, *, reading: Reading) -> None:
+    """Check that PROOF shows its tree to be optimal for INSTANCE.
+
+    PROOF comes from `steiner solve --certificate`; give the same options for reading INSTANCE. If
+    it is a plain solution file, only its tree and cost are checked.
+
+    \b
+    Exit status: 0 proven optimal, 3 a valid tree that is not proven optimal,
+    2 a step that fails, a wrong tree, or bad input.
+    """
+    if instance == proof == "-":
+        raise click.UsageError("only one of INSTANCE and PROOF can be standard input")
+    text = load(proof)
+    if not text.content.strip():
+        raise InputError(f"{text.source}: it is empty")
+    if not text.content.startswith(checker.HEADER.split()[0]):
+        from ..certificates.solutions import solution_cost
+
+        stated = solution_cost(reading.read(instance), text)
+        click.echo(f"valid: the tree costs {stated}; optimality was not checked")
+        sys.exit(STOPPED)
+    graph = _graph(instance, reading)
+    try:
+        cost, bound = checker.check(graph, StringIO(text.content))
+    except checker.Refused as error:
+        raise InputError(f"{text.source}: {error}") from None
+    click.echo(checker.describe(cost, bound, graph.scale))
+    sys.exit(OPTIMAL if bound == cost else STOPPED)

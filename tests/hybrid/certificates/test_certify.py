@@ -1,0 +1,225 @@
+import collections
+import math
+import random
+from fractions import Fraction
+
+import networkx as nx
+import proof_cases
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from steiner.graph.budget import Budget
+from steiner.hybrid import InputError, solve
+from steiner.hybrid.certificates import checker, packings, search
+from steiner.hybrid.certificates.certify import prove
+from steiner.hybrid.certificates.checker import Graph, Refused, check
+from steiner.hybrid.certificates.verify import verify
+
+seeds = st.integers(0, 2**32)
+fewer = settings(max_examples=settings.default.max_examples // 3)
+
+
+def checked(graph, pairs, budget=None):
+    """A certificate whose text shows just what it says that it does."""
+    proof = prove(graph, pairs, budget or Budget())
+    assert check(graph, proof.text().splitlines()) == (proof.cost, proof.bound)
+    return proof
+
+
+def steps(proof):
+    return {line.split()[0] for line in proof.lines}
+
+
+@given(seeds)
+def test_an_optimal_tree_gets_a_whole_proof(seed):
+    graph = proof_cases.messy_graph(seed)
+    cost, pairs = min(proof_cases.trees(graph))
+    proof = checked(graph, pairs)
+    assert proof.complete
+    assert proof.cost == cost
+
+
+@pytest.mark.parametrize(
+    ("limits", "expected"),
+    [
+        ({}, {"grow", "levels", "exact", "tidy", "merge"}),
+        ({"CHEAP_TABLE": 0, "DEAR_TABLE": 0}, {"levels", "branch"}),
+        ({"CHEAP_TABLE": 0, "DEAR_TABLE": 0, "FEW_FLOWS": 0, "MAX_FLOWS": 0}, {"levels", "branch"}),
+    ],
+    ids=["default", "flows", "lp"],
+)
+def test_each_method_closes_gaps(monkeypatch, limits, expected):
+    for name, limit in limits.items():
+        monkeypatch.setattr(search, name, limit)
+    used = set()
+
+    @fewer
+    @given(seeds)
+    def run(seed):
+        graph = proof_cases.gapped_graph(seed)
+        proof = checked(graph, min(proof_cases.trees(graph))[1])
+        assert proof.complete
+        used.update(steps(proof))
+
+    run()
+    assert used >= expected
+
+
+def test_witnesses_alone_shrink_a_graph(monkeypatch):
+    monkeypatch.setattr(packings, "WORTHWHILE", -1)
+    monkeypatch.setattr(search, "TABLE_PER_ARC", 0)
+    used = collections.Counter()
+
+    @given(seeds)
+    def run(seed):
+        graph = proof_cases.messy_graph(seed)
+        proof = checked(graph, min(proof_cases.trees(graph))[1])
+        assert proof.complete
+        used.update(steps(proof))
+
+    run()
+    assert used["drop"] > 10 < used["merge"]
+
+
+@fewer
+@given(seeds, st.sampled_from([proof_cases.messy_graph, proof_cases.gapped_graph]))
+def test_a_dearer_tree_gets_the_optimum_as_its_bound(seed, make):
+    graph = make(seed)
+    trees = sorted(proof_cases.trees(graph))
+    cost, pairs = random.Random(seed).choice(trees)
+    proof = checked(graph, pairs)
+    assert (proof.cost, proof.bound) == (cost, trees[0][0])
+
+
+@pytest.mark.parametrize("limit", ["budget", "checker"])
+def test_a_search_that_is_cut_short_leaves_a_checkable_bound(monkeypatch, limit):
+    monkeypatch.setattr(search, "CHEAP_TABLE", 0)
+    monkeypatch.setattr(search, "DEAR_TABLE", 0)
+    partial = 0
+    for seed in range(60):
+        graph, share = proof_cases.gapped_graph(seed), seed % 10 / 10
+        cost, pairs = min(proof_cases.trees(graph))
+        with monkeypatch.context() as patch:
+            if limit == "checker":
+                patch.setattr(checker, "MAX_WORK", int(30_000 * share**2))
+            budget = Budget(work=2_000_000 * share**3) if limit == "budget" else None
+            proof = checked(graph, pairs, budget)
+        partial += 0 < proof.bound < cost
+    assert partial > 5
+
+
+def test_a_stopped_budget_still_gives_a_bound():
+    graph, budget = proof_cases.gapped_graph(1), Budget()
+    budget.stop()
+    proof = checked(graph, min(proof_cases.trees(graph))[1], budget)
+    assert proof.bound > proof.cost // 2
+
+
+def changed_proof(rng, lines):
+    lines = list(lines)
+    at = rng.randrange(1, len(lines))
+    words = lines[at].split()
+    match rng.randrange(4):
+        case 0:
+            del lines[at]
+        case 1:
+            lines.insert(rng.randrange(1, len(lines)), lines[at])
+        case _ if len(words) > 1:
+            i = rng.randrange(1, len(words))
+            words[i] = str(rng.choice([int(words[i]) + 1, int(words[i]) - 1, rng.randint(1, 14)]))
+            lines[at] = " ".join(words)
+    return lines
+
+
+def changed_graph(rng, graph):
+    edges, groups = list(graph.edges), list(graph.groups)
+    u, v, cost = edges[at := rng.randrange(len(edges))]
+    match rng.randrange(5):
+        case 0:
+            edges[at] = u, v, rng.choice([max(cost - 1, 0), cost + 1, cost // 2, 0])
+        case 1:
+            edges.append((u, rng.choice(edges)[1], rng.choice([0, 1, cost])))
+        case 2:
+            del edges[at]
+        case 3 if groups:
+            del groups[rng.randrange(len(groups))]
+        case 4 if groups:
+            groups[0] = groups[0] | {v}
+    return Graph(edges, groups, graph.fixed)
+
+
+def test_a_changed_proof_or_instance_passes_only_if_its_claim_is_true(monkeypatch):
+    monkeypatch.setattr(search, "DEAR_TABLE", 0)
+    outcomes = collections.Counter()
+
+    @given(seeds, st.sampled_from([proof_cases.messy_graph, proof_cases.gapped_graph]))
+    def run(seed, make):
+        rng, graph = random.Random(seed), make(seed)
+        trees = sorted(proof_cases.trees(graph))
+        proof = prove(graph, rng.choice(trees[:2])[1], Budget())
+        forged = [f"close {proof.cost}" if "close" in line else line for line in proof.lines]
+        attempts = [(graph, changed_proof(rng, proof.lines)) for _ in range(10)]
+        attempts += [(changed_graph(rng, graph), proof.lines) for _ in range(5)]
+        for other, lines in [*attempts, (graph, forged)]:
+            try:
+                cost, bound = check(other, lines)
+            except Refused:
+                outcomes["refused"] += 1
+            else:
+                assert (
+                    bound <= (trees[0][0] if other is graph else proof_cases.optimum(other)) <= cost
+                )
+                outcomes["passed"] += 1
+
+    run()
+    assert outcomes["refused"] > 100 < outcomes["passed"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_floats_are_proven_without_rounding(tmp_path, seed):
+    rng, grid = random.Random(seed), nx.grid_2d_graph(7, 7)
+    nx.set_edge_attributes(grid, {edge: math.sqrt(1 + rng.random()) for edge in grid.edges}, "w")
+    terminals, path = rng.sample(sorted(grid), 12), tmp_path / "proof"
+    result = solve(grid, terminals, "w", certificate=path)
+    verdict = verify(grid, terminals, "w", certificate=path)
+    assert result.certified
+    assert verdict.optimal
+    assert verdict.cost == sum(Fraction(str(grid.edges[edge]["w"])) for edge in result.edges)
+
+
+def test_a_tree_that_is_optimal_only_after_rounding_is_not_proven(tmp_path):
+    edges = [(1, 2, 0.1), (2, 3, 0.2), (1, 3, 0.1 + 0.2)]
+    path = tmp_path / "proof"
+    path.write_text(f"{checker.HEADER}\ntree 1 3\nexact\nclose {3 * 10**16 // 4}\n")
+    verdict = verify(edges, [1, 3], certificate=path)
+    assert not verdict
+    assert verdict == (Fraction("0.30000000000000004"), Fraction("0.3"))
+
+
+@pytest.mark.parametrize(
+    ("wanted", "cost"),
+    [
+        ({"terminals": []}, 0),
+        ({"terminals": ["a"]}, 0),
+        ({"terminals": ["a", "d"]}, Fraction(5, 6)),
+        ({"groups": [["a", "d"]]}, 0),
+        ({"groups": [["a", "b"], ["b", "x"]]}, 0),
+        ({"groups": [["a", "x"], ["d", "y"]]}, Fraction(5, 6)),
+        ({"terminals": ["b"], "groups": [["a", "d"]]}, Fraction(1, 3)),
+    ],
+)
+def test_the_proof_is_about_the_users_own_graph(tmp_path, wanted, cost):
+    edges = [("a", "b", 2), ("b", "a", Fraction(1, 3)), ("b", "c", 0), ("c", "c", 0)]
+    edges += [("c", "d", Fraction(1, 2)), ("x", "y", 7)]
+    assert solve(edges, **wanted, certificate=tmp_path / "proof").certified
+    assert verify(edges, **wanted, certificate=tmp_path / "proof") == (cost, cost)
+
+
+def test_verify_raises_the_users_error(tmp_path):
+    with pytest.raises(InputError, match="cannot read it"):
+        verify([(1, 2, 1)], [1, 2], certificate=tmp_path / "proof")
+    (tmp_path / "proof").write_text(f"{checker.HEADER}\ntree 1 2\nclose 1\n")
+    with pytest.raises(InputError, match="proof: line 3"):
+        verify([(1, 2, 1)], [1, 2], certificate=tmp_path / "proof")
+    with pytest.raises(InputError, match="no terminals"):
+        verify([(1, 2, 1)], certificate=tmp_path / "proof")
