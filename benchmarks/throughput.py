@@ -15,7 +15,7 @@ from steiner.instances.generators import incidence
 
 
 def _generate(folder: Path, count: int) -> None:
-    """Instances that reductions do not solve, so that each takes an engine."""
+    """Instances that take about a tenth of a second each, so that overheads would show."""
     for seed in range(count):
         (folder / f"{seed}.stp").write_text(incidence(160, 800, 12, seed).stp())
 
