@@ -17,7 +17,7 @@ from ..bounds.shortest_path_heuristic import shortest_path_tree, tree_on
 from ..graph.arrays import INF, Flags
 from ..graph.budget import Budget
 from ..graph.incumbent import Incumbent, Proof
-from ..graph.instance import Instance, cost_of
+from ..graph.instance import Instance, cost_of, degrees
 from ..graph.outcome import Ending, Outcome
 from ..reductions.reduced import Reduced
 from ..reductions.reduced_costs import reduced_costs
@@ -26,11 +26,8 @@ from ..reductions.verdicts import Verdicts, no_verdicts
 
 PROOF = Proof("branch-and-bound")
 GAIN = 0.2  # the share of edges that a round must remove, or a branch is split instead
-ASCENTS = 1
-COSTS = 0
-RULE = 0
-GUIDE = 0
 POLISH_EVERY = 16  # branches between two local searches
+BRANCH_WORK = 25_000  # the Python of one branch
 BYTES_PER_EDGE = 200  # of a level: its instance, and the log that lifts its trees
 
 
@@ -52,7 +49,7 @@ class _Task(NamedTuple):
 class _Search:
     def __init__(self, g: Instance, incumbent: Incumbent, budget: Budget) -> None:
         self.g, self.incumbent, self.budget = g, incumbent, budget
-        self.nodes = self.seed = 0
+        self.nodes = 0
 
     def _report(self, parent: _Branch | None, local: Incumbent) -> None:
         """Lift the tree of `local`, an incumbent on the instance of `parent`, level by level."""
@@ -68,31 +65,22 @@ class _Search:
         """
         while not rounds.reduced.incumbent.solved and not self.budget.exhausted:
             g, incumbent = rounds.reduced.instance, rounds.reduced.incumbent
-            verdicts, ascents = no_verdicts(g), []
-            for _ in range(ASCENTS):
-                self.seed += 1
-                root = g.terminals[self.seed * 7919 % g.k]
-                if GUIDE:
-                    root = g.terminals[
-                        np.diff(g.first)[g.terminals].argmax()
-                        if GUIDE == 1
-                        else np.diff(g.first)[g.terminals].argmin()
-                    ]
-                ascents.append(dual_ascent(g, root, self.budget, seed=self.seed))
-                incumbent.raise_lower(ascents[-1].bound, PROOF)
-                if incumbent.solved or self.budget.exhausted:
-                    return None
-            for dual in rounds.duals_of(ascents, 1):
+            # A root that stays the same from a branch to its halves keeps their bounds in step.
+            root = g.terminals[degrees(g)[g.terminals].argmax()]
+            ascent = dual_ascent(g, root, self.budget, seed=self.nodes)
+            incumbent.raise_lower(ascent.bound, PROOF)
+            if incumbent.solved or self.budget.exhausted:
+                break
+            verdicts = no_verdicts(g)
+            for dual in rounds.duals_of([ascent], 1):
                 reduced_costs(g, dual, verdicts)
             if verdicts.deleted.sum() < GAIN * g.m:
-                return max(ascents, key=lambda ascent: ascent.bound), verdicts.deleted
+                return ascent, verdicts.deleted
             rounds.apply(verdicts)
-            if COSTS and not incumbent.solved:
-                rounds.compare_costs(None)
         return None
 
     def _branching_vertex(self, reduced: Reduced, ascent: Ascent) -> int:
-        """Try the tree on the saturated arcs, and return its non-terminal of highest degree."""
+        """Try the tree on the saturated arcs, and return the non-terminal most used by both."""
         g, incumbent = reduced.instance, reduced.incumbent
         saturated = ascent.reduced == 0
         tree = shortest_path_tree(g, ascent.root, self.budget, np.where(saturated, g.weight, INF))
@@ -102,9 +90,7 @@ class _Search:
         if cost_of(g, tree) < incumbent.upper:
             incumbent.offer(tree)
         degree = np.bincount(np.concatenate((g.tail[tree], g.head[tree])), minlength=g.n)
-        tight = np.add.reduceat((saturated | saturated[g.twin]).astype(np.int64), g.first[:-1])
-        out = np.add.reduceat(saturated.astype(np.int64), g.first[:-1])
-        score = [degree * g.n + tight, tight + degree, out * g.n + degree, out + degree][RULE]
+        score = degree + np.add.reduceat(saturated, g.first[:-1], dtype=np.int64)
         return int(np.where(g.is_terminal, -1, score).argmax())
 
     def expand(self, task: _Task) -> list[_Task]:
@@ -115,6 +101,7 @@ class _Search:
         rounds = Rounds(Reduced.start(g, local), self.budget)
         rounds.apply(task.verdicts)
         self.nodes += 1
+        self.budget.charge(BRANCH_WORK)
         found = self._bound(rounds)
         reduced, h = rounds.reduced, rounds.reduced.instance
         if found and h.k == h.n:

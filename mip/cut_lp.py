@@ -10,8 +10,7 @@ from ..graph.arrays import INF, Flags, Ids, Reals, ascending, flags, ids, where
 from ..graph.budget import Budget
 from ..graph.instance import Instance, build
 from ..graph.ties import random_integers
-from .cuts import Cuts, chosen, joined, no_cuts
-from .options import Techniques
+from .cuts import Cuts, chosen, joined
 from .rows import cut_rows, degree_rows, number_columns
 from .safe_bound import Bound, Domain, safe_bound
 from .simplex.factor import AT_LOWER, BASIC
@@ -20,7 +19,16 @@ from .simplex.program import Basis, LinearProgram, Status
 
 # Random noise on the arc costs breaks the LP's ties. It lowers a bound by at most this much.
 NOISE = 0.02
-TOL = 1e-4
+
+
+def noise(g: Instance) -> Reals:
+    """A fixed random amount for each arc. On a tree they add up to less than NOISE."""
+    return random_integers(2 * g.m, 0, 1 << 20) * (NOISE / g.n / (1 << 20))
+
+
+def tolerance(g: Instance) -> float:
+    """For reduced costs: well below the noise, but above the rounding errors."""
+    return max(1e-4 * NOISE / g.n, 1e-14 * float(g.cost.max()))
 
 
 class CutLP:
@@ -28,21 +36,29 @@ class CutLP:
     equations, and then `cuts`.
     """
 
-    def __init__(self, g: Instance, root: int, techniques: Techniques) -> None:
-        self.g, self.root, self.techniques = g, root, techniques
+    def __init__(
+        self, g: Instance, root: int, cuts: Cuts, edges: Flags, domain: Domain, shorten: bool
+    ) -> None:
+        self.g, self.root, self._shorten = g, root, shorten
         self.inner = where(np.arange(g.n) != root)
-        self.cuts, self.age, self.duals = no_cuts(), ids(0), np.zeros(0)
+        self.cuts, self.age, self.duals = cuts, ids(len(cuts.anchor), 0), np.zeros(len(cuts.anchor))
         self.variables = ids(0)  # per column: its arc, or 2m + its vertex
         self.x, self.y = np.zeros(2 * g.m), g.is_terminal * 1.0
         # Each terminal pays for its cheapest arc in any case, and smaller costs round better.
         cheapest = np.minimum.reduceat(g.weight, g.first[:-1]) * g.is_terminal
         cheapest[root] = 0
         self._offset = int(cheapest.sum())
-        noise = random_integers(2 * g.m, 0, 1 << 20) * (NOISE / g.n / (1 << 20))
-        self._cost = np.concatenate((g.weight - cheapest[g.to] + noise, np.zeros(g.n)))
-        self.tolerance = max(TOL * NOISE / g.n, 1e-14 * float(g.cost.max()))
+        self._cost = np.concatenate((g.weight - cheapest[g.to] + noise(g), np.zeros(g.n)))
+        self.tolerance = tolerance(g)
+        self._load(edges, domain)
 
-    def load(self, edges: Flags, domain: Domain) -> None:
+    def widen(self, edges: Ids, domain: Domain) -> None:
+        """Add the arcs of `edges` as columns, and drop those that `domain` forbids."""
+        wider = self.edges.copy()
+        wider[edges] = True
+        self._load(wider, domain)
+
+    def _load(self, edges: Flags, domain: Domain) -> None:
         """Build the LP on those arcs of `edges` that `domain` allows. A former basis is kept."""
         g, former = self.g, self.variables
         status, weight = ids(2 * g.m + g.n, AT_LOWER), np.full(2 * g.m + g.n, UNKNOWN)
@@ -62,7 +78,7 @@ class CutLP:
             self._cost[self.variables], *self._limits(domain), self.tolerance
         )
         self.lp.add_rows(degree_rows(core, self.columns, self.inner), equations=True)
-        self.lp.add_rows(cut_rows(core, self.columns, self.cuts, self.techniques.shorten))
+        self.lp.add_rows(cut_rows(core, self.columns, self.cuts, self._shorten))
         if len(former):
             self.lp.basis = Basis(
                 np.concatenate((status[self.variables], basis.status[len(former) :])),
@@ -86,7 +102,7 @@ class CutLP:
         self.lp.lower, self.lp.upper = self._limits(domain)
 
     def add(self, cuts: Cuts) -> None:
-        self.lp.add_rows(cut_rows(self.core, self.columns, cuts, self.techniques.shorten))
+        self.lp.add_rows(cut_rows(self.core, self.columns, cuts, self._shorten))
         self.cuts = joined(self.cuts, cuts)
         self.age = np.concatenate((self.age, ids(len(cuts.anchor), 0)))
         self.duals = np.concatenate((self.duals, np.zeros(len(cuts.anchor))))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graph.arrays import INF, Flags, flags
+from ..graph.arrays import Flags, flags
 from ..graph.instance import Instance
 from ..reductions.reduced_costs import excluded_arcs
 from .safe_bound import Bound, Domain
@@ -17,8 +17,6 @@ def whole(g: Instance, root: int) -> Domain:
 
 def narrowed(g: Instance, root: int, domain: Domain, bound: Bound, target: int) -> Domain:
     """`domain` without the arcs, and with the vertices, that trees up to the cost `target` need."""
-    if target >= INF:
-        return domain
     slack = bound.slack(target)
     excluded = excluded_arcs(g, root, bound.reduced, slack)
     return Domain(domain.allowed & ~excluded, domain.required | (bound.penalty > slack))

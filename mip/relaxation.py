@@ -11,14 +11,13 @@ from ..graph.arrays import INF, NONE, Costs, Flags, Ids, ascending, flags, ids, 
 from ..graph.budget import Budget
 from ..graph.instance import Instance, build
 from ..graph.jit import kernel
-from ..graph.ties import random_integers
-from .cut_loop import cheap_edges
-from .cut_lp import NOISE
+from .cut_loop import AGE, ROUND_WORK, SEED_SIZE, cheap_edges
+from .cut_lp import noise, tolerance
 from .cuts import Cuts, chosen, distinct, from_ascent, joined, no_cuts
 from .options import Techniques
 from .rows import cut_rows, number_columns
 from .safe_bound import charged, on_grid
-from .separation import violated_cuts
+from .separation import separate
 from .simplex.factor import AT_LOWER
 from .simplex.pivoting import UNKNOWN
 from .simplex.program import Basis, LinearProgram, Status
@@ -86,10 +85,8 @@ class _PlainLP:
         self.columns = number_columns(core, self.present, flags(g.n))
         self.arcs = where(edges[g.edge])[self.present]
         # The noise is taken off the costs, so that the duals fit into the true ones.
-        noise = random_integers(2 * g.m, 0, 1 << 20)[self.arcs] * (NOISE / g.n / (1 << 20))
-        zeros = np.zeros(len(self.arcs))
-        tolerance = max(1e-4 * NOISE / g.n, 1e-14 * float(g.cost.max()))
-        self.lp = LinearProgram(g.weight[self.arcs] - noise, zeros, zeros + 2, tolerance)
+        cost, zeros = (g.weight - noise(g))[self.arcs], np.zeros(len(self.arcs))
+        self.lp = LinearProgram(cost, zeros, zeros + 2, tolerance(g))
         self.add(cuts)
 
     def add(self, cuts: Cuts) -> None:
@@ -107,41 +104,36 @@ def root_duals(g: Instance, root: int, budget: Budget, upper: int = INF) -> Root
 
     The packing is feasible in any case, and no worse than that of a dual ascent.
     """
-    root, t = int(root), Techniques()
+    root, t = int(root), Techniques(pair_cuts=False, flow_balance=False)
     ascent = dual_ascent(g, root, budget, record=True)
     assert ascent.cuts is not None
     cuts, weights = from_ascent(ascent.cuts, budget.memory // 64)
     best = _packing(g, root, cuts, 1, weights)
     if best.bound >= upper or budget.exhausted:
         return best._replace(complete=best.bound >= upper)
-    cuts = from_ascent(ascent.cuts, t.seeding * (g.n + g.m))[0]
-    edges = cheap_edges(g, ascent, t.pricing)
+    cuts = from_ascent(ascent.cuts, SEED_SIZE * (g.n + g.m))[0]
+    edges = cheap_edges(g, ascent)
     model, age = _PlainLP(g, root, edges, cuts), ids(len(cuts.anchor), 0)
-    sinks = g.terminals[g.terminals != root]
     while model.lp.memory <= budget.memory:
         status = model.lp.solve(budget)
         scale, weights = on_grid(g, model.lp.duals)
         packing = _packing(g, root, cuts, scale, weights)
-        budget.charge(20_000 + 10 * g.m + 4 * len(cuts.vertex))
+        budget.charge(ROUND_WORK + 10 * g.m + 4 * len(cuts.vertex))
         if packing.value * best.scale > best.value * scale:
             best = packing
         if best.bound >= upper or status is not Status.OPTIMAL:
             break
         x = np.zeros(2 * model.core.m)
         x[model.present] = model.lp.x
-        sinks = sinks[ascending(random_integers(len(sinks), len(age), 1 << 30))]
-        for creep in (t.creep, 0.0):
-            flow = model.core, root, x, model.present, sinks, np.ones(g.n)
-            found = distinct(g, violated_cuts(*flow, budget, creep, t.nesting))
-            if len(found.anchor):
-                break
+        point = x, g.is_terminal * 1.0
+        found = separate(model.core, root, point, model.present, budget.work, budget, t)
         reduced = charged(g, cuts, scale, weights)[0][g.twin]
         missing = where((reduced < 0) & ~edges[g.edge])
         if not len(missing) and not len(found.anchor):
             return best._replace(complete=not budget.exhausted)
         age = (age + 1) * model.lp.slack_rows
-        model.lp.keep_rows(age < t.age)
-        cuts, age = chosen(cuts, where(age < t.age)), age[age < t.age]
+        model.lp.keep_rows(age < AGE)
+        cuts, age = chosen(cuts, where(age < AGE)), age[age < AGE]
         if len(missing):
             edges[g.edge[missing[ascending(reduced[missing])[: g.n]]]] = True
             former, model = model, _PlainLP(g, root, edges, cuts)

@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 
 from ..bounds.shortest_path_heuristic import tree_on
-from ..graph.arrays import INF, Ids, where
+from ..graph.arrays import INF, Ids, Reals, where
 from ..graph.incumbent import Proof
 from ..graph.spanning import joins_terminals
 from .cut_loop import CutLoop, Node
@@ -17,6 +17,11 @@ from .domain import branch, undecided
 PROOF = Proof("branch-and-cut")
 FRACTIONAL = 1e-3
 QUEUE_MEMORY = 256 << 20
+RELIABLE = 2  # probes of a vertex, after which its history stands in for them
+PROBE_STEPS = 30  # pivots in a probe
+LOOKAHEAD = 4  # candidates in a row that may fail to beat the best
+NODE_TAILING = 0.1  # a node's cut loop ends when a round closes less than this share of its gap
+NODE_AGE = 2  # a node passes on no cut that was slack for this many rounds
 
 
 class _PseudoCosts:
@@ -29,7 +34,7 @@ class _PseudoCosts:
         self.total[keep, v] += rise / max(abs(keep - y), FRACTIONAL)
         self.count[keep, v] += 1
 
-    def scores(self, vertices: Ids, y: np.ndarray) -> np.ndarray:
+    def scores(self, vertices: Ids, y: Reals) -> Reals:
         mean = (self.total.sum(axis=1) + 1e-6) / (self.count.sum(axis=1) + 1e-6)
         count = self.count[:, vertices]
         rate = np.where(count > 0, self.total[:, vertices] / np.maximum(count, 1), mean[:, None])
@@ -45,35 +50,29 @@ class Search:
 
     def _choose(self, node: Node, candidates: Ids) -> int:
         """Reliability branching: probe the best candidates until their history can be trusted."""
-        loop, model, t = self.loop, node.model, self.loop.techniques
+        loop, model = self.loop, node.model
+        reliable = RELIABLE if loop.techniques.strong_branching else 0
         y = model.y[candidates]
         fractional = np.minimum(y, 1 - y) > FRACTIONAL
         if not fractional.any():
             return int(candidates[y.argmax()])
         candidates, y = candidates[fractional], y[fractional]
-        if t.rule:
-            deg = np.diff(np.append(0, model.x.cumsum())[loop.g.first])[candidates]
-            return int(
-                candidates[
-                    [0, y, deg, deg * (1 - y), np.minimum(y, 1 - y), deg - y][t.rule].argmax()
-                ]
-            )
         scores = self.history.scores(candidates, y)
         gap = loop.target + 1 - model.objective
         best, choice, futile = -1.0, 0, 0
         for at in np.argsort(-scores, kind="stable"):
             v, score = int(candidates[at]), scores[at]
-            if self.history.count[:, v].min() < t.reliable and not loop.budget.exhausted:
+            if self.history.count[:, v].min() < reliable and not loop.budget.exhausted:
                 score = 1.0
                 for keep in (0, 1):
-                    rise = min(gap, model.probe(v, keep, loop.budget, loop.target, t.probe_steps))
+                    rise = min(gap, model.probe(v, keep, loop.budget, loop.target, PROBE_STEPS))
                     self.history.record(v, keep, y[at], rise)
                     score *= max(rise, 1e-6)
                 loop.stats["probes"] += 2
             futile += 1
             if score > best:
                 best, choice, futile = score, v, 0
-            if futile >= t.lookahead:
+            if futile >= LOOKAHEAD:
                 break
         return choice
 
@@ -82,9 +81,7 @@ class Search:
         loop, model = self.loop, node.model
         last = -np.inf
         for _ in loop.rounds(node):
-            if model.objective - last < loop.techniques.tailing * (
-                loop.target + 1 - model.objective
-            ):
+            if model.objective - last < NODE_TAILING * (loop.target + 1 - model.objective):
                 break
             last = model.objective
         loop.stats["nodes"] += 1
@@ -100,7 +97,7 @@ class Search:
             if joins_terminals(g, tree):
                 loop.incumbent.offer(tree)
             return []
-        node.model.retire(loop.techniques.node_age)
+        node.model.retire(NODE_AGE)
         v = self._choose(node, candidates)
         children = []
         for keep in (False, True):

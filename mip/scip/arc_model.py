@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from types import MappingProxyType
+
 import numpy as np
 
 from ...graph.arrays import Ids, Reals, where
 from ...graph.spanning import joins_terminals, tidy_tree
-from ..cut_loop import CutLoop, Node, local_cuts
-from ..cuts import Cuts, chosen, distinct, joined
+from ..cut_loop import CutLoop, Node
+from ..cuts import Cuts, chosen
 from ..rows import cut_rows, degree_rows, number_columns
-from ..separation import violated_cuts
+from ..separation import separate
 from ..simplex.sparse import Rows, stacked
 
 
 class ArcModel:
     """A variable for each arc that the root has left, and then for each non-terminal."""
 
-    general_cuts = False
     offset = 0
+    general_cuts = False
+    parameters = MappingProxyType({"separating/maxrounds": 5})
 
     def __init__(self, loop: CutLoop, node: Node) -> None:
         g, model = loop.g, node.model
@@ -41,11 +44,9 @@ class ArcModel:
         return full[: 2 * g.m], full[2 * g.m :]
 
     def separate(self, values: Reals) -> Rows:
-        g, t, (x, y) = self._loop.g, self._loop.techniques, self._spread(values)
-        sinks = g.terminals[g.terminals != self._root]
-        flow = g, self._root, x, self._allowed, sinks, y
-        found = violated_cuts(*flow, self._loop.budget, t.creep, t.nesting)
-        return self._rows(distinct(g, joined(local_cuts(g, self._root, x, y, t), found)))
+        loop, point = self._loop, self._spread(values)
+        seed, t = loop.budget.work, loop.techniques
+        return self._rows(separate(loop.g, self._root, point, self._allowed, seed, loop.budget, t))
 
     def tree(self, values: Reals) -> Ids | None:
         g = self._loop.g

@@ -12,6 +12,8 @@ just a variable y for each non-terminal, and says that the chosen vertices are c
 
 from __future__ import annotations
 
+from types import MappingProxyType
+
 import numpy as np
 
 from ...bounds.shortest_path_heuristic import tree_on
@@ -20,8 +22,8 @@ from ...graph.budget import Budget
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance, build
 from ...graph.spanning import components, joins_terminals
+from ..flows import VIOLATION, violated_cuts
 from ..primal import Heuristics
-from ..separation import VIOLATION, violated_cuts
 from ..simplex.sparse import Rows, stacked
 
 CREEP = 1e-6
@@ -36,8 +38,17 @@ def _rows(row: Ids, column: Ids, value: Reals, side: Reals) -> Rows:
 class NodeModel:
     """For an instance whose edges all cost the same."""
 
-    general_cuts = True
     equations = 0
+    general_cuts = True
+    # Nodes are cheap and many, so below the root only whole solutions are separated, and no
+    # candidate for branching is probed.
+    parameters = MappingProxyType(
+        {
+            "separating/maxroundsroot": 30,
+            "separating/maxrounds": 0,
+            "branching/pscost/priority": 1_000_000,
+        }
+    )
 
     def __init__(self, g: Instance, incumbent: Incumbent, budget: Budget) -> None:
         self._g, self._budget, self._heuristics = g, budget, Heuristics(g, incumbent)

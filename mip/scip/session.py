@@ -10,7 +10,7 @@ import ctypes
 import functools
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -40,7 +40,8 @@ class Formulation(Protocol):
     fixed: Flags  # per variable: it is 1
     rows: Rows
     equations: int  # so many of the first rows hold with equality
-    general_cuts: bool  # whether SCIP's own separators pay
+    general_cuts: bool  # whether SCIP's own separators pay at the root
+    parameters: Mapping[str, int]  # SCIP's, where this model wants other values
 
     def separate(self, values: Reals) -> Rows:
         """Violated rows that hold in every branch: one at least, if whole `values` are no tree."""
@@ -191,7 +192,7 @@ class _Session:
                 "limits/memory": max(1.0, self.budget.memory / 2**20),
                 "timing/enabled": False,
             }
-            | PARAMS
+            | dict(f.parameters)
         )
         self._lower_limit()
 
@@ -243,7 +244,7 @@ class _Session:
         model, f = self.model, self.formulation
         iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
         size = 500 + 3 * model.getNLPRows() + 2 * model.getNLPCols()
-        self.budget.charge((iterations - self._iterations + 10) * size)
+        self.budget.charge(2 * (iterations - self._iterations + 10) * size)
         self._iterations = iterations
         bound = math.ceil(min(model.getDualbound(), self._limit) - MARGIN)
         if f.offset + f.step * bound > self.incumbent.lower:
@@ -251,9 +252,6 @@ class _Session:
         self._lower_limit()
         if self.budget.exhausted or self.incumbent.solved:
             self.interrupt()
-
-
-PARAMS = {}
 
 
 def optimise(
