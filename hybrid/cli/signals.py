@@ -1,4 +1,4 @@
-"""Makes Ctrl-C and SIGTERM end a solve promptly, with its best tree."""
+"""Makes Ctrl-C and SIGTERM end a solve promptly, with its best tree, and ends the process."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 if TYPE_CHECKING:
     from ..library.solving import Run
@@ -18,6 +18,23 @@ if TYPE_CHECKING:
 GRACE_SECONDS = 0.35
 # After a signal, this long without any tree means that there is none to lose.
 GIVE_UP_SECONDS = 0.85
+
+
+def _owns_process() -> bool:
+    """False if the command runs inside another program, such as click's test runner."""
+    return threading.current_thread() is threading.main_thread() and sys.stdout is sys.__stdout__
+
+
+def leave(status: int, run: Run) -> NoReturn:
+    """Exit without Python's clean-up, unless a profiler or the like needs it.
+
+    The clean-up takes a seventh of a small solve, and would pull SCIP or LLVM from under any work
+    that was abandoned.
+    """
+    is_watched = sys.getprofile() or sys.gettrace() or "cProfile" in sys.modules
+    if run.supervisor.abandoned or (_owns_process() and not is_watched):
+        os._exit(status)
+    sys.exit(status)
 
 
 @contextmanager
@@ -37,11 +54,8 @@ def stopping_on_signals(run: Run) -> Iterator[None]:
             timers.append(threading.Timer(GIVE_UP_SECONDS, give_up_without_a_tree, [number]))
             timers[0].start()
 
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or sys.stdout is not sys.__stdout__
-    ):
-        yield  # the command runs inside another program, which must not be ended
+    if not _owns_process():
+        yield
         return
     run.supervisor.grace = GRACE_SECONDS
     previous = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}

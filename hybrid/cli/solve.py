@@ -15,7 +15,7 @@ from ..portfolio.settings import ENGINES
 from . import BAD_INPUT, INFEASIBLE, OPTIMAL, STOPPED
 from .display import Display, compile_notice, say, summary
 from .inputs import Reading, input_options
-from .signals import stopping_on_signals
+from .signals import leave, stopping_on_signals
 
 if TYPE_CHECKING:
     from ..library.problem import Problem
@@ -143,9 +143,7 @@ def command(
         except InputError as error:
             say(f"Error: {error}")
             status = BAD_INPUT
-        if run.supervisor.abandoned:
-            os._exit(status)  # Python's own exit would pull SCIP or LLVM from under their thread
-    sys.exit(status)
+        leave(status, run)
 
 
 def _pairs(options: tuple[str, ...]) -> dict[str, str]:

@@ -122,7 +122,7 @@ def _formatted_integer(name: str) -> int | None:
     if not _FORMATTED_INTEGER.fullmatch(name):
         return None
     number = Decimal(re.sub(f"[,{_OTHER_GROUPING}]", "", name))
-    return int(number) if number == int(number) else None
+    return int(number) if number == int(number) and abs(number) < 10**18 else None
 
 
 def check_code_page(names: str, text: Text) -> None:

@@ -52,14 +52,14 @@ def _laid_out(problem: Problem) -> Reals:
         nearest = np.fmin(nearest, rows[-1])
         pivot = int(np.where(np.isinf(nearest), -1, nearest).argmax())
     distance = np.array(rows)
-    distance = np.nan_to_num(distance, nan=1.1 * max(np.nanmax(distance), 100))
+    distance = np.nan_to_num(distance, nan=1.1 * max(float(np.nanmax(distance)), 100))
     centred = distance**2
     centred -= centred.mean(axis=0)
     centred -= centred.mean(axis=1, keepdims=True)
     centred = centred.astype(np.float64)
     points = centred.T @ np.linalg.eigh(centred @ centred.T)[1][:, :-3:-1]
     points /= np.sqrt(np.linalg.norm(points, axis=0) + 1e-9)
-    return _relaxed(points, distance) if is_small else points
+    return _relaxed(points, distance.astype(np.float64)) if is_small else points
 
 
 def _relaxed(points: Reals, distance: Reals) -> Reals:

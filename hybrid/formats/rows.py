@@ -15,7 +15,7 @@ _CHUNK = 1 << 18  # characters; a StringIO of the whole text would take four byt
 _SAMPLE_ROWS = 200
 _DECLARED = re.compile(r'\s*"?sep=([,;|\t])', re.IGNORECASE)  # Excel's first line
 FORMULA_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]{3,6}!)")
-_LAST = "\1"  # a row after all others, which an unclosed quote swallows
+_LAST = "\0"  # in no text; a row after all others, which an unclosed quote swallows
 _COMMA_NUMBER = re.compile(r"([^\s,]+ +){2,}[0-9.]+(,[0-9.]+)?")
 _TAB_AND_SPACE = re.compile(r"\S+ +\S+\t[0-9.,]+|[0-9]+\t[0-9]+ +[0-9.,]+")
 
@@ -96,7 +96,7 @@ def _delimiter(head: str) -> str:
     """The first delimiter that cuts most rows into two or more cells."""
 
     def parts_most_rows(delimiter: str) -> bool:
-        rows = filter(None, map(filled, _split(head, delimiter)))
+        rows = (row for row in map(filled, _split(head, delimiter)) if row)
         rows = (row for row in rows if len(row) > 1 or not is_comment(row[0]))
         widths = [len(row) for row in itertools.islice(rows, _SAMPLE_ROWS)]
         widths = widths[len(widths) // 2 :]  # titles stand at the top

@@ -5,18 +5,16 @@ from __future__ import annotations
 import functools
 import itertools
 from dataclasses import dataclass, field
-from operator import itemgetter
 from typing import Any
-
-import numpy as np
 
 from ...graph.arrays import Ids
 from ..library.errors import InputError, at_line, shown
 from ..library.graphs import assemble
 from ..library.problem import Problem
-from .cells import plain_numbers, typed_labels
+from .cells import plain_numbers
 from .headers import place_columns
 from .layout import Layout, find_layout
+from .numbering import Numbering
 from .places import Places
 from .rows import Rows, filled, is_comment
 from .text import Text
@@ -32,7 +30,7 @@ def read_table(
     layout = find_layout(rows, weight, ends)
     located = place_columns(layout.header, layout.ends)
     wanted = [*layout.ends, *([] if layout.weight is None else [layout.weight])]
-    edges = _Edges(rows, layout, wanted, located[0] if located else [])
+    edges = _Edges(rows, layout, wanted, located[0] if located else [], Numbering(text))
     edges.read()
     labels, tail, head = edges.numbered()
     values = None
@@ -48,29 +46,29 @@ def read_table(
 
 @dataclass
 class _Edges:
-    """Collects the rows below the header. Names are numbered on the way, to keep each just once."""
+    """Collects the rows below the header."""
 
     rows: Rows
     layout: Layout
     required: list[int]  # the columns of the ends, and of the weight
     optional: list[int]
-    index: dict[str, int] = field(default_factory=dict)
-    ends: list[Ids] = field(default_factory=list)
+    names: Numbering
     values: list[list[str]] = field(default_factory=list)  # of the columns after the ends
     skipped: list[int] = field(default_factory=list)  # rows that hold no edge
 
     def read(self) -> None:
         columns = [*self.required, *self.optional]
         self.values = [[] for _ in columns[2:]]
-        at, index = self.layout.start, self.index
+        at = self.layout.start
         for batch in self.rows.batches(at):
             cells = self._regular(batch, columns)
             if cells is None:
                 kept = [self._edge(row, at + offset) for offset, row in enumerate(batch)]
                 cells = [[row[column] for row in kept if row] for column in columns]
             at += len(batch)
-            names = itertools.chain.from_iterable(zip(cells[0], cells[1], strict=True))
-            self.ends.append(np.array([index.setdefault(v, len(index)) for v in names], np.int32))
+            ends = cells[0] * 2
+            ends[::2], ends[1::2] = cells[:2]
+            self.names.add(ends)
             for values, more in zip(self.values, cells[2:], strict=True):
                 values += more
 
@@ -79,9 +77,11 @@ class _Edges:
         header = self.layout.header
         if set(map(len, batch)) != {len(header)}:
             return None
-        cells = [list(map(str.strip, map(itemgetter(column), batch))) for column in columns]
-        starts = {row[0][:1] for row in batch}
-        regular = all(map(all, cells[: len(self.required)])) and starts.isdisjoint("#%/")
+        raw = list(zip(*batch, strict=True))
+        cells = [list(map(str.strip, raw[column])) for column in columns]
+        firsts = "\n" + "\n".join(raw[0])
+        has_remark = "\n#" in firsts or "\n%" in firsts or "\n//" in firsts
+        regular = all(map(all, cells[: len(self.required)])) and not has_remark
         repeats_header = header[columns[0]] in cells[0] and not header[0].isdecimal()
         return cells if regular and not repeats_header else None
 
@@ -145,13 +145,9 @@ class _Edges:
 
     def numbered(self) -> tuple[list[Any], Ids, Ids]:
         """The labels, and the two ends of each edge."""
-        if not self.index:
+        if not self.names.count:
             raise InputError(f"{self.rows.text.source}: there are no edges below the header")
-        labels, ends = typed_labels(list(self.index), self.rows.text), np.concatenate(self.ends)
-        if len(set(labels)) < len(labels):
-            merged: dict[Any, int] = {}
-            ends = np.array([merged.setdefault(v, len(merged)) for v in labels], np.int32)[ends]
-            labels = list(merged)
+        labels, ends = self.names.result()
         return labels, ends[::2].copy(), ends[1::2].copy()
 
     def place(self, edge: int) -> str:

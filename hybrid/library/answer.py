@@ -37,9 +37,9 @@ def answer(normalised: Normalised, incumbent: Incumbent, **fields: Any) -> Resul
     optimal = cost == lower
     weight, bound, error = problem.weight_of(edges), problem.in_units(lower), 0.0
     if problem.unrounded is not None:
-        safe = max(bound - _rounding_gain(problem, float(weight)), 0)
+        safe = max(bound - _rounding_gain(problem, float(weight)), Fraction(0))
         optimal = optimal and weight - safe <= MAX_ROUNDING_SHARE * weight
-        bound, error = (weight, float(max(weight - safe, 0))) if optimal else (safe, 0.0)
+        bound, error = (weight, max(float(weight - safe), 0.0)) if optimal else (safe, 0.0)
         fields["stats"]["grid"] = float(1 / problem.scale)
     weight, bound = weight + problem.fixed_cost, bound + problem.fixed_cost
     ends = problem.named(problem.tail[edges]), problem.named(problem.head[edges])

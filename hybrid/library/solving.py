@@ -147,8 +147,8 @@ class Run:
             tick = partial(self._report, normalised, incumbent)
             result = with_certificate(problem, result, certificate, self.supervisor, tick)
         if self._progress is not None:
-            bounds: Any = result.cost, result.lower_bound, result.gap
-            self._progress(Progress("done", *bounds, seconds=self.seconds))
+            bounds = result.cost, result.lower_bound or 0, result.gap
+            self._progress(Progress("done", *bounds, self.seconds))
         return replace(result, seconds=self.seconds)
 
     def _optimise(self, normalised: Normalised, incumbent: Incumbent) -> Report:

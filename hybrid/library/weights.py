@@ -69,13 +69,13 @@ def _as_array(values: Any) -> Any:
                 return None
             with suppress(ValueError):
                 return np.fromiter(map(int, values), np.int64, len(values))
-            may_underflow = re.search("-[0-9]{3}", joined)
+            may_underflow = "-" in joined and re.search("-[0-9]{3}", joined)
             if max(map(len, values)) <= _FLOAT_DIGITS + 1 and not may_underflow:
                 array = np.fromiter(map(float, values), np.float64, len(values))
                 return array if array.max() < 10**_FLOAT_DIGITS else None
         elif all(issubclass(kind, int | np.integer) for kind in kinds):
             return np.array(values, np.int64)
-        elif len(kinds) == 1 and issubclass(*kinds, float | np.floating):
+        elif len(kinds) == 1 and isinstance(values[0], float | np.floating):
             return np.array(values)
         elif all(issubclass(kind, int | float | np.integer) for kind in kinds):
             array = np.array(values, np.float64)

@@ -9,6 +9,8 @@ saves it in the current folder. Give that file as the argument to run it again.
 
 import gzip
 import io
+import random
+import re
 import sys
 import tempfile
 import warnings
@@ -52,6 +54,16 @@ SEEDS = [
     'VALUE 3\n1 "2"\n',
     '{"version": 1, "edges": [[1, 2]]}',
 ]
+ODD_WORDS = [
+    word.encode()
+    for word in (
+        *"0 -1 -0 1e308 1e-320 1e99999999999999999999 nan inf 1,000 0.1234567890123456789".split(),
+        *"99999999 9223372036854775808 \u0663 \xb2 \u0130 \x1c \x85 \x01 # \" ' \\ Root Arcs".split(
+            " "
+        ),
+        "9" * 400,
+    )
+]
 KNOWN = read(io.BytesIO(SEEDS[0].encode()))
 
 
@@ -82,13 +94,29 @@ def tree(file):
     assert all(len(edge) == 2 for edge in read_tree(file, KNOWN))
 
 
+def mutate(data, max_size, seed):
+    """Half of the time, swap whole words or lines: few single bytes get past the first checks."""
+    rng = random.Random(seed)
+    if rng.random() < 0.5:
+        return atheris.Mutate(data, max_size)
+    pattern = rng.choice([rb"[\w.+-]+|.|\n", rb".*\n|.+"])
+    pieces = re.findall(pattern, data) or [b""]
+    others = re.findall(pattern, rng.choice(SEEDS).encode())
+    for _ in range(rng.randint(1, 3)):
+        new = rng.choice(rng.choice([pieces, others, ODD_WORDS]))
+        at = rng.randrange(len(pieces))
+        pieces[at] = rng.choice([new, new, pieces[at] + new, b""])
+    return b"".join(pieces)[:max_size]
+
+
 def main():
     with tempfile.TemporaryDirectory() as corpus:
         packed = [gzip.compress(SEEDS[2].encode()), SEEDS[3].encode("utf-16")]
         for at, seed in enumerate([*map(str.encode, SEEDS), *packed]):
             Path(corpus, str(at)).write_bytes(seed)
         has_inputs = any(not argument.startswith("-") for argument in sys.argv[1:])
-        atheris.Setup([sys.argv[0], *CAPS, *sys.argv[1:], *[corpus] * (not has_inputs)], one_input)
+        arguments = [sys.argv[0], *CAPS, *sys.argv[1:], *[corpus] * (not has_inputs)]
+        atheris.Setup(arguments, one_input, custom_mutator=mutate)
         atheris.Fuzz()
 
 
