@@ -338,6 +338,7 @@ def check(graph: Graph, lines: Iterable[str]) -> tuple[int, int]:
     require(next(lines, "").split() == HEADER.split(), f"line 1: expected '{HEADER}'")
     checker = None
     for at, line in enumerate(lines, 2):
+        require(len(line) < MAX_LINE, f"line {at} is too long")
         name, *words = line.split() or ["#"]
         if name.startswith("#"):
             continue
@@ -372,10 +373,10 @@ def whole(word: str, least: int, most: int) -> int:
 
 def read_stp(lines: Iterable[str]) -> Graph:
     """An undirected STP or PACE file. Whatever is unusual in the sections it needs is refused."""
-    edges, terminals, fixed, counts, seen, section = [], [], (0, 0), {}, [], ""
+    edges, terminals, fixed, counts, seen, section = [], [], (0, 0), {"nodes": 0}, {""}, ""
 
     for at, line in enumerate(lines, 1):
-        n = counts.get("nodes", 0)
+        n = counts["nodes"]
         try:
             match section, line.lower().partition("#")[0].split():
                 case "graph", ["e", u, v, cost]:
@@ -394,8 +395,8 @@ def read_stp(lines: Iterable[str]) -> Graph:
                     section = "earlier" if name in seen and "presolve" in seen else name
                     known = "graph terminals presolve earlier comment comments coordinates tree"
                     require(section in known.split(), "this checker does not know the section")
-                    require(section not in {"graph", "terminals"} & {*seen}, "a repeated section")
-                    seen += [] if name in seen else [name]
+                    require(section not in {"graph", "terminals"} & seen, "a repeated section")
+                    seen.add(name)
                 case _, ["end"] | ["eof"] | ["33d32945", *_]:
                     section = ""
                 case "" | "graph" | "terminals", [_, *_]:

@@ -14,7 +14,7 @@ import numpy as np
 from ...graph.arrays import Costs
 from ...graph.budget import Budget
 from ...graph.instance import Instance, build
-from .checker import HEADER, Case, Checker, Graph
+from .checker import HEADER, MAX_LINE, Case, Checker, Graph, TooLarge
 
 # Costs are cut to this many bits in all, which leaves room in 64 bits for the scale of a packing.
 VIEW_BITS = 44
@@ -62,9 +62,11 @@ class Draft:
         return self.lower >= self.target
 
     def write(self, name: str, *numbers: int) -> None:
-        before = self.checker.work
+        before, line = self.checker.work, " ".join(map(str, [name, *numbers]))
+        if len(line) + 1 >= MAX_LINE:
+            raise TooLarge("the line is too long")
         self.checker.step(name, list(numbers))
-        self.lines.append(" ".join(map(str, [name, *numbers])))
+        self.lines.append(line)
         self.budget.charge(CHECKER_SLOWNESS * (self.checker.work - before))
 
     def tidy(self) -> None:

@@ -95,17 +95,16 @@ def test_a_dearer_tree_gets_the_optimum_as_its_bound(seed, make):
 def test_a_search_that_is_cut_short_leaves_a_checkable_bound(monkeypatch, limit):
     monkeypatch.setattr(search, "CHEAP_TABLE", 0)
     monkeypatch.setattr(search, "DEAR_TABLE", 0)
-    partial = 0
-    for seed in range(60):
-        graph, share = proof_cases.gapped_graph(seed), seed % 10 / 10
-        cost, pairs = min(proof_cases.trees(graph))
-        with monkeypatch.context() as patch:
-            if limit == "checker":
-                patch.setattr(checker, "MAX_WORK", int(30_000 * share**2))
-            budget = Budget(work=2_000_000 * share**3) if limit == "budget" else None
-            proof = checked(graph, pairs, budget)
-        partial += 0 < proof.bound < cost
-    assert partial > 5
+    graphs = (proof_cases.gapped_graph(seed, terminals=10, hubs=8) for seed in range(100))
+    solved = ((graph, min(proof_cases.trees(graph))[1]) for graph in graphs)
+    graph, pairs = next(case for case in solved if "branch" in steps(checked(*case)))
+    proofs = []
+    for share in range(100):
+        if limit == "checker":
+            monkeypatch.setattr(checker, "MAX_WORK", 5 * share**2)
+        proofs.append(checked(graph, pairs, Budget(5 * share**4) if limit == "budget" else None))
+    assert any(0 < proof.bound < proof.cost for proof in proofs)
+    assert proofs[-1].complete
 
 
 def test_a_stopped_budget_still_gives_a_bound():

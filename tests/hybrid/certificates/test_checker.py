@@ -154,6 +154,8 @@ def test_work_and_memory_have_limits(monkeypatch):
     start = [HEADER, "tree " + " ".join(f"{v} {v + 1}" for v in range(1, 59))]
     with pytest.raises(TooLarge, match="line 3"):
         check(path, [*start, "exact"])
+    with pytest.raises(Refused, match="line 3 is too long"):
+        check(path, [*start, "0" * checker.MAX_LINE])
     monkeypatch.setattr(checker, "MAX_WAITING", 1000)
     with pytest.raises(TooLarge):
         check(path, [*start, *(f"branch {v}" for v in range(2, 60, 2))])

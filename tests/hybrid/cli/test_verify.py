@@ -1,4 +1,6 @@
 import gzip
+import subprocess
+import sys
 from pathlib import Path
 
 import proof_cases
@@ -92,3 +94,10 @@ def test_a_plain_solution_is_checked_but_not_called_optimal(name):
 def test_a_wrong_solution_is_refused_in_the_users_names(text, complaint):
     Path("tree").write_text(text)
     assert complaint in steiner("verify", "streets.csv", "tree", "-t", "mill,inn", status=2)
+
+
+def test_a_solve_without_a_certificate_loads_none_of_its_code():
+    code = "from steiner.hybrid import *; import sys; solve(read('g.gr')); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "steiner.hybrid.library.solving" in done.stdout
+    assert "certificates" not in done.stdout
