@@ -22,12 +22,13 @@ from .safe_bound import Bound, Domain
 from .separation import separate
 from .simplex.program import Status
 
-AGE = 3  # rounds that a slack cut stays: more keeps the LP larger, fewer finds cuts twice
+AGE = 4  # rounds that a slack cut stays: more keeps the LP larger, fewer finds cuts twice
 SEED_SIZE = 100  # vertices in the ascent's cuts that seed the LP, per vertex and edge of the graph
 FIRST_COLUMNS = 4  # arcs per vertex in the first LP; pricing adds the others
 # In-out separation (Ben-Ameur and Neto) moves the point this far towards the last one separated. It
 # saves pivots but makes flows dearer, so it is used while pivots cost this many times the flows.
 INWARDS, DEARER = 0.6, 4
+DEAD_COLUMNS = 0.15  # the share of columns fixed at zero at which the LP is built without them
 ROUND_WORK = 25_000  # the Python of one round
 VERBOSE = 0
 
@@ -58,7 +59,7 @@ class CutLoop:
         self.g, self.incumbent, self.budget, self.techniques = g, incumbent, budget, t
         self.stats = stats
         self.heuristics = Heuristics(g, incumbent)
-        self.step = int(np.gcd.reduce(g.cost)) if t.integrality else 1  # between two trees' costs
+        self.step = int(np.gcd.reduce(g.cost))  # between two trees' costs
         self._inner = np.ones(2 * g.m)
         self._pivot_work = self._flow_work = 0
 
@@ -146,6 +147,6 @@ class CutLoop:
                 cut_off = False  # rounding has kept the exact bound below the LP's
             if self.techniques.ageing:
                 model.retire(AGE)
-            if len(missing):
+            if len(missing) or model.forbidden > DEAD_COLUMNS * model.lp.n:
                 model.widen(missing[: self.g.n], node.domain)
             model.add(cuts)

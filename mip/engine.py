@@ -18,12 +18,17 @@ from .uniform.turns import as_covering, take_turns
 
 
 def _branch_and_cut(
-    g: Instance, incumbent: Incumbent, t: Techniques, stats: Counter[str], budget: Budget
+    g: Instance,
+    incumbent: Incumbent,
+    t: Techniques,
+    scip: bool,
+    stats: Counter[str],
+    budget: Budget,
 ) -> None:
     if (root := solve_root(g, incumbent, budget, t, stats)) is None:
         return
     loop, node = root
-    if not t.own_tree:
+    if scip:
         from .scip.arc_model import ArcModel
         from .scip.session import optimise, trusted
 
@@ -34,13 +39,21 @@ def _branch_and_cut(
 
 
 def solve(
-    g: Instance, incumbent: Incumbent, budget: Budget, *, techniques: Techniques | None = None
+    g: Instance,
+    incumbent: Incumbent,
+    budget: Budget,
+    techniques: Techniques | None = None,
+    *,
+    scip: bool = False,
 ) -> Outcome:
-    """Find a tree cheaper than `incumbent.upper`, or prove that there is none."""
+    """Find a tree cheaper than `incumbent.upper`, or prove that there is none.
+
+    With `scip`, SCIP searches the tree below the root, if its tolerances can tell the costs apart.
+    """
     t, stats = techniques or Techniques(), Counter[str]()
     if incumbent.upper >= INF:
         incumbent.offer(restart_tree(g, 0, budget))
-    on_arcs = partial(_branch_and_cut, g, incumbent, t, stats)
+    on_arcs = partial(_branch_and_cut, g, incumbent, t, scip, stats)
     try:
         if t.vertex_searches and (covering := as_covering(g, incumbent)):
             take_turns(covering, on_arcs, budget, stats)

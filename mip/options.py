@@ -22,6 +22,4 @@ class Techniques(NamedTuple):
     restarts: bool = True
     heuristics: bool = True
     strong_branching: bool = True
-    integrality: bool = True
     vertex_searches: bool = True
-    own_tree: bool = True  # else SCIP searches the tree, where its tolerances allow

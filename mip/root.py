@@ -23,7 +23,6 @@ EARLY, LATE = 0.4, 0.8
 FEW_EDGES = 200  # smaller graphs finish sooner than they restart
 # Branching starts when this many rounds have closed less than this share of the gap.
 WINDOW, TAILING = 10, 0.03
-EFFORT = 1
 
 
 def best_root(g: Instance, incumbent: Incumbent, budget: Budget, tries: int) -> int:
@@ -81,7 +80,7 @@ def solve_root(
             return loop, node
         stats["restarts"] += 1
         fixed = ~live_edges(g, node.domain), node.domain.required & ~g.is_terminal
-        reduced = shrink(g, incumbent, budget, Effort(EFFORT), *fixed)
+        reduced = shrink(g, incumbent, budget, Effort.NORMAL, *fixed)
         if incumbent.solved or budget.exhausted:
             break
         g, incumbent, root = reduced.instance, reduced.incumbent, int(reduced.image[root])

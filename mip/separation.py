@@ -12,8 +12,8 @@ from .cuts import Cuts, balance_at, distinct, joined, no_cuts, pairs
 from .flows import VIOLATION, violated_cuts
 from .options import Techniques
 
-CREEP = 1e-4  # more gives sparser cuts, and hides larger violations
-NESTING = 3  # cuts per sink and round: more gives fewer rounds, and larger LPs
+CREEP = 1e-3  # more gives sparser cuts, and hides larger violations
+NESTING = 2  # cuts per sink and round: more gives fewer rounds, and larger LPs
 
 
 def local_cuts(g: Instance, root: int, x: Reals, y: Reals, t: Techniques) -> Cuts:

@@ -202,8 +202,9 @@ class _Session:
         return list(zip(variables, rows.value[entries].tolist(), strict=True))
 
     def interrupt(self) -> None:
-        self.model.interruptSolve()
+        """Any thread may call this. Some earlier stages forbid it, but `exchange` follows them."""
         if self.model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+            self.model.interruptSolve()
             _interrupt_lp(self.model)
 
     def values(self, solution: Any) -> Reals:
@@ -273,7 +274,7 @@ def optimise(
             raise MemoryError
         if model.getStage() >= pyscipopt.SCIP_STAGE.SOLVING:
             stats["scip_nodes"] += model.getNTotalNodes()
-        # A separation that the budget cut short may have misled SCIP.
+        # After an interrupted LP, the status is not to be relied on.
         if status in ("optimal", "infeasible") and not budget.exhausted:
             incumbent.close(PROOF)
     finally:

@@ -26,7 +26,7 @@ from .sparse import (
 )
 
 AT_LOWER, BASIC, AT_UPPER = 1, 0, -1  # the direction in which a variable may move
-MAX_UPDATES = 200
+MAX_UPDATES = 1000
 THRESHOLD = 0.1  # a pivot is at least this share of its column's largest entry
 CANDIDATES = 4  # lines searched for each pivot: more gives less fill, and takes longer
 SMALLEST_PIVOT = 1e-8

@@ -264,7 +264,7 @@ def pivot(
 
         if spend(meter, work // OPERATIONS_PER_WORK):
             return STOPPED, updates + 1, rise
-        overhead += 2 * f.etas.state[TOP] + f.u_columns.state[TOP] - fresh
+        overhead += 4 * updates + 2 * f.etas.state[TOP] + f.u_columns.state[TOP] - fresh
         full = f.etas.state[OVERFLOWED] | f.u_rows.state[OVERFLOWED] | f.u_columns.state[OVERFLOWED]
         if full or overhead > patience:
             return STALE, updates + 1, rise

@@ -16,7 +16,7 @@ from .factor import AT_LOWER, BASIC, MAX_UPDATES, factorise, new_factor
 from .pivoting import OPERATIONS_PER_WORK, STALE, UNKNOWN, Program, Scratch, pivot, restart
 from .sparse import OVERFLOWED, Lines, Rows, new_lines, new_vector, stacked, transpose
 
-PATIENCE = 3  # updates may cost this many times the work of a factorisation before the next one
+PATIENCE = 5  # updates may cost this many times the work of a factorisation before the next one
 STALLS = 3  # factorisations in a row without a pivot, before the basis is given up
 _BYTES_PER_ROOM = 7 * 12
 
