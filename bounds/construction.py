@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graph.arrays import INF, Costs, Flags, Ids
+from ..graph.arrays import INF, Costs, Flags, Ids, Reals
 from ..graph.budget import Budget
 from ..graph.instance import Instance, with_costs
 from ..graph.ties import random_integers
@@ -22,12 +22,15 @@ def _grown(g: Instance, start: int, budget: Budget, weight: Costs | None) -> Ids
     return tree
 
 
+def _fineness(g: Instance) -> int:
+    return _FINE if g.cost.max() < _FINE**2 else 1
+
+
 def noisy(g: Instance, seed: int, noise: float = NOISE) -> Instance:
     """`g` with each cost lowered by a random share, partly shared with the edges beside it."""
-    fine = _FINE if g.cost.max() < _FINE**2 else 1
     draws = random_integers(g.m + g.n, seed, _FINE)
     share = (draws[: g.m] + draws[g.m + g.tail] + draws[g.m + g.head]) * (noise / (3 * _FINE))
-    cost = g.cost * fine
+    cost = g.cost * _fineness(g)
     return with_costs(g, cost - (cost * share).astype(np.int64))
 
 
@@ -44,6 +47,12 @@ def ascent_tree(g: Instance, ascent: Ascent, budget: Budget) -> Ids:
     """A local optimum, reached from a tree of the arcs that a complete ascent has saturated."""
     weight = np.where(ascent.reduced == 0, g.weight, INF)
     return improve(g, _grown(g, ascent.root, budget, weight), budget)
+
+
+def fractional_tree(g: Instance, root: int, usage: Reals, budget: Budget) -> Ids:
+    """A local optimum, reached from a tree that prefers the arcs that an LP solution buys."""
+    weight = (g.weight * float(_fineness(g)) * (1.001 - usage)).astype(np.int64)
+    return improve(g, _grown(g, root, budget, weight), budget)
 
 
 def projected_tree(g: Instance, liked: Flags, budget: Budget) -> Ids:

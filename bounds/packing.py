@@ -9,6 +9,11 @@ from ..graph.budget import Budget
 from ..graph.instance import Instance
 from .dual_ascent import dual_ascent, potentials
 
+MAX_ENTRIES = (
+    20_000_000  # (vertices + edges) x terminals; beyond it the tables cost more than they save
+)
+BYTES_PER_ENTRY = 32  # at the peak, while the flow relaxation builds a packing
+
 
 class Packing(NamedTuple):
     """One chain of nested cuts around each terminal, weighed in units of 1 / `scale` of a cost.
@@ -30,8 +35,17 @@ class Packing(NamedTuple):
         return -(-self.total // self.scale)
 
 
-def ascent_packing(g: Instance, root: int, budget: Budget, seed: int = 0) -> Packing:
-    """The packing that dual ascent finds from `root`."""
-    ascent = dual_ascent(g, root, budget, seed=seed, record=True)
-    assert ascent.cuts is not None
-    return Packing(int(root), 1, ascent.bound, potentials(g, ascent.cuts), ascent.reduced)
+def fits(g: Instance, budget: Budget) -> bool:
+    """Whether tables with a column for each terminal are affordable."""
+    return (g.n + g.m) * g.k <= min(MAX_ENTRIES, budget.memory // BYTES_PER_ENTRY)
+
+
+def ascent_packing(g: Instance, budget: Budget, roots: int = 1) -> Packing:
+    """The best packing that dual ascent finds from that many `roots`."""
+    ascents = (
+        dual_ascent(g, root, budget, record=True) for root in g.terminals[:: -(-g.k // roots)]
+    )
+    best = max(ascents, key=lambda ascent: ascent.bound)
+    assert best.cuts is not None
+    budget.charge(g.n * g.k // 4 + len(best.cuts.vertex))
+    return Packing(best.root, 1, best.bound, potentials(g, best.cuts), best.reduced)

@@ -13,8 +13,8 @@ from ..graph.arrays import NONE, Flags, Ids, costs, flags, where
 from ..graph.budget import Budget
 from ..graph.incumbent import Incumbent
 from ..graph.instance import Instance, subgraph, vertices_of
-from ..graph.outcome import Engine
 from ..graph.paths import voronoi
+from .decomposition import Finisher
 from .reduced_costs import with_distances
 from .schedule import Effort, shrink
 
@@ -22,7 +22,7 @@ PRUNED_SHARE = 0.15  # of the edges outside the current tree, in each round of `
 FINISH_WORK = 1500  # per edge, for one try of the exact engine
 
 
-def prune(g: Instance, budget: Budget, finish: Engine | None = None) -> Ids | None:
+def prune(g: Instance, budget: Budget, finish: Finisher | None = None) -> Ids | None:
     """Reduce, drop the edges with the worst reduced-cost bounds without proof, and repeat.
 
     `finish` is an exact engine that gets a short try at each remainder. None if the budget ends first.
@@ -33,8 +33,7 @@ def prune(g: Instance, budget: Budget, finish: Engine | None = None) -> Ids | No
         reduced = shrink(instance, incumbent, budget, Effort.LIGHT, doomed)
         instance, incumbent = reduced.instance, reduced.incumbent
         if finish and not (incumbent.solved or budget.exhausted):
-            with budget.part(FINISH_WORK * instance.m) as part:
-                finish(instance, incumbent, part)
+            finish(instance, incumbent, budget, FINISH_WORK * instance.m)
         if incumbent.solved or budget.exhausted:
             return best.tree
         ascent = dual_ascent(instance, instance.terminals[instance.m % instance.k], budget)
@@ -56,13 +55,17 @@ def _least_promising(g: Instance, ascent: Ascent, tree: Ids, upper: int) -> Flag
     return doomed
 
 
-def _search(g: Instance, edges: Ids, budget: Budget, finish: Engine | None) -> Ids | None:
+def _search(g: Instance, edges: Ids, budget: Budget, finish: Finisher | None) -> Ids | None:
     tree = prune(subgraph(g, edges)[0], budget, finish)
     return None if tree is None else improve(g, edges[tree], budget)
 
 
 def ascend_and_prune(
-    g: Instance, ascent: Ascent, incumbent: Incumbent, budget: Budget, finish: Engine | None = None
+    g: Instance,
+    ascent: Ascent,
+    incumbent: Incumbent,
+    budget: Budget,
+    finish: Finisher | None = None,
 ) -> Ids | None:
     """Search what the root reaches over the arcs that a complete ascent saturated; offer the tree."""
     reached = voronoi(g, np.array([ascent.root], np.int32), ascent.reduced, limit=1).base != NONE
@@ -75,7 +78,7 @@ def ascend_and_prune(
 
 
 def recombine(
-    g: Instance, trees: Sequence[Ids], budget: Budget, finish: Engine | None = None
+    g: Instance, trees: Sequence[Ids], budget: Budget, finish: Finisher | None = None
 ) -> Ids | None:
     """Search the union of `trees`, with all edges between its vertices if those are not many more."""
     union = flags(g.m)

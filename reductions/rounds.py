@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from functools import partial
 
 from ..bounds.dual_ascent import Ascent
-from ..graph.arrays import INF
 from ..graph.budget import Budget
-from ..graph.jit import compile_seconds
+from ..graph.crew import ALONE, Crew
 from ..graph.paths import nearest_terminals
 from ..graph.ties import break_ties
 from . import inclusion
 from .blocks import cut_vertices
+from .decomposition import Finisher, small_blocks, terminal_separators
 from .extended.evidence import find_conflicts
 from .extended.reduce import STARS_ONLY, Depth, extended
 from .heavy_edges import heavy_edges
+from .ledger import Ledger
 from .local_walks import local_steiner_distance
 from .reduced import Reduced
 from .reduced_costs import Dual, reduced_costs, with_distances
@@ -24,136 +24,105 @@ from .steiner_distance import long_edges, steiner_distance, terminal_walks
 from .verdicts import Verdicts, count, no_verdicts
 from .voronoi_bounds import voronoi_bounds
 
-NEAR_TERMINALS = 3
+NEAR_TERMINALS = 3  # per vertex, for Steiner distances
+DENSE = 8  # edges per vertex from which the tests that sort all edges cost more than they find
 CALL_WORK = 3000  # what a call from Python costs, with its arrays
-
-
-@dataclass
-class Tally:
-    """What one test has done: edges deleted or contracted, or vertices promoted or passed."""
-
-    runs: int = 0
-    found: int = 0
-    seconds: float = 0.0
 
 
 class Rounds:
     """Each method runs one round on `reduced`, and replaces it with the result."""
 
     def __init__(
-        self, reduced: Reduced, budget: Budget, tallies: dict[str, Tally] | None = None
+        self, reduced: Reduced, budget: Budget, ledger: Ledger | None = None, crew: Crew = ALONE
     ) -> None:
-        self.reduced, self.budget, self.tallies = reduced, budget, tallies
+        self.reduced, self.budget, self.crew = reduced, budget, crew
+        self.ledger = ledger or Ledger(kept=False)
         self.seed = 0
-
-    def timed(
-        self, name: str, action: Callable[[], object], verdicts: Verdicts | None = None
-    ) -> None:
-        """Run `action`, and note under `name` its time and what it added to `verdicts`."""
-        if self.budget.stopped:
-            return
-        if self.tallies is None:
-            action()
-            return
-        before, start = count(verdicts) if verdicts else 0, time.perf_counter() - compile_seconds()
-        action()
-        tally = self.tallies.setdefault(name, Tally())
-        tally.runs += 1
-        tally.seconds += time.perf_counter() - compile_seconds() - start
-        tally.found += count(verdicts) - before if verdicts else 0
 
     def apply(self, verdicts: Verdicts) -> None:
         """Apply `verdicts` and the degree tests."""
         g = self.reduced.instance
-
-        def rewrite() -> None:
+        with self.ledger.entry("degree tests") as tally:
             self.reduced = self.reduced.after(verdicts)
-
-        self.timed("degree tests", rewrite)
+            if self.ledger.kept:
+                direct = int(verdicts.deleted.sum() + verdicts.contracted.sum())
+                tally.found += max(0, g.m - self.reduced.instance.m - direct)
         self.budget.charge(8 * g.m + 4 * CALL_WORK)
-        if self.tallies and "degree tests" in self.tallies:
-            direct = int(verdicts.deleted.sum() + verdicts.contracted.sum())
-            self.tallies["degree tests"].found += max(0, g.m - self.reduced.instance.m - direct)
+
+    def _run(self, tests: dict[str, Callable[[], None]], verdicts: Verdicts) -> None:
+        for name, test in tests.items():
+            if not self.budget.stopped:
+                with self.ledger.entry(name, verdicts):
+                    test()
 
     def lower_heavy_edges(self) -> None:
-        def lower() -> None:
+        with self.ledger.entry("heavy edges") as tally:
             cost, saving = heavy_edges(self.reduced.instance, self.budget)
             if saving:
-                if self.tallies is not None:
-                    lowered = int((cost < self.reduced.instance.cost).sum())
-                    self.tallies.setdefault("heavy edges", Tally()).found += lowered
+                tally.found += int((cost < self.reduced.instance.cost).sum())
                 self.reduced = self.reduced.discounted(cost, saving)
 
-        self.timed("heavy edges", lower)
-
     def compare_costs(self, depth: Depth | None, duals: Sequence[Dual] = ()) -> None:
-        """The tests that look for cheaper alternatives, and the extension search to `depth`."""
+        """The tests that look for cheaper alternatives, then `duals`, then extension to `depth`."""
         self.seed += 1
         now, budget = self.reduced, self.budget
-        g, shift = break_ties(now.instance, self.seed)
-        verdicts = no_verdicts(g)
-        shared: list = []
-
-        def prepare() -> None:
-            shared.append(nearest_terminals(g, NEAR_TERMINALS))
-            shared.append(terminal_walks(g, shared[0]))
-
-        self.timed("nearest terminals", prepare)
-        if not shared:
-            return
-        nearest, walks = shared
+        with self.ledger.entry("nearest terminals"):
+            g, shift = break_ties(now.instance, self.seed)
+            nearest = nearest_terminals(g, NEAR_TERMINALS)
+            walks = terminal_walks(g, nearest)
         budget.charge(50 * g.m + 12 * CALL_WORK)
+        verdicts = no_verdicts(g)
         tests: dict[str, Callable[[], None]] = {
-            "long edges": lambda: long_edges(g, walks, verdicts),
-            "Steiner distance": lambda: steiner_distance(g, walks, verdicts),
-            "implied distance": lambda: local_steiner_distance(g, verdicts, budget),
-            "nearest vertex": lambda: inclusion.nearest_vertex(g, nearest, verdicts),
-            "short links": lambda: inclusion.short_links(g, nearest, verdicts),
+            "long edges": partial(long_edges, g, walks, verdicts),
+            "Steiner distance": partial(steiner_distance, g, walks, verdicts),
+            "implied distance": partial(local_steiner_distance, g, verdicts, budget),
+            "nearest vertex": partial(inclusion.nearest_vertex, g, nearest, verdicts),
+            "short links": partial(inclusion.short_links, g, nearest, verdicts),
         }
-        if g.m < 8 * g.n:
-            tests["special vertices"] = lambda: inclusion.nearest_special_vertices(
-                g, nearest, verdicts
+        if g.m < DENSE * g.n:
+            tests["special vertices"] = partial(
+                inclusion.nearest_special_vertices, g, nearest, verdicts
             )
-            tests["spanning tree"] = lambda: inclusion.spanning_tree_edges(g, verdicts)
-            tests["cut vertices"] = lambda: cut_vertices(g, verdicts)
-        if now.incumbent.upper < min(INF, int(now.instance.cost.sum())):
+            tests["spanning tree"] = partial(inclusion.spanning_tree_edges, g, verdicts)
+            tests["cut vertices"] = partial(cut_vertices, g, verdicts)
+        if self.seed == 1 and now.incumbent.upper < now.instance.cost.sum():
             limit = now.incumbent.upper - 1 << shift
-            tests["Voronoi bounds"] = lambda: voronoi_bounds(g, nearest, limit, verdicts)
-        for name, test in tests.items():
-            self.timed(name, test, verdicts)
-        for dual in duals:
-            self.timed(
-                "reduced costs", lambda dual=dual: reduced_costs(g, dual, verdicts), verdicts
-            )
+            tests["Voronoi bounds"] = partial(voronoi_bounds, g, nearest, limit, verdicts)
+        self._run(tests, verdicts)
+        self.exclude(duals, verdicts)
         if depth is not None:
-
-            def extend() -> None:
-                conflicts = find_conflicts(now.log, now.origin)
-                extended(g, walks, duals, conflicts, depth, verdicts, budget)
-
-            self.timed("degree k" if depth == STARS_ONLY else "extended", extend, verdicts)
+            evidence = walks, duals, find_conflicts(now.log, now.origin)
+            test = partial(extended, g, *evidence, depth, verdicts, budget, self.crew)
+            self._run({"degree k" if depth == STARS_ONLY else "extended": test}, verdicts)
         self.apply(verdicts)
 
-    def duals_of(self, ascents: Sequence[Ascent], terminals: int) -> list[Dual]:
-        """The ascents with their distances to that many `terminals`, under the current incumbent."""
-        g, upper = self.reduced.instance, self.reduced.incumbent.upper
-        duals: list[Dual] = []
-
-        def measure() -> None:
-            for a in ascents:
-                duals.append(with_distances(g, a.root, a.reduced, upper - 1 - a.bound, terminals))
-                self.budget.charge(10 * (1 + terminals) * g.m + 3 * CALL_WORK)
-
-        self.timed("reduced costs", measure)
-        return duals
-
-    def compare_bounds(self, ascents: Sequence[Ascent]) -> None:
-        """Only the reduced-cost tests."""
-        g = self.reduced.instance
-        verdicts = no_verdicts(g)
-        for dual in self.duals_of(ascents, 1):
-            self.timed(
-                "reduced costs", lambda dual=dual: reduced_costs(g, dual, verdicts), verdicts
+    def duals_of(self, ascents: Sequence[Ascent], terminals: int, scale: int = 1) -> list[Dual]:
+        """The duals with their distances to that many `terminals`, under the current incumbent."""
+        g, limit = self.reduced.instance, (self.reduced.incumbent.upper - 1) * scale
+        self.budget.charge(len(ascents) * (10 * (1 + terminals) * g.m + 3 * CALL_WORK))
+        with self.ledger.entry("reduced costs"):
+            return self.crew.map(
+                lambda a: with_distances(g, a.root, a.reduced, max(0, limit - a.bound), terminals),
+                ascents,
             )
-        if verdicts.deleted.any():
-            self.apply(verdicts)
+
+    def exclude(self, duals: Sequence[Dual], verdicts: Verdicts) -> None:
+        """Add what the reduced costs of `duals` rule out."""
+        for dual in duals:
+            self._run(
+                {"reduced costs": partial(reduced_costs, self.reduced.instance, dual, verdicts)},
+                verdicts,
+            )
+
+    def solve_pieces(self, finish: Finisher, separators: bool) -> None:
+        """Solve the small blocks, and if asked, the pieces behind terminal separators."""
+        tests: dict[str, Callable[..., None]] = {"small blocks": small_blocks}
+        if separators:
+            tests["terminal separators"] = terminal_separators
+        for name, test in tests.items():
+            g = self.reduced.instance
+            verdicts = no_verdicts(g)
+            if not self.reduced.incumbent.solved:
+                self._run({name: partial(test, g, verdicts, self.budget, finish)}, verdicts)
+            if count(verdicts):
+                self.apply(verdicts)

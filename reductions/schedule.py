@@ -1,37 +1,68 @@
-"""The order of the tests: cheap ones while they pay, then dearer ones, and back after each success."""
+"""The order of the tests: cheap ones first, and each dearer stage only while it pays.
+
+Stage 0 runs the cheap tests and one ascent. The stages after it search for extensions, ever deeper
+and with more ascents. Between them the flow relaxation gets its turn: early with few terminals,
+where it is cheap, and last with many. What it leaves goes back to the first stages.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from enum import IntEnum
+from typing import NamedTuple
 
 from ..bounds.construction import ascent_tree, restart_tree
 from ..bounds.dual_ascent import Ascent, dual_ascent
+from ..bounds.packing import Packing, ascent_packing, fits
+from ..bounds.tightening import expected_work, tightening
 from ..graph.arrays import INF, Flags, Ids
 from ..graph.budget import Budget
+from ..graph.crew import ALONE, Crew
 from ..graph.incumbent import Incumbent, Proof
 from ..graph.instance import Instance
+from .decomposition import Finisher
 from .extended.reduce import STARS_ONLY, Depth
+from .ledger import Ledger
 from .reduced import Reduced
-from .rounds import Rounds, Tally
+from .reduced_costs import Dual, reduced_costs
+from .rounds import Rounds
 from .verdicts import no_verdicts
 
 
 class Effort(IntEnum):
-    """The number of stages after the cheap tests and the plain reduced-cost test."""
+    """The last stage to run. Only FULL uses the flow relaxation."""
 
     LIGHT = 0
     NORMAL = 1
     FULL = 3
 
 
-# Each stage: how deep the extension search goes, and how many ascents it consults.
-STAGES = [(Depth(5, 30, 4, 32), 2), (Depth(9, 200, 5, 64), 3), (Depth(14, 1500, 6, 96), 4)]
-CHEAP_GAIN = 0.05  # the share of edges that a cheap round must remove to run again
-DEAR_GAIN = 0.03  # likewise for a stage
+class _Stage(NamedTuple):
+    depth: Depth
+    ascents: int
+    work: int  # what a round costs, roughly, for each edge
+
+
+STAGES = (
+    _Stage(STARS_ONLY, 1, 600),
+    _Stage(Depth(5, 30, 4, 32), 2, 3000),
+    _Stage(Depth(9, 200, 5, 64), 3, 10_000),
+    _Stage(Depth(14, 1500, 6, 96), 4, 30_000),
+)
+CHEAP_GAIN = 0.05  # the share of the edges that a round of cheap tests must remove to run again
+STAGE_GAIN = 0.05  # likewise for a stage
+FLOW_GAIN = 0.6  # the share at which the flow relaxation is left, to start again on the rest
+FLOW_LEAD = 4  # it goes before a stage whose round costs at least 1 / FLOW_LEAD as much
 
 # Looks for a better tree, given fresh ascents on the instance and the number of the stage.
 Heuristic = Callable[[Reduced, Sequence[Ascent], int], None]
+
+
+class Pause(NamedTuple):
+    """A moment at which an engine may try `Schedule.reduced`."""
+
+    next_work: float  # roughly what the schedule spends before it can hope for much more
+    packing: Packing | None = None  # a tight one for the instance, if there is one
 
 
 class Schedule(Rounds):
@@ -41,76 +72,134 @@ class Schedule(Rounds):
         self,
         reduced: Reduced,
         budget: Budget,
-        tallies: dict[str, Tally] | None = None,
+        ledger: Ledger | None = None,
+        crew: Crew = ALONE,
         heuristic: Heuristic | None = None,
+        finish: Finisher | None = None,
     ) -> None:
-        super().__init__(reduced, budget, tallies)
-        self.heuristic = heuristic
-        self.best_root: int | None = None  # as an original vertex
+        super().__init__(reduced, budget, ledger, crew)
+        self._heuristic, self._finish = heuristic, finish
+        self._stalled_at = INF  # the edges left when the flow relaxation last stalled
 
     @property
     def over(self) -> bool:
         return self.reduced.incumbent.solved or self.budget.exhausted
 
-    def steps(self, effort: int) -> Iterator[int]:
-        """Run the schedule, and yield the stage after each round, so that the caller may leave early."""
+    @property
+    def _edges(self) -> int:
+        return self.reduced.instance.m
+
+    def run(self, effort: Effort) -> Reduced:
+        for _ in self.steps(effort):
+            pass
+        return self.reduced
+
+    def steps(self, effort: Effort) -> Iterator[Pause]:
+        """Run the schedule, and pause before each dear step, so that the caller may end it early."""
         self.apply(no_verdicts(self.reduced.instance))
-        if not self.over:
-            self.lower_heavy_edges()
-        yield 0
-        stage = 0
-        while stage <= effort and not self.over:
-            edges = self.reduced.instance.m
-            if stage == 0:
-                yield from self._cheap_rounds()
-                if not self.over:
-                    ascents = self.ascend(1, 0)
-                    if not self.over:
-                        self.compare_bounds(ascents)
-                paid = self.reduced.instance.m < edges * (1 - 3 * CHEAP_GAIN)
-            else:
-                depth, roots = STAGES[stage - 1]
-                ascents = self.ascend(roots, stage)
-                if not self.over:
-                    self.compare_costs(depth, self.duals_of(ascents, 2))
-                yield from self._cheap_rounds()
-                paid = self.reduced.instance.m < edges * (1 - DEAR_GAIN)
-            yield stage
-            stage += not paid
-
-    def _cheap_rounds(self) -> Iterator[int]:
+        if self.over:
+            return
+        yield Pause(STAGES[0].work * self._edges)
+        self.lower_heavy_edges()
+        stage, gain = 0, 1.0
         while not self.over:
-            edges = self.reduced.instance.m
-            self.compare_costs(STARS_ONLY)
-            if self.reduced.instance.m > edges * (1 - CHEAP_GAIN):
+            edges = self._edges
+            work = STAGES[stage].work * edges if stage <= effort else INF
+            # A stage that removes much is worth more than its round's price suggests.
+            if (
+                effort == Effort.FULL
+                and stage
+                and self._flow_work() * max(1, 8 * gain) < FLOW_LEAD * work
+            ):
+                yield Pause(self._flow_work())
+                yield from self._relax()
+                stage = 0 if self._edges < edges * (1 - FLOW_GAIN) else stage
+                continue
+            if stage > effort:
                 return
-        yield 0
+            if stage:
+                yield Pause(2 * work)
+            self._round(stage)
+            gain = 1 - self._edges / edges
+            stage += gain < (STAGE_GAIN if stage else 3 * CHEAP_GAIN)
 
-    def ascend(self, count: int, stage: int) -> list[Ascent]:
-        """Run ascents from `count` new roots, and use them for a bound and for better trees."""
-        g, incumbent = self.reduced.instance, self.reduced.incumbent
-        ascents: list[Ascent] = []
+    def _round(self, stage: int) -> None:
+        if stage and not self.over:
+            ascents = self.ascend(stage)
+            if not self.over:
+                self.compare_costs(STAGES[stage].depth, self.duals_of(ascents, 2))
+        self._cheap_rounds()
+        if self._finish and not self.over:
+            self.solve_pieces(self._finish, separators=stage > 1)
+        if not stage and not self.over:
+            ascents = self.ascend(stage)
+            if not self.over:
+                verdicts = no_verdicts(self.reduced.instance)
+                self.exclude(self.duals_of(ascents, 1), verdicts)
+                if verdicts.deleted.any():
+                    self.apply(verdicts)
 
-        def run() -> None:
-            for _ in range(min(count, g.k)):
-                self.seed += 1
-                root = g.terminals[self.seed * 7919 % g.k]
-                ascents.append(dual_ascent(g, root, self.budget, seed=self.seed))
-                incumbent.raise_lower(ascents[-1].bound, Proof("dual ascent"))
-                if self.over:
-                    return
+    def _cheap_rounds(self) -> None:
+        edges = INF
+        while not self.over and self._edges < edges * (1 - CHEAP_GAIN):
+            edges = self._edges
+            self.compare_costs(STARS_ONLY)
 
-        def construct() -> None:
-            if incumbent.upper >= INF:
-                incumbent.offer(restart_tree(g, 0, self.budget))
-            best = max(ascents, key=lambda ascent: ascent.bound)
-            if best.complete and not self.over:
-                incumbent.offer(ascent_tree(g, best, self.budget))
-            if self.heuristic and not self.over:
-                self.heuristic(self.reduced, ascents, stage)
+    def _flow_work(self) -> float:
+        g = self.reduced.instance
+        return (
+            expected_work(g) if fits(g, self.budget) and g.m < 0.7 * self._stalled_at else 16 * INF
+        )
 
-        self.timed("dual ascent", run)
-        self.timed("heuristics", construct)
+    def _relax(self) -> Iterator[Pause]:
+        """Tighten the bound until it rules out most edges, or stalls; then use it."""
+        if self.over:
+            return
+        g, incumbent, budget = self.reduced.instance, self.reduced.incumbent, self.budget
+        with self.ledger.entry("dual ascent"):
+            best = ascent_packing(g, budget, STAGES[1].ascents)
+        packings, start, stalled = tightening(g, best, incumbent, budget), budget.work, True
+        while stalled:
+            with self.ledger.entry("flow relaxation"):
+                packing = next(packings, None)
+            if packing is None:
+                break
+            best = packing
+            yield Pause((budget.work - start) / 3, best)
+            if not self.over:
+                verdicts = no_verdicts(g)
+                for dual in self._packing_duals(best, 1):
+                    reduced_costs(g, dual, verdicts)
+                stalled = verdicts.deleted.sum() < FLOW_GAIN * g.m
+        if not self.over:
+            self.compare_costs(STAGES[1].depth, self._packing_duals(best, 2))
+            self._cheap_rounds()
+        if stalled:
+            self._stalled_at = g.m
+
+    def _packing_duals(self, packing: Packing, terminals: int) -> list[Dual]:
+        return self.duals_of(
+            [Ascent(packing.root, packing.total, packing.reduced, False)], terminals, packing.scale
+        )
+
+    def ascend(self, stage: int) -> list[Ascent]:
+        """Run the stage's ascents from new roots, and use them for a bound and for better trees."""
+        g, incumbent, budget = self.reduced.instance, self.reduced.incumbent, self.budget
+        seeds = range(self.seed + 1, self.seed + 1 + min(STAGES[stage].ascents, g.k))
+        self.seed = seeds[-1]
+        with self.ledger.entry("dual ascent"):
+            ascents = self.crew.map(
+                lambda s: dual_ascent(g, g.terminals[s * 7919 % g.k], budget, seed=s), seeds
+            )
+        best = max(ascents, key=lambda ascent: ascent.bound)
+        incumbent.raise_lower(best.bound, Proof("dual ascent"))
+        with self.ledger.entry("heuristics"):
+            if best.complete and not incumbent.solved:
+                incumbent.offer(ascent_tree(g, best, budget))
+            elif incumbent.upper >= INF:
+                incumbent.offer(restart_tree(g, 0, budget))
+            if self._heuristic and not self.over:
+                self._heuristic(self.reduced, ascents, stage)
         return ascents
 
 
@@ -130,8 +219,6 @@ def shrink(
         verdicts = verdicts._replace(deleted=delete_edges)
     if make_terminals is not None:
         verdicts = verdicts._replace(promoted=make_terminals)
-    schedule = Schedule(reduced.after(verdicts), budget)
-    if not schedule.over:
-        for _ in schedule.steps(effort):
-            pass
-    return schedule.reduced
+    if delete_edges is not None or make_terminals is not None:
+        reduced = reduced.after(verdicts)
+    return reduced if incumbent.solved else Schedule(reduced, budget).run(effort)

@@ -1,165 +1,22 @@
-"""Sets the program up, gives it memory as it grows, and hands its trees to the incumbent."""
+"""The engine `dp`: short tries under ever tighter bounds, and then a run to the end."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from ...bounds.packing import Packing, ascent_packing
-from ...graph.arrays import NONE, Ids, costs, enlarged, flags, ids, where
+from ...bounds.packing import ascent_packing, fits
+from ...bounds.tightening import expected_work, tightening
+from ...graph.arrays import NONE
 from ...graph.budget import Budget
 from ...graph.incumbent import Incumbent, Proof
 from ...graph.instance import Instance
 from ...graph.outcome import Ending, Outcome
 from ...graph.paths import voronoi
-from ...graph.ties import break_ties, random_integers
-from . import tables as col
-from .guide import new_guide
-from .program import EVERYTHING, FINISHED, FULL, Index, Rules, best_tree, run
-from .separator import new_closure
-from .spread import new_front
-from .subset_tree import COMMON
-from .tables import Tables, rehash
+from .search import Search
 
-SIGNATURE_WORDS = 4  # longer signatures refuse more subtrees, and make each node dearer
-SLICE = 5_000_000  # work between looks at the incumbent, which another thread may improve
-MAX_POTENTIALS = 20_000_000  # entries of a packing's table; larger ones cost more than they save
-ROOTS_TRIED = 4
-PROOF = Proof("dynamic program")
-_MAX_ROWS = 2**31 - 1
+ROOTS = 4  # ascents from which the first packing is chosen
 
 
-def _first_tables(g: Instance) -> Tables:
-    """Tables that hold the set of all terminals, and each single terminal waiting."""
-    member = np.arange(g.k)
-    sets = costs((4 * g.k + 64, col.BITS + (g.k + 63) // 64), 0)
-    singles = sets[1 : g.k + 1]
-    singles[:, col.HASH] = random_integers(g.k, 0, 1 << 62)
-    singles[member, col.BITS + (member >> 6)] = 1 << (member & 63)
-    sets[EVERYTHING] = np.bitwise_xor.reduce(singles)
-    singles[:, col.SIZE], singles[:, col.PAIRS], singles[:, col.NEXT] = 1, NONE, member
-    singles[0, col.NEXT] = NONE
-    waiting, state = ids(g.k + 1, NONE), costs(col.STATE, 0)
-    waiting[1], state[col.SET_COUNT], state[col.LEVEL] = g.k, g.k + 1, 1
-    labels = 8 * g.n + 1024
-    return _hashed(
-        Tables(sets, ids(0), waiting, ids((len(sets), 3)), ids((labels, 5)), costs(labels), state)
-    )
-
-
-def _hashed(t: Tables) -> Tables:
-    t = t._replace(slots=ids(1 << (3 * len(t.sets) // 2).bit_length(), NONE))
-    rehash(t)
-    return t
-
-
-def _clusters(g: Instance, count: int) -> Ids:
-    """At most `count` clusters of nearby vertices, as a number per vertex."""
-    if g.n <= count:
-        return np.arange(g.n, dtype=np.int32)
-    centres = (np.arange(count) * g.n // count).astype(np.int32)
-    return np.searchsorted(centres, voronoi(g, centres).base).astype(np.int32)
-
-
-def best_packing(g: Instance, budget: Budget) -> Packing | None:
-    """The best of a few ascents, or None where its table would be too large."""
-    if g.n * g.k > min(MAX_POTENTIALS, budget.memory // 64):
-        return None
-    roots = g.terminals[:: -(-g.k // ROOTS_TRIED)]
-    return max((ascent_packing(g, root, budget) for root in roots), key=lambda p: p.total)
-
-
-class Search:
-    """One run of the program on an instance with three terminals or more. It can be resumed."""
-
-    def __init__(
-        self,
-        g: Instance,
-        incumbent: Incumbent,
-        packing: Packing | None,
-        subset_tree: bool = True,
-        meet_in_middle: bool = True,
-    ) -> None:
-        self._incumbent = incumbent
-        self._g, shift = break_ties(g, 0)
-        self._guide = new_guide(g, packing)
-        self._tables = _first_tables(g)
-        self._front, self._closure = new_front(g), new_closure(g.n)
-        upper = self._tables.state[col.UPPER] = min(incumbent.upper, int(g.cost.sum()) + 1)
-        gap = upper * self._guide.scale - self._guide.total
-        self._rules = Rules(shift, max(0, gap.bit_length() - 29), meet_in_middle)
-        signature = min(SIGNATURE_WORDS, (g.n + 63) // 64)
-        columns = COMMON + self._tables.sets.shape[1] - col.BITS + signature
-        self._index = Index(
-            costs((len(self._tables.sets), columns)),
-            _clusters(g, 64 * signature),
-            costs(columns),
-            ids(g.k + 3 if subset_tree else 0),
-            ids(len(self._tables.sets)),
-            ids(g.n, NONE),
-        )
-
-    @property
-    def stats(self) -> dict[str, int]:
-        """The sets processed, the pairs and labels stored, and the size of the sets now in turn."""
-        entries = {
-            "sets": col.PROCESSED,
-            "pairs": col.PAIR_COUNT,
-            "labels": col.LABEL_COUNT,
-            "level": col.LEVEL,
-        }
-        return {name: int(self._tables.state[entry]) for name, entry in entries.items()}
-
-    def resume(self, budget: Budget) -> Outcome:
-        """Go on until the instance is solved, or the budget's work or memory ends."""
-        state = self._tables.state
-        while not (budget.exhausted or self._incumbent.solved):
-            upper = state[col.UPPER] = min(state[col.UPPER], self._incumbent.upper)
-            with budget.part(SLICE) as part:
-                workspace = self._front, self._closure, self._index, self._guide, self._rules
-                ending = run(self._g, self._tables, *workspace, part.meter)
-            if state[col.UPPER] < upper:
-                used = flags(self._g.m)
-                best_tree(self._g, self._tables, ids(self._g.k + 3), used)
-                self._incumbent.offer(where(used))
-            if ending == FINISHED:
-                self._incumbent.close(PROOF)
-            elif ending == FULL and not self._grow(budget.memory):
-                return Outcome(Ending.MEMORY, "its tables reached the memory limit", self.stats)
-        return Outcome(Ending.SOLVED if self._incumbent.solved else Ending.BUDGET, "", self.stats)
-
-    def _grow(self, memory: int) -> bool:
-        """Double the tables that are nearly full, unless old and new copies together pass `memory`."""
-        t, x = self._tables, self._index
-        leaves = t.state[col.NODE_COUNT] // 2 + 2
-        needs = [
-            ([t.sets, t.slots], t.state[col.SET_COUNT] + leaves),
-            ([t.pairs], t.state[col.PAIR_COUNT] + leaves),
-            ([t.labels, t.cost], t.state[col.LABEL_COUNT] + self._g.n),
-            ([x.nodes, x.found], t.state[col.NODE_COUNT] + 2),
-        ]
-        held = self._guide.potential.nbytes + sum(a.nbytes for arrays, _ in needs for a in arrays)
-        arrays = next(arrays for arrays, rows in needs if rows > len(arrays[0]))
-        rows = 2 * len(arrays[0])
-        # The upper half of a new table is not touched until the old one is gone.
-        if rows > _MAX_ROWS or held + sum(a.nbytes for a in arrays) > memory:
-            return False
-        try:
-            if arrays[0] is t.sets:
-                self._tables = _hashed(t._replace(sets=enlarged(t.sets, rows)))
-            elif arrays[0] is t.pairs:
-                self._tables = t._replace(pairs=enlarged(t.pairs, rows))
-            elif arrays[0] is t.labels:
-                self._tables = t._replace(
-                    labels=enlarged(t.labels, rows), cost=enlarged(t.cost, rows)
-                )
-            else:
-                self._index = x._replace(nodes=enlarged(x.nodes, rows), found=ids(rows))
-        except MemoryError:
-            return False
-        return True
-
-
-def _join_two(g: Instance, incumbent: Incumbent) -> Outcome:
+def join_two(g: Instance, incumbent: Incumbent) -> Outcome:
+    """Solve an instance with two terminals."""
     via = voronoi(g, g.terminals[:1]).via
     incumbent.offer(via[via != NONE])
     incumbent.close(Proof("shortest path"))
@@ -175,10 +32,17 @@ def solve(
     subset_tree: bool = True,
     meet_in_middle: bool = True,
 ) -> Outcome:
-    """The engine `dp`. Its options switch single techniques off, for experiments."""
+    """Run the program. The options switch single techniques off, for experiments."""
     if g.k == 2:
-        return _join_two(g, incumbent)
-    packing = best_packing(g, budget) if bounds else None
-    if packing is not None:
-        incumbent.raise_lower(packing.bound, Proof("dual ascent"))
-    return Search(g, incumbent, packing, subset_tree, meet_in_middle).resume(budget)
+        return join_two(g, incumbent)
+    if not (bounds and fits(g, budget)):
+        return Search(g, incumbent, None, subset_tree, meet_in_middle).resume(budget)
+    start = ascent_packing(g, budget, ROOTS)
+    incumbent.raise_lower(start.bound, Proof("dual ascent"))
+    search = Search(g, incumbent, start, subset_tree, meet_in_middle)
+    search.probe(budget, expected_work(g))
+    for packing in tightening(g, start, incumbent, budget):
+        del search
+        search = Search(g, incumbent, packing, subset_tree, meet_in_middle)
+        search.probe(budget, expected_work(g) / 4)
+    return search.resume(budget)

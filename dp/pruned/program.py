@@ -180,7 +180,7 @@ def run(
             if size <= largest:
                 words = t.sets.shape[1] - BITS
                 t.state[NODE_COUNT] = insert(x.nodes, t.state[NODE_COUNT], x.probe, words)
-        if spend(meter, work):
+        if spend(meter, 2 * work):
             return PAUSED
     return FINISHED
 

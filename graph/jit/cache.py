@@ -13,6 +13,7 @@ import hashlib
 import os
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -20,6 +21,7 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+from .kernels import STARTED
 from .linker import MachineCode, numba_folder
 
 _DIGEST_BYTES = 16
@@ -64,16 +66,20 @@ def _toolchain() -> bytes:
 
 
 @functools.cache
-def _module_key(path: str) -> str:
+def _module_key(path: str, imported_at: float) -> str:
     files = [path]
     for name in files:
         files.extend(other for other in _source(name)[1] if other not in files)
-    return _digest(_toolchain(), *(_source(name)[0] for name in files)).hex()
+    parts = [_toolchain(), *(_source(name)[0] for name in files)]
+    if any(imported_at < os.path.getmtime(name) < time.time() for name in files):
+        # The code in memory may be older than its file, so no other process may share the key.
+        parts.append(os.urandom(_DIGEST_BYTES))
+    return _digest(*parts).hex()
 
 
 def path_of(function: Callable[..., Any], checked: bool) -> str:
     """The file that holds the machine code of `function`."""
-    key = _module_key(sys.modules[function.__module__].__file__ or "")
+    key = _module_key(sys.modules[function.__module__].__file__ or "", STARTED)
     name = f"{function.__module__}.{function.__name__}-{key}.bin"
     return os.path.join(folder(), "checked" if checked else "fast", name)
 

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 F = TypeVar("F", bound=Callable[..., Any])
 
 CHECKED = os.environ.get("STEINER_CHECKED") == "1"
+STARTED = time.time()  # before any module with kernels has run
 KERNELS: list[Kernel] = []
 
 # Callables that are told a kernel's name before it is compiled.

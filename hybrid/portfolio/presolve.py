@@ -4,12 +4,21 @@ from __future__ import annotations
 
 from ...graph.arrays import Ids
 from ...graph.budget import Budget
+from ...graph.crew import ALONE, Crew
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance
+from ...reductions.ledger import Ledger
 from ...reductions.reduced import Reduced
-from ...reductions.rounds import Tally
 from ...reductions.schedule import Effort, Schedule
+from .probes import try_exactly
 from .tree_pool import TreePool
+
+
+def full_schedule(
+    start: Reduced, budget: Budget, ledger: Ledger | None = None, crew: Crew = ALONE
+) -> Schedule:
+    """A schedule that has the tree pool for heuristics, and the dynamic programs for small pieces."""
+    return Schedule(start, budget, ledger, crew, TreePool(budget, crew), try_exactly)
 
 
 def presolve(
@@ -17,10 +26,7 @@ def presolve(
     incumbent: Incumbent,
     budget: Budget,
     rank: Ids | None = None,
-    tallies: dict[str, Tally] | None = None,
+    ledger: Ledger | None = None,
 ) -> Reduced:
-    """Reduce `g` as far as the tests go. `tallies` receives what each of them did."""
-    schedule = Schedule(Reduced.start(g, incumbent, rank), budget, tallies, TreePool(budget))
-    for _ in schedule.steps(Effort.FULL):
-        pass
-    return schedule.reduced
+    """Reduce `g` as far as the tests go. `ledger` receives what each of them did."""
+    return full_schedule(Reduced.start(g, incumbent, rank), budget, ledger).run(Effort.FULL)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import inspect
-
 from ...bounds.shortest_path_heuristic import shortest_path_tree
 from ...graph.budget import Budget
+from ...graph.crew import Crew
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance
 from ...reductions.reduced import Reduced
+from .automatic import Automatic
 from .presolve import presolve
-from .selector import Choice, choose
-from .settings import Report, Settings, load_engine
+from .settings import Report, Settings, run_engine
 
 
 def sizes(g: Instance) -> dict[str, int]:
@@ -27,18 +26,28 @@ def optimise(g: Instance, incumbent: Incumbent, budget: Budget, settings: Settin
     assert tree is not None
     incumbent.offer(tree)
     reduced = Reduced.start(g, incumbent, settings.rank)
-    if settings.reduce:
-        settings.on_phase("reducing")
-        reduced = presolve(g, incumbent, budget, settings.rank)
-    stats = {"before": sizes(g), "after": sizes(reduced.instance)}
-    if incumbent.solved or budget.exhausted:
-        return Report("reductions", "no engine was needed", stats)
-    choice = Choice(settings.engine, "asked for")
-    if settings.engine == "auto":
-        choice = choose(reduced.instance, reduced.incumbent)
-    settings.on_phase(choice.engine)
-    engine, options = load_engine(choice.engine), dict(settings.options)
-    if "rank" in inspect.signature(engine).parameters:
-        options["rank"] = reduced.rank
-    outcome = engine(reduced.instance, reduced.incumbent, budget, **options)
-    return Report(choice.engine, outcome.note or choice.why, stats | outcome.stats)
+    if settings.heuristic:
+        from .heuristic_mode import seek_trees
+
+        reduced, report = seek_trees(reduced, budget, settings)
+    elif settings.engine == "auto":
+        automatic = Automatic(budget, Crew(), settings.threads, settings.on_phase)
+        reduced, choice = automatic.solve(reduced, settings.reduce)
+        report = Report(choice.engine, choice.why, automatic.stats)
+    else:
+        if settings.reduce:
+            settings.on_phase("reducing")
+            reduced = presolve(g, incumbent, budget, settings.rank)
+        report = _run_named(reduced, budget, settings)
+    report.stats = {"before": sizes(g), "after": sizes(reduced.instance), **report.stats}
+    return report
+
+
+def _run_named(reduced: Reduced, budget: Budget, settings: Settings) -> Report:
+    if reduced.incumbent.solved:
+        return Report(settings.engine, "the reductions left it nothing to search")
+    if budget.exhausted:
+        return Report(settings.engine, "stopped before it could start")
+    settings.on_phase(settings.engine)
+    outcome = run_engine(settings.engine, reduced, budget, settings.options)
+    return Report(settings.engine, outcome.note or "asked for", outcome.stats)

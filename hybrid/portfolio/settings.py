@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ...graph.arrays import Ids
-    from ...graph.outcome import Engine
+    from ...graph.budget import Budget
+    from ...graph.outcome import Engine, Outcome
+    from ...reductions.reduced import Reduced
 
 # Each module has a function `solve`, and is imported only when its engine runs.
 _ENGINE_MODULES = {
@@ -27,6 +29,16 @@ ENGINES = ("auto", *_ENGINE_MODULES)
 def load_engine(name: str) -> Engine:
     """The engine called `name`. Its keyword-only parameters are its options."""
     return importlib.import_module(f"...{_ENGINE_MODULES[name]}", __package__).solve
+
+
+def run_engine(
+    name: str, reduced: Reduced, budget: Budget, options: Mapping[str, Any] | None = None
+) -> Outcome:
+    """Run the engine `name`, with the elimination order if it takes one."""
+    engine, options = load_engine(name), dict(options or {})
+    if "rank" in (engine.__kwdefaults__ or {}):
+        options["rank"] = reduced.rank
+    return engine(reduced.instance, reduced.incumbent, budget, **options)
 
 
 @dataclass(frozen=True)

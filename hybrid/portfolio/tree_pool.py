@@ -1,59 +1,63 @@
-"""A pool of good trees that follows an instance through its reductions, and breeds better ones."""
+"""Breeds better trees: several from different sources, and then the best in their union."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from ...bounds.construction import ascent_tree, projected_tree, restart_tree
 from ...bounds.dual_ascent import Ascent
-from ...dp.pruned import engine as dp
 from ...graph.arrays import Ids, flags
 from ...graph.budget import Budget
-from ...graph.instance import cost_of, vertices_of
+from ...graph.crew import Crew
+from ...graph.instance import vertices_of
 from ...reductions.heuristics import ascend_and_prune, recombine
 from ...reductions.reduced import Reduced
+from .probes import try_exactly
 
-POOL_SIZE = 8
+
+def projection(reduced: Reduced, budget: Budget) -> Ids | None:
+    """A tree of the reduced instance that is close to the best original one, if there is one."""
+    original, g = reduced.original, reduced.instance
+    if original.tree is None:
+        return None
+    liked = flags(g.n + 1)
+    liked[reduced.image[vertices_of(original.instance, original.tree)]] = True
+    return projected_tree(g, liked[:-1] | g.is_terminal, budget)
 
 
 class TreePool:
-    """Callable as the schedule's heuristic."""
+    """The schedule's heuristic. It rests for longer after each generation that brings nothing."""
 
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
-        self._seed = 0
+    def __init__(self, budget: Budget, crew: Crew) -> None:
+        self._budget, self._crew = budget, crew
+        self._seed = self._failures = self._rest = 0
 
     def __call__(self, reduced: Reduced, ascents: Sequence[Ascent], stage: int) -> None:
-        if stage == 0:
+        self._rest -= stage > 0
+        if stage == 0 or self._rest >= 0:
             return
+        upper = reduced.incumbent.upper
+        self.breed(reduced, ascents, stage)
+        self._failures = 0 if reduced.incumbent.upper < upper else self._failures + 1
+        self._rest = self._failures
+
+    def breed(self, reduced: Reduced, ascents: Sequence[Ascent], restarts: int) -> None:
+        """One generation: the incumbent, a tree from each ascent, `restarts`, and their union's best."""
         g, incumbent, budget = reduced.instance, reduced.incumbent, self._budget
-        trees: list[Ids] = []
-
-        def keep(tree: Ids | None) -> None:
-            if tree is not None:
-                incumbent.offer(tree)
-                trees.append(tree)
-
-        keep(self._projection(reduced))
         ascents = sorted((a for a in ascents if a.complete), key=lambda a: -a.bound)
-        for ascent in ascents[:1]:
-            keep(ascend_and_prune(g, ascent, incumbent, budget, dp.solve))
-        for ascent in ascents[1:]:
-            keep(ascent_tree(g, ascent, budget))
-        for _ in range(stage):
-            self._seed += 1
-            keep(restart_tree(g, self._seed, budget))
-        if not incumbent.solved:
-            trees.sort(key=lambda tree: cost_of(g, tree))
-            keep(recombine(g, trees[:POOL_SIZE], budget, dp.solve))
-
-    def _projection(self, reduced: Reduced) -> Ids | None:
-        """A tree of the reduced instance that is close to the best original one."""
-        original = reduced.original
-        if original.tree is None:
-            return None
-        liked = flags(reduced.instance.n + 1)
-        liked[reduced.image[vertices_of(original.instance, original.tree)]] = True
-        return projected_tree(
-            reduced.instance, liked[:-1] | reduced.instance.is_terminal, self._budget
-        )
+        sources: list[Callable[[], Ids | None]] = [
+            *(partial(ascend_and_prune, g, a, incumbent, budget, try_exactly) for a in ascents[:1]),
+            partial(projection, reduced, budget),
+            *(partial(ascent_tree, g, a, budget) for a in ascents[1:]),
+            *(partial(restart_tree, g, self._seed + 1 + i, budget) for i in range(restarts)),
+        ]
+        self._seed += restarts
+        grown = self._crew.map(lambda grow: None if budget.exhausted else grow(), sources)
+        trees = [tree for tree in grown if tree is not None]
+        for tree in trees:
+            incumbent.offer(tree)
+        if trees and not incumbent.solved and not budget.exhausted:
+            child = recombine(g, trees, budget, try_exactly)
+            if child is not None:
+                incumbent.offer(child)

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...graph.arrays import costs, ids, where
+import numpy as np
+
+from ...graph.arrays import Ids, costs, ids, where
 from ...graph.budget import Budget
+from ...graph.crew import ALONE, Crew
 from ...graph.instance import Instance
 from ..local_walks import new_searcher
 from ..reduced_costs import Dual
@@ -15,6 +18,8 @@ from ..verdicts import Verdicts
 from .criteria import new_twig
 from .evidence import Conflicts, new_rows, stack_duals
 from .search import FRAME, MAX_STAR, Context, examine
+
+SHARED_EDGES = 500  # smaller graphs are not worth a thread
 
 
 class Depth(NamedTuple):
@@ -38,6 +43,7 @@ def extended(
     depth: Depth,
     verdicts: Verdicts,
     budget: Budget,
+    crew: Crew = ALONE,
 ) -> None:
     """Delete each edge that no wanted tree contains, and pass each vertex where none branches.
 
@@ -46,19 +52,28 @@ def extended(
     thesis's section 5.2.4.
     """
     nodes = depth.max_size + MAX_STAR + 3
-    context = Context(
-        new_searcher(g),
-        walks,
-        new_rows(g, depth.row),
-        stack_duals(g, duals),
-        conflicts,
-        new_twig(g, nodes, len(duals)),
-        costs((nodes + 2, FRAME), 0),
-        verdicts.deleted,
-        verdicts.passed,
-        costs(1),
-        depth.max_size,
-        depth.max_trees,
-    )
+    stacked = stack_duals(g, duals)
+
+    def examine_part(part: tuple[Ids, Ids]) -> None:
+        own_conflicts = conflicts._replace(taken=conflicts.taken.copy())
+        evidence = new_searcher(g), walks, new_rows(g, depth.row), stacked, own_conflicts
+        scratch = new_twig(g, nodes, len(duals)), costs((nodes + 2, FRAME), 0)
+        found = verdicts.deleted, verdicts.passed
+        context = Context(*evidence, *scratch, *found, costs(1), depth.max_size, depth.max_trees)
+        examine(g, context, *part, depth.max_star, verdicts, budget.meter)
+
+    # Verdicts only ever go from unknown to found, so threads may share them.
     edges = where(g.to > g.to[g.twin]) if depth.max_size else ids(0)
-    examine(g, context, edges, where(~g.is_terminal), depth.max_star, verdicts, budget.meter)
+    vertices, parts = where(~g.is_terminal), crew.hands(g.m >= SHARED_EDGES)
+    crew.map(
+        examine_part, [(_share(edges, i, parts), _share(vertices, i, parts)) for i in range(parts)]
+    )
+
+
+def _share(items: Ids, part: int, parts: int) -> Ids:
+    """Runs of neighbouring items, dealt out in turn."""
+    return (
+        items
+        if parts == 1
+        else items[np.arange(len(items)) * (8 * parts) // max(1, len(items)) % parts == part]
+    )

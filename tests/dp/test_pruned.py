@@ -4,7 +4,8 @@ import pytest
 from cases import Case, cases, random_case
 from hypothesis import given
 from hypothesis import strategies as st
-from steiner.dp.pruned.engine import Search, solve
+from steiner.dp.pruned.engine import solve
+from steiner.dp.pruned.search import Search
 from steiner.graph.arrays import INF
 from steiner.graph.budget import Budget
 from steiner.graph.incumbent import Incumbent

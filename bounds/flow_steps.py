@@ -1,0 +1,139 @@
+"""The steps of a first-order method for the multi-commodity flow LP, on a working set of edges.
+
+The LP sends a unit of flow from the root to each terminal. An edge pays its cost times the largest
+flow along it, and again for the largest flow against it. The dual gives each terminal a potential,
+and asks that the rises along an arc add up to no more than its cost. The method is the primal-dual
+hybrid gradient, with reflection and Halpern's pull towards the starting point. Tables have a column
+for each terminal, and flows are signed, from tail to head.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graph.arrays import Costs, Flags, Ids, SingleTable
+from ..graph.budget import spend
+from ..graph.jit import inline, kernel
+from ..graph.lanes import LANES, larger, load, positive, smaller, splat, store, total
+
+ALONG, AGAINST, COST = range(3)  # columns of `Edges.level`
+# Theory divides a vertex's step by its degree. Idle edges need not count, but with no allowance for
+# those about to carry flow, the method diverges on grids.
+SPARE_DEGREE = 4
+NEWTON_STEPS = 12
+TOLERANCE = 0.001  # of a level, as a share of the cost; at 0.03 the method no longer converges
+
+
+class Edges(NamedTuple):
+    tail: Ids
+    head: Ids
+    level: SingleTable  # the largest flow each way at the last step, and the cost
+    carrying: Flags  # false while its flows and anchors are all zero
+    flow: SingleTable
+    anchor: SingleTable  # the flow at the start
+
+
+class Vertices(NamedTuple):
+    degree: Ids  # the carrying edges, and one more at a terminal
+    working: Ids  # the edges in the working set, at least one
+    terminals: Ids
+    root: int
+    demand: float  # the unit of flow, which also sets the balance between primal and dual steps
+    potential: SingleTable
+    anchor: SingleTable
+    excess: SingleTable  # scratch, zero between steps
+    wanted: SingleTable  # scratch: one row
+
+
+@inline
+def _rises(potential: SingleTable, tail: int, head: int) -> tuple[float, float]:
+    """The sums of the rises in potential along an edge, and against it."""
+    along = against = zero = splat(0)
+    for t in range(0, potential.shape[1], LANES):
+        rise = load(potential, head, t) - load(potential, tail, t)
+        along, against = along + larger(rise, zero), against - smaller(rise, zero)
+    return total(along), total(against)
+
+
+@inline
+def _find_levels(e: Edges, edge: int, wanted: SingleTable) -> None:
+    """Each way, the least level above which the wanted flows add up to at most the cost: by Newton."""
+    along, against, cost = e.level[edge, ALONG], e.level[edge, AGAINST], e.level[edge, COST]
+    zero, none = splat(0), np.float32(0)
+    for _ in range(NEWTON_STEPS):
+        over = under = overs = unders = zero
+        top, bottom = splat(along), splat(-against)
+        for t in range(0, wanted.shape[1], LANES):
+            above, below = load(wanted, 0, t) - top, bottom - load(wanted, 0, t)
+            over, overs = over + larger(above, zero), overs + positive(above)
+            under, unders = under + larger(below, zero), unders + positive(below)
+        # With nothing above a level, the tiny divisor sends it to zero, to rise again from there.
+        tiny = np.float32(1e-6)
+        up = max(along + (total(over) - cost) / (total(overs) + tiny), none)
+        down = max(against + (total(under) - cost) / (total(unders) + tiny), none)
+        change, along, against = abs(up - along) + abs(down - against), up, down
+        if change <= np.float32(TOLERANCE) * cost:
+            break
+    e.level[edge, ALONG], e.level[edge, AGAINST] = along, against
+
+
+@inline
+def _move_flows(e: Edges, v: Vertices, edge: int, reflect: float, pull: float) -> None:
+    tail, head, columns = e.tail[edge], e.head[edge], e.flow.shape[1]
+    for t in range(0, columns, LANES):
+        rise = load(v.potential, head, t) - load(v.potential, tail, t)
+        store(v.wanted, 0, t, load(e.flow, edge, t) + rise)
+    _find_levels(e, edge, v.wanted)
+    top, bottom = splat(e.level[edge, ALONG]), splat(-e.level[edge, AGAINST])
+    for t in range(0, columns, LANES):
+        flow = larger(smaller(load(v.wanted, 0, t), top), bottom)
+        change = flow - load(e.flow, edge, t)
+        store(v.excess, head, t, load(v.excess, head, t) + (flow + change))
+        store(v.excess, tail, t, load(v.excess, tail, t) - (flow + change))
+        flow = flow + splat(reflect) * change
+        store(e.flow, edge, t, flow + splat(pull) * (load(e.anchor, edge, t) - flow))
+
+
+@inline
+def _move_potentials(v: Vertices, reflect: float, pull: float) -> None:
+    for t in range(len(v.terminals)):
+        v.excess[v.terminals[t], t] -= v.demand
+        v.excess[v.root, t] += v.demand
+    for u in range(len(v.degree)):
+        if v.degree[u]:
+            size = splat(0.495 * (1 + reflect) / min(v.degree[u] + SPARE_DEGREE, v.working[u]))
+            for t in range(0, v.potential.shape[1], LANES):
+                moved = load(v.potential, u, t) - size * load(v.excess, u, t)
+                store(v.potential, u, t, moved + splat(pull) * (load(v.anchor, u, t) - moved))
+                store(v.excess, u, t, splat(0))
+
+
+@kernel
+def iterate(e: Edges, v: Vertices, steps: int, meter: Costs) -> None:
+    """Take `steps` steps from the anchors. The last is a plain one, which leaves a proper flow."""
+    blocks = e.flow.shape[1] // LANES
+    for turn in range(steps):
+        reflect, pull = (0.0, 0.0) if turn == steps - 1 else (1.0, 1 / (turn + 2))
+        moved = 0
+        for edge in range(len(e.tail)):
+            if not e.carrying[edge]:
+                along, against = _rises(v.potential, e.tail[edge], e.head[edge])
+                if max(along, against) <= e.level[edge, COST]:
+                    continue
+                e.carrying[edge] = True
+                v.degree[e.tail[edge]] += 1
+                v.degree[e.head[edge]] += 1
+            _move_flows(e, v, edge, reflect, pull)
+            moved += 1
+        _move_potentials(v, reflect, pull)
+        if spend(meter, (len(e.tail) * (4 + blocks) + moved * (16 + 4 * blocks)) // 8):
+            return
+
+
+@kernel
+def sum_rises(tail: Ids, head: Ids, potential: SingleTable, sums: SingleTable) -> None:
+    """For each edge, the sums of the rises in potential ALONG and AGAINST it."""
+    for edge in range(len(tail)):
+        sums[edge, ALONG], sums[edge, AGAINST] = _rises(potential, tail[edge], head[edge])

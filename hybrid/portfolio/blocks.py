@@ -1,0 +1,55 @@
+"""Solves the blocks of an instance apart, and adds up their trees and bounds as they improve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...bounds.construction import restart_tree
+from ...bounds.dual_ascent import dual_ascent
+from ...graph.arrays import Ids
+from ...graph.budget import Budget
+from ...graph.crew import Crew
+from ...graph.incumbent import Incumbent, Proof
+from ...graph.instance import Instance
+from ...reductions.reduced import Reduced
+from .selector import Choice
+
+
+def solve_apart(
+    whole: Reduced,
+    blocks: list[tuple[Instance, Ids, Ids]],
+    solve_block: Callable[[Reduced, Budget], Choice],
+    budget: Budget,
+    crew: Crew,
+) -> Choice:
+    """Returns the choice for the largest block, which comes last."""
+    parts = []
+    for g, _, vertices in blocks:
+        incumbent = Incumbent(g)
+        incumbent.offer(restart_tree(g, 0, budget))
+        incumbent.raise_lower(dual_ascent(g, g.terminals[0], budget).bound, Proof("dual ascent"))
+        parts.append(
+            Reduced.start(g, incumbent, None if whole.rank is None else whole.rank[vertices])
+        )
+
+    def add_up() -> None:
+        incumbents = [part.incumbent for part in parts]
+        if sum(own.tree_cost for own in incumbents) < whole.incumbent.upper:
+            trees = [edges[own.tree] for own, (_, edges, _) in zip(incumbents, blocks, strict=True)]
+            whole.incumbent.offer(np.concatenate(trees))
+        # Bounds are read before proofs, so an inexact bound never travels under an exact proof.
+        lower = sum(own.lower for own in incumbents)
+        proofs = [own.proof for own in reversed(incumbents)]
+        whole.incumbent.raise_lower(lower, min(proofs, key=lambda proof: proof.exact))
+
+    def solve(part: Reduced) -> Choice:
+        part.incumbent.listeners.append(add_up)
+        with budget.part(memory=budget.memory // hands) as own:
+            return solve_block(part, own)
+
+    hands = crew.hands()
+    choice = crew.map(solve, parts)[-1]
+    add_up()
+    return choice._replace(why=f"for the largest of {len(blocks)} blocks: {choice.why}")
