@@ -19,8 +19,7 @@ PROOF = Proof("Dijkstra-Steiner search")
 GUIDES = ("auto", "one-tree", "dual-ascent", "packing")
 MAX_TERMINALS = 64  # all but the root are bits of one word
 
-# With "auto", sets get ascents of their own while these have cost at most this share of the work,
-# beyond a first allowance.
+# With "auto", graphs with fewer edges give each set an ascent of its own, as in the thesis.
 MAX_ASCENT_EDGES = 2000
 # The thesis's number of sets whose own ascents are kept.
 KEPT_ASCENTS = 15_000

@@ -2,8 +2,8 @@
 
 Terminals other than the root are numbered, and a set of them is a bit mask. The root comes last.
 
-- The 1-tree bound. Walking around the tree gives a tour of twice its cost, and a tour costs at least
-  a spanning tree of the other terminals' distances plus v's distances to two of them.
+- The 1-tree bound. Walking around the tree gives a tour of twice its cost, and a tour costs at
+  least a spanning tree of the other terminals' distances plus v's distances to two of them.
 - The shared packing. One dual ascent serves all labels: the completion enters each set that was
   grown around a terminal outside I, and each other set that holds v. It also pays the reduced costs
   of a path from the root to v.
@@ -79,7 +79,7 @@ def spanning_cost(guides: Guides, subset: int, left: Ids, gap: Costs) -> int:
 
 @inline
 def one_tree(guides: Guides, v: int, subset: int, spanning: int) -> int:
-    """The 1-tree bound, given the spanning cost of `subset`, which is 0 if only the root is left."""
+    """The 1-tree bound, given the spanning cost of `subset`, which is 0 if only the root stays."""
     first = nearest_outside(guides, v, subset, 0)
     second = nearest_outside(guides, v, subset, first + 1) if spanning else first
     for place in (first, second):

@@ -5,9 +5,9 @@ are expanded in order of cost plus guide: along each edge, and by merging with e
 at v whose set is disjoint. A label that gets cheaper after its expansion is expanded again. So some
 part of an optimal tree is always queued at its true cost, and no key taken exceeds the optimum.
 
-A label is dropped if its key reaches the limit, or if it costs more than its set's ceiling: the cost
-of a subgraph that joins each terminal of I to one of some witnesses outside I. That subgraph could
-take the label's place in any tree.
+A label is dropped if its key reaches the limit, or if it costs more than its set's ceiling: the
+cost of a subgraph that joins each terminal of I to one of some witnesses outside I. That subgraph
+could take the label's place in any tree.
 """
 
 from __future__ import annotations

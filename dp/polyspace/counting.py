@@ -1,12 +1,12 @@
 """Nederlof's inclusion-exclusion count, for equal costs: O*(2^k) time in polynomial space.
 
-A branching walk is a map of an ordered tree into the graph that keeps neighbours adjacent. A Steiner
-tree of at most `j` edges exists if and only if some walk of `j` edges from the root meets every
-terminal. Those walks number the alternating sum, over all sets of terminals, of the walks that avoid
-the set, which a small table counts.
+A branching walk is a map of an ordered tree into the graph that keeps neighbours adjacent. A
+Steiner tree of at most `j` edges exists if and only if some walk of `j` edges from the root meets
+every terminal. Those walks number the alternating sum, over all sets of terminals, of the walks
+that avoid the set, which a small table counts.
 
-A count is taken modulo pairwise coprime numbers whose product exceeds it. So it is zero exactly when
-all its residues are, and no tree can be missed.
+A count is taken modulo pairwise coprime numbers whose product exceeds it. So it is zero exactly
+when all its residues are, and no tree can be missed.
 """
 
 from __future__ import annotations

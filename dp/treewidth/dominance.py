@@ -23,13 +23,16 @@ from ...graph.budget import spend
 from ...graph.heap import Heap, new_heap, pop, push
 from ...graph.instance import Instance
 from ...graph.jit import inline, step
+from ..hashing import locate
 from .plan import Plan
-from .tables import MAX_BORDER, PLACE, Draft, locate, unpack
+from .tables import CACHED_BITS, MAX_BORDER, PLACE, Draft, unpack
 
 # Arcs that the searches around a border may scan, for each entry of its table.
-SCANS_PER_ENTRY = 4
+SCANS_PER_ENTRY = 8
 
-_LABELS, _BLOCK, _WEIGHT, _FIRST, _SECOND, _EXIT, _NEAR, _STUB = range(8)
+# Rows of `Surroundings.small`. Per position: its label, its block, the next position in that block,
+# and the cost of its only edge outside (0 if it has more, NONE for a terminal). Then per block.
+_LABELS, _BLOCK, _NEXT, _STUB, _WEIGHT, _FIRST, _LAST, _EXIT = range(8)
 
 
 class Surroundings(NamedTuple):
@@ -37,7 +40,6 @@ class Surroundings(NamedTuple):
 
     repair: CostTable  # per pair of positions: at least their bottleneck Steiner distance
     saving: CostTable  # per pair: at most the dearest edge on any path between them outside
-    between: CostTable  # `repair`, per pair of blocks
     small: CostTable
     turn: Ids  # per edge: when the sweep reaches it. A node's inside is a range of turns.
     position: Ids  # per vertex: its position on the border, or NONE
@@ -49,7 +51,7 @@ class Surroundings(NamedTuple):
 def new_surroundings(g: Instance, turn: Ids) -> Surroundings:
     """Room for the rules on `g`."""
     square = MAX_BORDER, MAX_BORDER
-    tables = costs(square), costs(square), costs(square), costs((_STUB + 1, MAX_BORDER))
+    tables = costs(square), costs(square), costs((_EXIT + 1, MAX_BORDER))
     return Surroundings(*tables, turn, ids(g.n, NONE), costs(g.n, INF), ids(g.n), new_heap(4 * g.m))
 
 
@@ -81,7 +83,7 @@ def _search(
             if repairing:
                 continue
             for i in range(size):
-                row[i] = min(row[i], level) if row[i] < INF else level
+                row[i] = min(row[i], level)
             break
         work += degree
         if g.is_terminal[v] or not repairing:
@@ -121,82 +123,106 @@ def survey(
             s.small[_STUB, i] = NONE
     for i in range(size):
         s.position[plan.border[node, i]] = NONE
-    for via in range(size):
-        for i in range(size):
-            s.repair[i, via] = s.repair[via, i] = min(s.repair[i, via], s.repair[via, i])
-            s.saving[i, via] = s.saving[via, i] = max(s.saving[i, via], s.saving[via, i])
+    for i in range(size):
+        s.repair[i, i] = INF  # a vertex does not repair its own loss
+        for j in range(i):
+            s.repair[i, j] = s.repair[j, i] = min(s.repair[i, j], s.repair[j, i])
+            s.saving[i, j] = s.saving[j, i] = max(s.saving[i, j], s.saving[j, i])
     return 2 * work + size * size
 
 
 @inline
 def _read_blocks(s: Surroundings, key: int, size: int) -> int:
-    """Describe the blocks of a partition in `s.small` and `s.between`. Returns their number."""
+    """Describe the blocks of a partition in `s.small`. Returns their number."""
     labels, block, weight = s.small[_LABELS], s.small[_BLOCK], s.small[_WEIGHT]
-    first, second, exits = s.small[_FIRST], s.small[_SECOND], s.small[_EXIT]
+    first, last, following = s.small[_FIRST], s.small[_LAST], s.small[_NEXT]
     unpack(key, size, labels)
     blocks = 0
     for i in range(size):
+        block[i] = following[i] = NONE
         if labels[i] == i + 1:
-            own = block[i] = blocks
-            weight[own], first[own], second[own], exits[own] = 0, i, NONE, INF
-            for other in range(blocks):
-                s.between[own, other] = s.between[other, own] = INF
+            block[i], weight[blocks], first[blocks], last[blocks] = blocks, PLACE[i], i, i
+            s.small[_EXIT, blocks] = NONE
             blocks += 1
         elif labels[i]:
             own = block[i] = block[labels[i] - 1]
-            if second[own] == NONE:
-                second[own] = i
-        else:
-            block[i] = NONE
-            continue
-        weight[own] += PLACE[i]
-        for j in range(i):
-            other = block[j]
-            if other != NONE and other != own:
-                s.between[own, other] = min(s.between[own, other], s.repair[i, j])
-                exits[own] = min(exits[own], s.saving[i, j])
-                exits[other] = min(exits[other], s.saving[i, j])
+            weight[own] += PLACE[i]
+            following[last[own]] = i
+            last[own] = i
     return blocks
 
 
 @inline
-def _compare_merges(s: Surroundings, draft: Draft, bits: int, entry: int, blocks: int) -> None:
-    """Compare `entry` with each entry that merges two of its blocks."""
-    weight, first, exits = s.small[_WEIGHT], s.small[_FIRST], s.small[_EXIT]
+def _exit(s: Surroundings, own: int, size: int) -> int:
+    """A cost that some edge reaches on each path outside from the block `own` to another."""
+    if s.small[_EXIT, own] == NONE:
+        least, i = INF, s.small[_FIRST, own]
+        while i != NONE:
+            for j in range(size):
+                apart = (s.small[_BLOCK, j] != NONE) & (s.small[_BLOCK, j] != own)
+                least = min(least, s.saving[i, j] if apart else INF)
+            i = s.small[_NEXT, i]
+        s.small[_EXIT, own] = least
+    return s.small[_EXIT, own]
+
+
+@inline
+def _repair(s: Surroundings, i: int, other: int) -> int:
+    """The least cost of repair between position `i` and another position in the block `other`."""
+    least, j = INF, s.small[_FIRST, other]
+    while j != NONE:
+        least = min(least, s.repair[i, j])
+        j = s.small[_NEXT, j]
+    return least
+
+
+@inline
+def _compare_merges(
+    s: Surroundings, draft: Draft, bits: int, entry: int, size: int, blocks: int
+) -> None:
+    """Compare `entry` with each entry that merges two of its blocks, until it is dropped."""
+    weight, first = s.small[_WEIGHT], s.small[_FIRST]
     for b in range(1, blocks):
         for a in range(b):
             key = draft.key[entry] - (first[b] - first[a]) * weight[b]
             merged = draft.slots[locate(draft.key, draft.slots, bits, key)]
-            if merged != NONE:
-                extra = draft.cost[merged] - draft.cost[entry]
-                if extra > min(s.between[a, b], s.between[b, a]):
-                    draft.dropped[merged] = True
-                if extra < max(exits[a], exits[b]):
-                    draft.dropped[entry] = True
+            if merged == NONE:
+                continue
+            extra = draft.cost[merged] - draft.cost[entry]
+            if extra < _exit(s, a, size) or extra < _exit(s, b, size):
+                draft.dropped[entry] = True
+                return
+            i = first[a]
+            while i != NONE and not draft.dropped[merged]:
+                draft.dropped[merged] = extra > _repair(s, i, b)
+                i = s.small[_NEXT, i]
 
 
 @inline
-def _compare_removals(s: Surroundings, draft: Draft, bits: int, entry: int, size: int) -> None:
-    """Compare `entry` with each entry that leaves out one of its vertices."""
-    block, first, second = s.small[_BLOCK], s.small[_FIRST], s.small[_SECOND]
+def _compare_removals(
+    s: Surroundings, draft: Draft, bits: int, entry: int, size: int, blocks: int
+) -> None:
+    """Compare `entry` with each entry that leaves out one of its vertices, until it is dropped."""
     for i in range(size):
-        own = block[i]
+        own = s.small[_BLOCK, i]
         if own == NONE or s.small[_STUB, i] == NONE:
             continue
-        key, alone = draft.key[entry] - (first[own] + 1) * PLACE[i], second[own] == NONE
-        if first[own] == i and not alone:
-            key += (second[own] - i) * (s.small[_WEIGHT, own] - PLACE[i])
+        first = s.small[_FIRST, own]
+        key, alone = draft.key[entry] - (first + 1) * PLACE[i], first == s.small[_LAST, own]
+        if first == i and not alone:
+            key += (s.small[_NEXT, i] - i) * (s.small[_WEIGHT, own] - PLACE[i])
         without = draft.slots[locate(draft.key, draft.slots, bits, key)]
         if without == NONE:
             continue
-        extra, repair = draft.cost[entry] - draft.cost[without], INF
-        for j in range(size):
-            if j != i and block[j] != NONE and (alone or block[j] == own):
-                repair = min(repair, s.repair[i, j])
-        if -extra > (repair if alone else 0):
-            draft.dropped[without] = True
-        if extra > (-s.small[_STUB, i] if alone else repair):
+        extra = draft.cost[entry] - draft.cost[without]
+        if extra > (-s.small[_STUB, i] if alone else _repair(s, i, own)):
             draft.dropped[entry] = True
+            return
+        if extra < 0:
+            for other in range(blocks):
+                if not alone or -extra > _repair(s, i, other):
+                    draft.dropped[without] = True
+                    break
 
 
 @step
@@ -208,10 +234,8 @@ def drop_dominated(
         if draft.dropped[entry]:
             continue
         blocks = _read_blocks(s, draft.key[entry], size)
-        for block in range(blocks):
-            if blocks > 1 and s.small[_EXIT, block] == INF:
-                draft.dropped[entry] = True  # no path outside leads on from this block
-        _compare_merges(s, draft, bits, entry, blocks)
-        _compare_removals(s, draft, bits, entry, size)
-        if spend(meter, 3 * size + blocks * blocks // 2):
+        _compare_removals(s, draft, bits, entry, size, blocks)
+        if not draft.dropped[entry]:
+            _compare_merges(s, draft, bits, entry, size, blocks)
+        if spend(meter, (3 * size + blocks * blocks // 2) << (bits > CACHED_BITS)):
             return

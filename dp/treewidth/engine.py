@@ -9,10 +9,9 @@ from ...graph.budget import Budget
 from ...graph.incumbent import Incumbent, Proof
 from ...graph.instance import Instance
 from ...graph.outcome import Ending, Outcome
-from ...graph.ties import break_ties
 from .elimination import MAX_WIDTH
 from .plan import plan_bytes
-from .planner import HOPELESS, first_plan, refine
+from .planner import HOPELESS, first_plan, forecast, refine
 from .program import Program
 from .representatives import ALWAYS, LARGE, NEVER
 from .tables import DONE, MAX_BORDER, PAUSED, STOPPED
@@ -36,7 +35,7 @@ def estimate(g: Instance, budget: Budget, rank: Ids | None = None) -> Estimate:
         return Estimate(MAX_WIDTH + 1, INF, None)
     if best.work >= HOPELESS:
         return Estimate(best.order.width, INF, None)
-    return Estimate(best.order.width, int(best.work), best.order.rank)
+    return Estimate(best.order.width, forecast(best), best.order.rank)
 
 
 def solve(
@@ -67,30 +66,20 @@ def solve(
     if budget.exhausted:
         return Outcome(Ending.BUDGET)
     if best is None:
-        return Outcome(
-            Ending.REFUSED, f"found no tree decomposition of width {MAX_WIDTH} or less"
-        )
+        return Outcome(Ending.REFUSED, f"found no tree decomposition of width {MAX_WIDTH} or less")
     stats: dict[str, Any] = {"width": best.order.width, "border": best.border}
     if best.border > MAX_BORDER or best.work >= HOPELESS:
-        note = (
-            f"width {best.order.width} is too large: a table would span {best.border} vertices, "
-            f"and the limit is {MAX_BORDER}"
-        )
+        note = f"width {best.order.width} is too large: a table would span {best.border} vertices"
         return Outcome(Ending.REFUSED, note, stats)
-    # The dominance rules are strict, so they need ties broken.
-    perturbed, shift = break_ties(g, 0) if dominance else (g, 0)
-    program = Program(perturbed, best.plan, budget)
-    ending = _run(program, incumbent, shift, POLICIES[policy], dominance)
+    program = Program(g, best.plan, dominance, budget)
+    ending = _run(program, incumbent, POLICIES[policy])
     note = f"the tables for width {best.order.width} outgrew {budget.memory >> 20} MB"
     return Outcome(ending, note if ending == Ending.MEMORY else "", stats | program.stats())
 
 
-def _run(
-    program: Program, incumbent: Incumbent, shift: int, policy: int, dominance: bool
-) -> Ending:
+def _run(program: Program, incumbent: Incumbent, policy: int) -> Ending:
     while not incumbent.solved:
-        limit = min((incumbent.upper - 1 << shift) + 1, INF)
-        ending = program.advance(limit, policy, dominance)
+        ending = program.advance(incumbent.upper, policy)
         if (tree := program.tree()) is not None:
             incumbent.offer(tree)
         if ending == DONE:

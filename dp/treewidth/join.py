@@ -13,8 +13,10 @@ from typing import NamedTuple
 from ...graph.arrays import NONE, Bytes, Costs, CostTable, Ids, costs, ids
 from ...graph.budget import spend
 from ...graph.jit import inline, step
+from ..hashing import locate
 from .plan import Plan
 from .tables import (
+    CACHED_BITS,
     DONE,
     DRAFT_FULL,
     MAX_BORDER,
@@ -24,7 +26,6 @@ from .tables import (
     Draft,
     Stack,
     group,
-    locate,
     rehash,
     unpack,
 )
@@ -121,6 +122,20 @@ def _used(j: Joiner, entry: int, shared: int) -> int:
     for at in range(shared):
         mask |= (j.leaders[entry * shared + at] != 0) << at
     return mask
+
+
+@inline
+def _links(j: Joiner, entry: int, shared: int) -> int:
+    """A bit for each pair of the first shared positions that lie in one block.
+
+    Two kinds with a bit in common close a cycle: a quick test that finds most cycles.
+    """
+    links, row = 0, entry * shared
+    for at in range(min(shared, 11)):
+        leader = j.leaders[row + at]
+        for other in range(at):
+            links = links << 1 | (leader == j.leaders[row + other]) & (leader != 0)
+    return links
 
 
 @inline
@@ -236,12 +251,15 @@ def join(
     for b in draft.heads[left_kinds:kinds]:
         used = _used(j, b, shared)
         j.next_kind[b], j.first_kind[used] = j.first_kind[used], b
+        draft.kind[b] = _links(j, b, shared)
     ending, count, bits = DONE, 0, rehash(draft, 0, total)
     for head in draft.heads[:left_kinds]:
-        b = j.first_kind[_used(j, head, shared)]
+        b, links = j.first_kind[_used(j, head, shared)], _links(j, head, shared)
         while b and ending == DONE:
-            trees = _unite(j, head, b, shared)
-            spend(meter, 1 + shared // 3)
+            clash = links & draft.kind[b]
+            trees = NONE if clash else _unite(j, head, b, shared)
+            if spend(meter, 1 if clash else shared):
+                ending = STOPPED
             if trees != NONE:
                 rows = total * stride, _gather(j, draft.link, b, shared, trees, total * stride)
                 most = (rows[1] - rows[0]) // (_PIECES + trees)
@@ -256,7 +274,7 @@ def join(
                     count = _pair_up(
                         j, draft, a * stride, rows, trees, count, bits, limit, finishing
                     )
-                    if spend(meter, 1 + most):
+                    if spend(meter, 3 + most + most * (bits > CACHED_BITS)):
                         ending = STOPPED
                     a = draft.link[a]
             b = j.next_kind[b]

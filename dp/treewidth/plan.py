@@ -26,8 +26,8 @@ from .elimination import MAX_WIDTH
 
 # The model of the work, fitted to pruned tables: the factor by which a border vertex multiplies a
 # table, and the work for an entry that is read, an entry that is written, and a pair.
-TERMINAL_STATES, OTHER_STATES = 1.6, 2.3
-READ_WORK, WRITE_WORK, PAIR_WORK = 10.0, 50.0, 1.0
+TERMINAL_STATES, OTHER_STATES = 1.8, 2.55
+READ_WORK, WRITE_WORK, PAIR_WORK = 10.0, 60.0, 0.5
 
 _ROOM = MAX_WIDTH + 1
 _STATES = np.outer(TERMINAL_STATES ** np.arange(_ROOM + 1), OTHER_STATES ** np.arange(_ROOM + 1))

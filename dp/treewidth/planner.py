@@ -15,12 +15,14 @@ from .tables import MAX_BORDER
 PLANNING_SHARE = 0.25
 MAX_PLANNING = 400_000_000
 # No amount of planning brings a plan that predicts more than this within reach.
-HOPELESS = 1e13
+HOPELESS = 1e14
 # Sweeps without heat over a fresh plan.
 POLISH = 4
 # A round of annealing: the joins it covers, its sweeps, and its first heat. Many short rounds beat
 # one long one, because each takes up the joins that are dearest by then.
 ROUND_JOINS, ROUND_SWEEPS, HEAT = 300, 120, 0.3
+# Refining leaves a join's work alone up to the first figure, and takes the rest to this power.
+SETTLED_WORK, REFINED_POWER = 3e5, 0.75
 
 
 class Candidate(NamedTuple):
@@ -30,6 +32,7 @@ class Candidate(NamedTuple):
     order: Order
     work: float
     border: int
+    avoidable: float  # the work in the few dearest joins, which is all that planning can save
 
     @property
     def badness(self) -> tuple[int, float]:
@@ -37,7 +40,17 @@ class Candidate(NamedTuple):
 
 
 def _assess(plan: Plan, order: Order) -> Candidate:
-    return Candidate(plan, order, float(plan.work.sum()), int(plan.size.max()))
+    work = float(plan.work.sum())
+    avoidable = min(work, ROUND_JOINS * float(plan.work.max()))
+    return Candidate(plan, order, work, int(plan.size.max()), avoidable)
+
+
+def forecast(first: Candidate) -> int:
+    """The work that planning and the sweep are likely to take, given a plan before `refine`."""
+    work = first.plan.work
+    dear = work[work > SETTLED_WORK]
+    saved = dear - SETTLED_WORK * (dear / SETTLED_WORK) ** REFINED_POWER
+    return int((1 + PLANNING_SHARE) * (first.work - saved.sum()))
 
 
 def _from_order(g: Instance, order: Order | None, budget: Budget) -> list[Candidate]:
@@ -54,7 +67,7 @@ def first_plan(g: Instance, budget: Budget, rank: Ids | None) -> Candidate | Non
     for rule in (MIN_DEGREE, MIN_FILL) if rank is None else (GIVEN, MIN_DEGREE, MIN_FILL):
         found += _from_order(g, eliminate(g, budget, rule, given=rank), budget)
         found = sorted(found, key=lambda candidate: candidate.badness)[:1]
-        if found and PLANNING_SHARE * found[0].work < 2 * (budget.work - start):
+        if found and PLANNING_SHARE * found[0].avoidable < 2 * (budget.work - start):
             break
     return found[0] if found else None
 
@@ -77,7 +90,7 @@ def refine(g: Instance, best: Candidate, budget: Budget) -> Candidate:
     """Anneal `best` and, by turns, a fresh order with random ties, for ever more rounds."""
     start, seed, turn = budget.work, 1, 0
     while not budget.exhausted and best.work < HOPELESS:
-        allowed = min(PLANNING_SHARE * best.work, MAX_PLANNING) - (budget.work - start)
+        allowed = min(PLANNING_SHARE * best.avoidable, MAX_PLANNING) - (budget.work - start)
         if allowed < 10 * min(ROUND_JOINS, g.m) * ROUND_SWEEPS:
             break
         rounds = range(seed, seed + (1 << turn // 2))

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...graph.arrays import INF, NONE, Costs, Ids, costs, enlarged, flags, ids
+from ...graph.arrays import INF, MAX_TOTAL_COST, NONE, Costs, Ids, costs, enlarged, flags, ids
 from ...graph.budget import Budget
 from ...graph.heap import Heap
-from ...graph.instance import Instance
+from ...graph.instance import Instance, with_costs
 from . import sweep
 from .dominance import new_surroundings
 from .join import ANSWER_NODE, ANSWER_ORIGIN, LIMIT, Joiner, small_arrays
@@ -17,8 +17,9 @@ from .plan import Plan, plan_bytes
 from .representatives import new_basis
 from .tables import DRAFT_FULL, HISTORY_FULL, PARTS_FULL, STACK_FULL, Draft, Stack
 
-# Each group of arrays starts with this many rows. A join that finds one full starts again.
-FIRST_ROWS = 1 << 16
+# Each group of arrays starts with so many rows, and more for each state that the plan predicts for
+# its largest table. A join that finds one full starts again, and untouched rows cost nothing.
+FIRST_ROWS, ROWS_PER_STATE = 1 << 14, 16
 GROWTH = 4
 # Entries between two looks at the incumbent.
 PAUSE = 1 << 20
@@ -32,18 +33,35 @@ def _tolls(g: Instance) -> Costs:
     return np.minimum.reduceat(g.weight, g.first[:-1]) * g.is_terminal
 
 
+def _favour_early(g: Instance, turn: Ids) -> tuple[Instance, int]:
+    """`g` with each cost `c` replaced by `(c << shift) - noise`, and `shift`, as in `graph.ties`.
+
+    The dominance rules are strict, so they need ties broken. Here the earlier of two equal edges
+    wins, so a connection made inside beats one left to the outside, and only one entry stays.
+    """
+    size_bits = g.n.bit_length()
+    spare = (MAX_TOTAL_COST // int(g.cost.sum())).bit_length() - 1
+    bits = min(g.m.bit_length() + 1, spare - size_bits)
+    if bits < 1:
+        return g, 0
+    noise = (1 << bits) - 1 - (turn.astype(np.int64) << bits - 1) // g.m
+    return with_costs(g, (g.cost << bits + size_bits) - noise), bits + size_bits
+
+
 class Program:
     """One sweep, from its first leaf to the tree."""
 
-    def __init__(self, g: Instance, plan: Plan, budget: Budget) -> None:
-        self._g, self._plan, self._budget = g, plan, budget
+    def __init__(self, g: Instance, plan: Plan, dominance: bool, budget: Budget) -> None:
         toll = _tolls(g)
-        self._tolls = int(toll.sum())
         self._when = sweep.schedule(g, plan, toll)
+        g, self._shift = _favour_early(g, self._when.turn[: g.m]) if dominance else (g, 0)
+        self._g, self._plan, self._budget, self._dominance = g, plan, budget, dominance
+        self._tolls = int(toll.sum())
         self._around = new_surroundings(g, self._when.turn)
         self._basis = new_basis(int(plan.size[:-1].max()))
         self._memory = budget.memory - plan_bytes(g) - self._basis.rows.nbytes
-        first = max(16, min(FIRST_ROWS, self._memory // sum(_ROW_BYTES.values())))
+        wanted = FIRST_ROWS + int(ROWS_PER_STATE * plan.states.max())
+        first = max(16, min(wanted, self._memory // (4 * sum(_ROW_BYTES.values()))))
         self._rows = dict.fromkeys(_ROW_BYTES, first)
         self._answer = np.array([INF, NONE, NONE], np.int64)
         self._progress = sweep.Progress(
@@ -69,12 +87,13 @@ class Program:
         """The memory of the arrays that grow."""
         return sum(rows * _ROW_BYTES[kind] for kind, rows in self._rows.items())
 
-    def advance(self, limit: int, policy: int, dominance: bool) -> int:
-        """Sweep on, looking for trees cheaper than `limit`. Returns how the kernel ended."""
+    def advance(self, upper: int, policy: int) -> int:
+        """Sweep on, looking for trees cheaper than `upper`. Returns how the kernel ended."""
+        limit = min((upper - 1 << self._shift) + 1, INF)
         if limit < self._answer[LIMIT]:
             self._answer[LIMIT], self._answer[ANSWER_NODE] = limit, NONE
         arrays = self._progress, self._joiner, self._draft, self._around, self._basis, self._heap
-        settings = policy, dominance, self._tolls, PAUSE
+        settings = policy, self._dominance, self._tolls, self._shift, PAUSE
         return sweep.sweep(self._g, self._plan, self._when, *arrays, *settings, self._budget.meter)
 
     def grow(self, kind: int) -> bool:
@@ -103,7 +122,7 @@ class Program:
         return edges[: sweep.trace(self._plan, self._progress, node, origin, pending, edges)]
 
     def stats(self) -> dict[str, Any]:
-        """How many entries were generated, kept in the largest table, and dropped by each method."""
+        """How many entries were generated, kept in the largest table, and dropped each way."""
         counters = self._progress.counters.tolist()
         return {
             "entries": counters[sweep.GENERATED],

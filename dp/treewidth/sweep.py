@@ -48,7 +48,15 @@ class Progress(NamedTuple):
 
 
 @kernel
+def _put_heavy_first(plan: Plan, order: Ids, leaves: Ids) -> None:
+    for node in order:
+        if plan.left[node] != NONE and leaves[plan.left[node]] < leaves[plan.right[node]]:
+            plan.left[node], plan.right[node] = plan.right[node], plan.left[node]
+
+
+@kernel
 def _schedule(g: Instance, plan: Plan, toll: Costs, out: Schedule, pending: Ids) -> None:
+    """`pending` is a stack at first, and then marks each vertex with the last node to meet it."""
     at, size = len(out.order), 1
     pending[0] = at - 1
     while size:
@@ -82,10 +90,15 @@ def _schedule(g: Instance, plan: Plan, toll: Costs, out: Schedule, pending: Ids)
 
 
 def schedule(g: Instance, plan: Plan, toll: Costs) -> Schedule:
-    """The order of the sweep. `toll` is zero except at terminals."""
+    """The order of the sweep, once `plan` has its larger children on the left.
+
+    `toll` is zero except at terminals.
+    """
     nodes = 2 * g.m - 1
-    out = Schedule(ids(nodes), ids(nodes), ids(nodes), ids(nodes, 0), costs(nodes, 0))
-    _schedule(g, plan, toll, out, ids(nodes + 2, 0))
+    for _ in range(2):  # the first pass counts the leaves
+        out = Schedule(ids(nodes), ids(nodes), ids(nodes), ids(nodes, 0), costs(nodes, 0))
+        _schedule(g, plan, toll, out, ids(nodes + 2, 0))
+        _put_heavy_first(plan, out.order, out.leaves)
     return out
 
 
@@ -135,7 +148,7 @@ def _store(p: Progress, draft: Draft, node: int, start: int, count: int) -> None
 def sweep(
     g: Instance, plan: Plan, when: Schedule, p: Progress, joiner: Joiner, draft: Draft,
     around: Surroundings, basis: Basis, heap: Heap, policy: int, dominance: bool, tolls: int,
-    pause: int, meter: Costs,
+    shift: int, pause: int, meter: Costs,
 ) -> int:  # fmt: skip
     """Go on until the root is done, an array is full, or `pause` more entries are generated."""
     pause += p.counters[GENERATED]
@@ -150,7 +163,9 @@ def sweep(
         size, start = plan.size[node], p.start[plan.left[node]]
         bounds = start, p.start[plan.right[node]], top
         # Hung from a vertex inside, the tree enters each untouched terminal by an edge of its own.
-        limit = joiner.answer[LIMIT] - (tolls - when.touched[node] if when.touched[node] else 0)
+        # Less one unit, the tolls are below those edges' perturbed costs.
+        outside = tolls - when.touched[node] if when.touched[node] else 0
+        limit = joiner.answer[LIMIT] - (max(0, outside - (shift > 0)) << shift)
         finishing = node if when.forgotten[node] == g.k else NONE
         ending, count, bits = join(
             plan, node, p.stack, bounds, joiner, draft, limit, finishing, meter

@@ -19,9 +19,11 @@ import numpy as np
 
 from ...graph.arrays import NONE, Costs, Flags, Ids
 from ...graph.jit import inline, step
+from ..hashing import locate
 
 MAX_BORDER = 19  # 20! is below 2^63
 PLACE = np.array([math.factorial(i + 1) for i in range(MAX_BORDER)], np.int64)
+CACHED_BITS = 17  # a look-up in a larger index counts as twice the work
 
 # How a step ends. The last four ask for a larger array.
 DONE, STOPPED, PAUSED, DRAFT_FULL, PARTS_FULL, STACK_FULL, HISTORY_FULL = range(7)
@@ -55,16 +57,6 @@ def unpack(key: int, size: int, labels: Costs) -> None:
         radix = np.uint64(i + 2)
         higher = rest // radix
         labels[i], rest = rest - higher * radix, higher
-
-
-@inline
-def locate(keys: Costs, slots: Ids, bits: int, key: int) -> int:
-    """The slot that holds the entry with this key, or else is free for it."""
-    mask = (1 << bits) - 1
-    at = (key * -0x61C8864680B583EB >> 64 - bits) & mask
-    while slots[at] != NONE and keys[slots[at]] != key:
-        at = at + 1 & mask
-    return at
 
 
 @inline

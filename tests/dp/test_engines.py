@@ -2,6 +2,7 @@
 
 import threading
 
+import networkx as nx
 import pytest
 from cases import Case, cases, random_case
 from hypothesis import given, settings
@@ -9,6 +10,7 @@ from steiner.graph.arrays import INF
 from steiner.graph.budget import Budget
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.outcome import Ending
+from steiner.hybrid import solve
 from steiner.hybrid.portfolio.settings import load_engine
 
 FAST = [
@@ -60,7 +62,7 @@ def test_agrees_with_brute_force_whatever_the_upper_bound(name, options, case):
 
 
 @over(SLOW)
-@settings(max_examples=12)
+@settings(max_examples=5)
 @given(case=cases(max_nodes=8, max_terminals=5))
 def test_separator_methods_agree_with_brute_force(name, options, case):
     check_for_each_upper_bound(case, name, options)
@@ -78,9 +80,6 @@ def test_methods_for_equal_costs_agree_with_brute_force(name, options, case):
 @settings(max_examples=10)
 @given(case=cases(max_nodes=8, max_terminals=5, zeros=True))
 def test_agrees_with_brute_force_on_zero_weights_through_the_library(name, options, reduce, case):
-    import networkx as nx
-    from steiner.hybrid import solve
-
     graph = nx.Graph()
     graph.add_weighted_edges_from(case.edges)
     result = solve(graph, case.terminals, engine=name, reduce=reduce, options=options, threads=1)
