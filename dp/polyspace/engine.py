@@ -14,11 +14,11 @@ from ...graph.spanning import tidy_tree
 from . import counting
 from .branching import Variant, smaller_trees
 from .closure import Exhausted, Method, distances, edges_of, enumeration
-from .separators import perfect, rough
+from .separators import PERFECT_BASE, perfect, rough, shrinking
 
 
 def _by_separators(g: Instance, limit: int, budget: Budget) -> frozenset[int] | None:
-    found = perfect(distances(g, budget), g.terminals.tolist(), limit, budget)
+    found = shrinking(distances(g, budget), g.terminals.tolist(), limit, budget)
     if found is None:
         return None
     return frozenset(where(vertices_of(g, tidy_tree(g, edges_of(g, found.vertices)))).tolist())
@@ -36,7 +36,7 @@ def choose(g: Instance) -> str:
     """The method with the best bound: the paper's Theorem 5 and Corollary 2."""
     if g.cost.min() == g.cost.max():
         return "branch-count"
-    return "perfect" if 3 * g.k < g.n else "enumerate"
+    return "perfect" if PERFECT_BASE < g.k < g.n / 3 else "enumerate"
 
 
 def memory_needed(g: Instance) -> int:

@@ -18,6 +18,8 @@ from .closure import CALL_WORK, Solution, charge, enumeration, spanning_cost
 # So few terminals are solved by enumeration. It must be at least 3: a separator leaves two of three
 # terminals on one side and joins them as a third, so the paper's base case of 2 is never reached.
 BASE_TERMINALS = 4
+# Only above this are half the terminals and a perfect separator sure to be fewer than before.
+PERFECT_BASE = 8
 
 Blocks = list[list[int]]
 
@@ -95,14 +97,20 @@ def _joined_by(distance: CostTable, vertices: frozenset[int], free: Blocks) -> B
     ]
 
 
+def shrinking(
+    distance: CostTable, terminals: Sequence[int], limit: int, budget: Budget
+) -> Solution | None:
+    """The improved paramST: perfect separators while they help, and then enumeration."""
+    method = perfect if len(terminals) > PERFECT_BASE else enumeration
+    return method(distance, terminals, limit, budget)
+
+
 def _one_side(
-    distance: CostTable, side: list[int], free: Blocks, k: int, limit: int, budget: Budget
+    distance: CostTable, side: list[int], free: Blocks, limit: int, budget: Budget
 ) -> Solution | None:
     """Join `side` and the separator, whose blocks `free` the other side holds together."""
     terminals = side + [block[0] for block in free]
-    # For small k, half the terminals and a separator need not be fewer than k.
-    method = perfect if len(terminals) < k else enumeration
-    return method(_contracted(distance, free, budget), terminals, limit, budget)
+    return shrinking(_contracted(distance, free, budget), terminals, limit, budget)
 
 
 def perfect(
@@ -129,11 +137,11 @@ def perfect(
                 continue
             for one, other in _splits(rest, k // 2):
                 for guess in _partitions(separator):
-                    if not (first := _one_side(distance, one, guess, k, limit, budget)):
+                    if not (first := _one_side(distance, one, guess, limit, budget)):
                         continue
                     charge(budget, 5 * CALL_WORK)
                     links = _joined_by(distance, first.vertices, guess)
-                    if second := _one_side(distance, other, links, k, limit - first.cost, budget):
+                    if second := _one_side(distance, other, links, limit - first.cost, budget):
                         limit = first.cost + second.cost
                         best = Solution(limit, first.vertices.union(second.vertices, separator))
     return best

@@ -67,6 +67,8 @@ def first_plan(g: Instance, budget: Budget, rank: Ids | None) -> Candidate | Non
     for rule in (MIN_DEGREE, MIN_FILL) if rank is None else (GIVEN, MIN_DEGREE, MIN_FILL):
         found += _from_order(g, eliminate(g, budget, rule, given=rank), budget)
         found = sorted(found, key=lambda candidate: candidate.badness)[:1]
+        if not found and rule == MIN_DEGREE:
+            break  # minimum fill is dearer, and is not that much narrower
         if found and PLANNING_SHARE * found[0].avoidable < 2 * (budget.work - start):
             break
     return found[0] if found else None

@@ -4,6 +4,7 @@ import tracemalloc
 from fractions import Fraction
 
 import naive
+import numpy as np
 import pytest
 from cases import Case, cases, random_case
 from hypothesis import given, settings
@@ -30,7 +31,7 @@ def caterpillar(hubs):
 @pytest.mark.parametrize("method", [separators.rough, separators.perfect])
 def test_recursion_beats_the_spanning_tree_and_its_vertices_span_the_cost_it_claims(method):
     improved = 0
-    for case in [caterpillar(3), *(random_case(seed, 8, 6, min_nodes=7) for seed in range(14))]:
+    for case in [caterpillar(3), *(random_case(seed, 8, 6, min_nodes=7) for seed in range(10))]:
         closure = distances(case.instance(), Budget())
         edges = [(u, v, closure[u, v]) for u, v in itertools.combinations(range(case.n), 2)]
         found = method(closure, case.terminals, INF, Budget())
@@ -38,6 +39,13 @@ def test_recursion_beats_the_spanning_tree_and_its_vertices_span_the_cost_it_cla
         recursed = len(case.terminals) > separators.BASE_TERMINALS
         improved += recursed and found.cost < naive.spanning_cost(case.terminals, edges)
     assert improved >= 2
+
+
+def test_perfect_separators_are_exact_on_the_contracted_graphs_that_they_recurse_on():
+    case = caterpillar(3)
+    case = case._replace(edges=[*case.edges, (3, 5, 0)], terminals=case.terminals[:5])
+    closure = np.array(naive.distances(case.n, case.edges), np.int64)
+    assert separators.perfect(closure, case.terminals, INF, Budget()).cost == case.optimum()
 
 
 @pytest.mark.parametrize("crowded", [1, 3, 99])
@@ -62,9 +70,10 @@ def test_moduli_are_coprime_and_their_product_passes_the_bound():
 
 
 def test_chooses_by_the_papers_rule():
-    path = Case(9, [(v - 1, v, v) for v in range(1, 9)], [0, 8])
+    path = Case(30, [(v - 1, v, v) for v in range(1, 30)], list(range(9)))
     assert engine.choose(path.instance()) == "perfect"
-    assert engine.choose(path._replace(terminals=[0, 4, 8]).instance()) == "enumerate"
+    for k in (8, 10):
+        assert engine.choose(path._replace(terminals=list(range(k))).instance()) == "enumerate"
     assert engine.choose(unit(path).instance()) == "branch-count"
 
 

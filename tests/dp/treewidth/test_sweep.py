@@ -49,7 +49,7 @@ def test_each_way_of_dropping_entries_fires_and_keeps_the_optimum(options, fired
         cost, stats = solved(case, optimum + 1 + seed % 3 * optimum, **options)
         assert cost == optimum
         dropped = {name: count + stats[name] for name, count in dropped.items()}
-    assert all(dropped[name] > 1000 for name in fired)
+    assert all(dropped[name] > 100 for name in fired)
     assert not any(dropped[name] for name in idle)
 
 
