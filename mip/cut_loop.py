@@ -24,13 +24,12 @@ from .simplex.program import Status
 
 AGE = 4  # rounds that a slack cut stays: more keeps the LP larger, fewer finds cuts twice
 SEED_SIZE = 100  # vertices in the ascent's cuts that seed the LP, per vertex and edge of the graph
+BYTES_PER_SEED = 2000  # of the budget, for each of these vertices
 FIRST_COLUMNS = 4  # arcs per vertex in the first LP; pricing adds the others
 # In-out separation (Ben-Ameur and Neto) moves the point this far towards the last one separated. It
 # saves pivots but makes flows dearer, so it is used while pivots cost this many times the flows.
 INWARDS, DEARER = 0.6, 4
-DEAD_COLUMNS = 0.15  # the share of columns fixed at zero at which the LP is built without them
 ROUND_WORK = 25_000  # the Python of one round
-VERBOSE = 0
 
 
 @dataclass
@@ -40,6 +39,11 @@ class Node:
     domain: Domain
     model: CutLP
     bound: int = 0
+
+
+def seed_room(g: Instance, budget: Budget) -> int:
+    """How many vertices the cuts of a first LP may hold in all."""
+    return min(SEED_SIZE * (g.n + g.m), budget.memory // BYTES_PER_SEED)
 
 
 def cheap_edges(g: Instance, ascent: Ascent) -> Flags:
@@ -74,7 +78,7 @@ class CutLoop:
         ascent = dual_ascent(g, root, self.budget, record=True)
         assert ascent.cuts is not None
         if inherited is None:
-            cuts = from_ascent(ascent.cuts, SEED_SIZE * (g.n + g.m) * t.ascent_cuts)[0]
+            cuts = from_ascent(ascent.cuts, seed_room(g, self.budget) * t.ascent_cuts)[0]
         else:
             cuts = joined(inherited, balance_at(where(~g.is_terminal & t.flow_balance)))
         edges, domain = cheap_edges(g, ascent) | (not t.pricing), whole(g, root)
@@ -97,19 +101,6 @@ class CutLoop:
         bound = model.bound(node.domain)
         budget.charge(ROUND_WORK + 20 * self.g.m + len(model.cuts.vertex))
         node.bound = max(node.bound, min(INF, -(-bound.cost // self.step) * self.step))
-        if VERBOSE:
-            print(
-                status.name,
-                f"{self.incumbent.upper - bound.value / bound.scale:.2f}",
-                model.lp.m,
-                model.lp.n,
-                len(model.lp.rows.column),
-                model.lp.pivots,
-                node.domain.allowed.sum(),
-                self._pivot_work // 10**5,
-                self._flow_work // 10**5,
-                f"{budget.work / 1e8:.2f}",
-            )
         return status, bound
 
     def _separate(self, node: Node) -> Cuts:
@@ -147,6 +138,6 @@ class CutLoop:
                 cut_off = False  # rounding has kept the exact bound below the LP's
             if self.techniques.ageing:
                 model.retire(AGE)
-            if len(missing) or model.forbidden > DEAD_COLUMNS * model.lp.n:
+            if len(missing):
                 model.widen(missing[: self.g.n], node.domain)
             model.add(cuts)

@@ -124,11 +124,6 @@ class CutLP:
         return self.lp.memory + 12 * len(self.cuts.vertex) + 200 * self.g.m
 
     @property
-    def forbidden(self) -> int:
-        """The columns that are fixed at zero, and not needed for the basis."""
-        return int(((self.lp.upper == 0) & (self.lp.basis.status[: self.lp.n] != BASIC)).sum())
-
-    @property
     def objective(self) -> float:
         return self.lp.objective + self._offset
 

@@ -101,7 +101,7 @@ def distinct(g: Instance, cuts: Cuts) -> Cuts:
 
 
 def from_ascent(packing: Packing, room: int) -> tuple[Cuts, Costs]:
-    """The sets of a dual ascent and their weights: the heaviest that hold `room` vertices in all."""
+    """The sets of an ascent and their weights: the heaviest, up to `room` vertices in all."""
     if len(packing.terminal) == 0:
         return no_cuts(), costs(0)
     phase = np.arange(len(packing.terminal)).repeat(np.diff(packing.start))
@@ -138,7 +138,7 @@ def _map_sets(cuts: Cuts, image: Ids, g: Instance, root: int, seen: Ids, out: Cu
 
 
 def mapped(cuts: Cuts, image: Ids, g: Instance, root: int) -> Cuts:
-    """The cuts of a reduced instance `g` that match `cuts`. Any set without `root` is a valid cut."""
+    """The images of `cuts` in a reduced instance `g`. Any set without `root` is a valid cut."""
     out = Cuts(costs(len(cuts.start), 0), ids(len(cuts.vertex)), ids(len(cuts.anchor)))
     count = _map_sets(cuts, image, g, root, ids(g.n, NONE), out)
     return Cuts(out.start[: count + 1], out.vertex[: out.start[count]], out.anchor[:count])

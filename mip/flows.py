@@ -1,8 +1,8 @@
 """Finds violated cuts by maximum flows.
 
 Each sink in turn draws flow from the sources, at first the root alone, and then becomes a source
-itself (Hao and Orlin). That loses nothing: a violated set is found at the first sink in it. The flow
-that one sink drew stays valid for the next, and searches run backwards from the sink to the
+itself (Hao and Orlin). That loses nothing: a violated set is found at the first sink in it. The
+flow that one sink drew stays valid for the next, and searches run backwards from the sink to the
 nearest sources, so most sinks cost only their neighbourhood.
 
 Creep flow (Koch and Martin) adds a little capacity to every arc, so that among the most violated
@@ -22,6 +22,7 @@ from ..graph.jit import inline, kernel, step
 from .cuts import Cuts
 
 UNIT = 1 << 30  # the capacity of an arc with x = 1
+ROUND_SIZE = 256  # a round ends once its cuts hold this many times the vertices of the graph
 VIOLATION = 1e-4  # smaller violations are left to branching
 
 
@@ -198,6 +199,8 @@ def violated_cuts(
     most = nesting * len(sinks)
     cuts = Cuts(costs(most + 1, 0), ids(4 * nesting * g.n), ids(most))
     while not _separate(g, network, sinks, extra, nesting, cuts, budget.meter):
+        if len(cuts.vertex) > ROUND_SIZE * g.n:
+            break
         cuts = cuts._replace(vertex=enlarged(cuts.vertex, 2 * len(cuts.vertex)))
     count = int(state[_CUTS])
     return Cuts(cuts.start[: count + 1], cuts.vertex[: cuts.start[count]], cuts.anchor[:count])

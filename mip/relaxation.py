@@ -11,16 +11,14 @@ from ..graph.arrays import INF, NONE, Costs, Flags, Ids, ascending, flags, ids, 
 from ..graph.budget import Budget
 from ..graph.instance import Instance, build
 from ..graph.jit import kernel
-from .cut_loop import AGE, ROUND_WORK, SEED_SIZE, cheap_edges
+from .cut_loop import AGE, ROUND_WORK, cheap_edges, seed_room
 from .cut_lp import noise, tolerance
-from .cuts import Cuts, chosen, distinct, from_ascent, joined, no_cuts
+from .cuts import Cuts, chosen, from_ascent, joined
 from .options import Techniques
 from .rows import cut_rows, number_columns
 from .safe_bound import charged, on_grid
 from .separation import separate
-from .simplex.factor import AT_LOWER
-from .simplex.pivoting import UNKNOWN
-from .simplex.program import Basis, LinearProgram, Status
+from .simplex.program import LinearProgram, Status
 
 
 class RootDuals(NamedTuple):
@@ -111,7 +109,7 @@ def root_duals(g: Instance, root: int, budget: Budget, upper: int = INF) -> Root
     best = _packing(g, root, cuts, 1, weights)
     if best.bound >= upper or budget.exhausted:
         return best._replace(complete=best.bound >= upper)
-    cuts = from_ascent(ascent.cuts, SEED_SIZE * (g.n + g.m))[0]
+    cuts = from_ascent(ascent.cuts, seed_room(g, budget))[0]
     edges = cheap_edges(g, ascent)
     model, age = _PlainLP(g, root, edges, cuts), ids(len(cuts.anchor), 0)
     while model.lp.memory <= budget.memory:

@@ -68,7 +68,7 @@ def _tighten(loop: CutLoop, node: Node) -> bool:
 def solve_root(
     g: Instance, incumbent: Incumbent, budget: Budget, t: Techniques, stats: Counter[str]
 ) -> tuple[CutLoop, Node] | None:
-    """The root node to branch on, perhaps of a reduced instance. None if solved or out of budget."""
+    """The node to branch on, perhaps of a reduced instance. None if solved or out of budget."""
     root, cuts = best_root(g, incumbent, budget, ROOTS if t.root_choice else 1), None
     while not (incumbent.solved or budget.exhausted):
         loop = CutLoop(g, incumbent, budget, t, stats)

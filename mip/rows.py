@@ -14,7 +14,7 @@ from .simplex.sparse import Rows
 
 
 class Columns(NamedTuple):
-    """The column of each variable, or NONE: such an x is 0, and such a y is 1 only at a terminal."""
+    """The column of each variable. NONE stands for an x of 0, and for a terminal's y of 1."""
 
     inward: Ids  # per arc v -> w: the column of w -> v
     vertex: Ids

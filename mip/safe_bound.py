@@ -47,14 +47,15 @@ class Bound(NamedTuple):
         return INF if self.value >= INF else -(-self.value // self.scale)
 
     def slack(self, target: int) -> int:
-        """The most that reduced costs and penalties add up to in a tree of cost `target` or less."""
+        """The most that reduced costs and penalties add up to in a tree up to the cost `target`."""
         return min(target * self.scale - self.value, INF - 1)
 
 
 @kernel
-def _charge(g: Instance, cuts: Cuts, weight: Costs, inside: Ids, inward: Costs, toll: Costs) -> int:
-    """Take each cut's weight off its arcs, and put it on its anchor. Returns the work done."""
-    work = 0
+def _charge(
+    g: Instance, cuts: Cuts, weight: Costs, inside: Ids, inward: Costs, toll: Costs
+) -> None:
+    """Take each cut's weight off its arcs, and put it on its anchor."""
     for i in range(len(weight)):
         if weight[i] == 0:
             continue
@@ -63,13 +64,11 @@ def _charge(g: Instance, cuts: Cuts, weight: Costs, inside: Ids, inward: Costs, 
         for v in members:
             inside[v] = i
         for v in members:
-            work += g.first[v + 1] - g.first[v]
             for arc in range(g.first[v], g.first[v + 1]):
                 inward[arc] -= weight[i] * (inside[g.to[arc]] != i)
         if len(members) == 0:
             for arc in range(g.first[anchor], g.first[anchor + 1]):
                 inward[g.twin[arc]] -= weight[i]
-    return work
 
 
 @kernel
@@ -107,15 +106,16 @@ def on_grid(g: Instance, duals: Reals) -> tuple[int, Costs]:
     return scale, np.rint(duals * scale).astype(np.int64)
 
 
-def charged(g: Instance, cuts: Cuts, scale: int, weight: Costs) -> tuple[Costs, Costs, int]:
-    """What the weighted cuts leave of each arc's twin, what they put on each vertex, and the work."""
+def charged(g: Instance, cuts: Cuts, scale: int, weight: Costs) -> tuple[Costs, Costs]:
+    """What the weighted cuts leave of the cost of each arc's twin, and put on each vertex."""
     inward, toll = g.weight[g.twin] * scale, costs(g.n, 0)
-    return inward, toll, _charge(g, cuts, weight, ids(g.n, NONE), inward, toll)
+    _charge(g, cuts, weight, ids(g.n, NONE), inward, toll)
+    return inward, toll
 
 
 def safe_bound(g: Instance, root: int, domain: Domain, cuts: Cuts, duals: Reals) -> Bound:
     """The bound that the multipliers `duals` of `cuts` prove, whatever their values."""
     scale, weight = on_grid(g, duals)
-    inward, toll, _ = charged(g, cuts, scale, weight)
+    inward, toll = charged(g, cuts, scale, weight)
     bound = Bound(scale, 0, costs(2 * g.m, INF), costs(g.n, 0))
     return bound._replace(value=_choose_arcs(g, root, domain, inward, toll, bound))

@@ -47,7 +47,7 @@ def separate(
     t: Techniques,
     inner: Reals | None = None,
 ) -> Cuts:
-    """Cuts that `point`, an x and its y, violates. None means that no cut around a sink is violated.
+    """Cuts that `point`, an x and its y, violates: at least one, if a cut around a sink is.
 
     `inner` lies between x and a feasible point. It is tried first, as its cuts are deeper.
     """

@@ -113,7 +113,7 @@ class NodeModel:
         )
 
     def _separators(self, y: Reals) -> Rows:
-        """Minimum cuts in the split graph. Only a non-terminal's own edge is narrow enough for one."""
+        """Minimum cuts in the split graph. Only a non-terminal's own edge is narrow enough."""
         g, split = self._g, self._split
         capacity = np.append(y, np.full(2 * g.m, 2.0))[split.edge] * self._forward
         flow = (

@@ -134,7 +134,7 @@ class _Watch(pyscipopt.Eventhdlr):
 
 
 def _interrupt_lp(model: Any) -> None:
-    """`interruptSolve` waits for the running LP, and PySCIPOpt does not wrap the call that ends it."""
+    """`interruptSolve` waits for the running LP. PySCIPOpt lacks the call that ends it."""
     interrupt = getattr(ctypes.CDLL(pyscipopt.scip.__file__), "SCIPinterruptLP", None)
     if interrupt is not None:
         prototype = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)

@@ -7,7 +7,7 @@ so every later solve works in that numbering.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,8 +62,9 @@ class Elimination(NamedTuple):
 def new_factor(n: int, m: int, room: int) -> tuple[Factor, Elimination]:
     """Space for up to `n` columns and `m` rows, and for `room` entries in each matrix."""
     slots = m + MAX_UPDATES + 8
-    matrices = (new_lines(slots, room) for _ in range(5))
-    factor = Factor(*matrices, np.zeros(slots), np.ones(slots), ids(slots), ids(m), ids(n + m))  # type: ignore[call-arg]
+    matrices: list[Any] = [new_lines(slots, room) for _ in range(5)]
+    per_slot = np.zeros(slots), np.ones(slots), ids(slots), ids(m)
+    factor = Factor._make([*matrices, *per_slot, ids(n + m)])
     links = ids(2 * (n + m) + 4), ids(n + m), ids(n + m)
     return factor, Elimination(new_lines(n, room), new_lines(m, room), *links, np.zeros(m), ids(m))
 
@@ -131,7 +132,7 @@ def _load(
 
 @inline
 def _best_in_column(e: Elimination, j: int, only: int) -> tuple[int, int]:
-    """The Markowitz count and row of the best stable pivot of column `j`, in row `only` if given."""
+    """The Markowitz count and row of the best stable pivot in column `j`, and any row `only`."""
     start, end = np.uint32(e.columns.start[j]), np.uint32(e.columns.end[j])
     least = SMALLEST_PIVOT
     for at in range(start, end):

@@ -58,8 +58,8 @@ class _Workspace:
             if not any(lines.state[OVERFLOWED] for lines in f[:5]):
                 work = factorise(p.rows, p.columns, p.n, p.m, p.status, f, self._elimination)
                 if work != NONE:
-                    transpose(f.l_columns, p.m, f.l_rows, p.m, 0)
-                    transpose(f.u_rows, p.m, f.u_columns, p.m, 0)
+                    transpose(f.l_columns, p.m, f.l_rows, p.m)
+                    transpose(f.u_rows, p.m, f.u_columns, p.m)
                     return work
             self._allocate(p, 2 * self.room)
 
@@ -127,7 +127,7 @@ class LinearProgram:
         if self._matrix is None:
             rows = Lines(start[:-1], start[1:], start[1:], column, value, ids(2, 0))
             self._matrix = rows, new_lines(n, len(column))
-            transpose(rows, m, self._matrix[1], n, 0)
+            transpose(rows, m, self._matrix[1], n)
         zeros = np.zeros(m)
         cost = np.concatenate((self.cost, zeros))
         bounds = np.concatenate((self.lower, -self._excess)), np.concatenate((self.upper, zeros))
@@ -137,7 +137,7 @@ class LinearProgram:
         )
 
     def solve(self, budget: Budget, cutoff: float = math.inf, steps: int = INF) -> Status:
-        """Pivot to the optimum, but at most `steps` times, and only up to the objective `cutoff`."""
+        """Pivot to the optimum, but at most `steps` times, and not past the objective `cutoff`."""
         p, ending, stalls, self.pivots = self._program(), STALE, 0, 0
         while ending == STALE:
             work = self._workspace.factorise(p)

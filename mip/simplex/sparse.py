@@ -36,7 +36,7 @@ def stacked(upper: Rows, lower: Rows) -> Rows:
 
 
 class Lines(NamedTuple):
-    """The rows or columns of a matrix. Line `i` is `start[i] .. end[i] - 1`, with room to `limit[i]`.
+    """Rows or columns. Line `i` is `start[i] .. end[i] - 1`, and has room up to `limit[i]`.
 
     A line that outgrows its room moves to `state[TOP]`. When the arrays are full, new entries are
     dropped and `state[OVERFLOWED]` is set: the owner must then start again with larger ones.
@@ -98,11 +98,11 @@ def take(lines: Lines, line: int, index: int) -> float:
 
 
 @kernel
-def transpose(source: Lines, count: int, target: Lines, target_count: int, spare: int) -> None:
-    """Write the first `count` lines of `source` into `target`, leaving `spare` room in each line."""
+def transpose(source: Lines, count: int, target: Lines, target_count: int) -> None:
+    """Write the first `count` lines of `source` into `target`, transposed."""
     target.state[TOP] = 0
     for line in range(target_count):
-        target.end[line] = spare
+        target.end[line] = 0
     for line in range(count):
         for at in range(np.uint32(source.start[line]), np.uint32(source.end[line])):
             target.end[np.uint32(source.index[at])] += 1
@@ -114,7 +114,7 @@ def transpose(source: Lines, count: int, target: Lines, target_count: int, spare
 
 
 class Vector(NamedTuple):
-    """Dense values. `dirty` flags the blocks of 8 that may hold non-zeros, and `sweep` lists them."""
+    """Dense values. `dirty` flags the blocks of 8 that may hold non-zeros; `sweep` lists those."""
 
     value: Reals
     dirty: Flags

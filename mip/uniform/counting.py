@@ -90,7 +90,7 @@ def _next_vertex(g: Instance, s: _Search, p: Parts, parts: int, left: int, depth
 
 @kernel
 def _search(g: Instance, s: _Search, p: Parts, allowed: int, meter: Costs) -> int:
-    """Choose a vertex, and on the way back ban it, until `allowed` vertices connect the terminals."""
+    """Choose a vertex, and ban it on the way back, until `allowed` of them join the terminals."""
     depth = s.depth[0]
     while not spend(meter, g.m // 4 + g.n):
         parts = find_parts(g, s.chosen, p)

@@ -1,4 +1,4 @@
-"""The components of a set of chosen vertices, and how many of them each other vertex would merge."""
+"""The components of the chosen vertices, and how each vertex would merge or split them."""
 
 from __future__ import annotations
 

@@ -20,11 +20,11 @@ COVERING = (
 FEW_VERTICES = 16  # up to so many non-terminals in the tree, counting beats the node model
 FIRST_TURN = 4000  # work per edge
 GROWTH = 3  # of a turn over the last. The LP searches start afresh in each.
-LEAD = 8  # the search that last raised the bound gets this many times the work of the other
+LEAD = 8  # a search that has fallen behind gets only one part in this many
 
 
 def as_covering(g: Instance, incumbent: Incumbent) -> Incumbent | None:
-    """`incumbent` on an equivalent instance with equal costs, if most vertices there touch terminals.
+    """`incumbent` on an equivalent instance of equal costs, if most vertices touch terminals.
 
     The reductions replace paths by dearer edges, so those are split up again.
     """
@@ -46,7 +46,7 @@ def as_covering(g: Instance, incumbent: Incumbent) -> Incumbent | None:
 def take_turns(
     incumbent: Incumbent, on_arcs: Callable[[Budget], None], budget: Budget, stats: Counter[str]
 ) -> None:
-    """Run the tabu search, a search on vertices and `on_arcs` in ever longer turns."""
+    """Run `on_arcs`, a search on vertices and the tabu search in ever longer turns."""
     g = incumbent.instance
     swaps, counting = Swaps(g, incumbent), Counting(g, incumbent)
 
@@ -65,13 +65,12 @@ def take_turns(
         return incumbent.solved or budget.exhausted
 
     work, leader = FIRST_TURN * (g.m + 100), on_arcs
-    while not incumbent.solved:
-        # Once a turn finds no better tree, the swaps fall behind as well.
-        if over_after(swaps.run, work if swaps.improved else work // 4):
-            return
+    while True:
         for search in (on_arcs, on_vertices):
             lower = incumbent.lower
             if over_after(search, work if search is leader else work // LEAD):
                 return
             leader = search if incumbent.lower > lower else leader
+        if over_after(swaps.run, work if swaps.improved else work // LEAD):
+            return
         work *= GROWTH
