@@ -1,7 +1,7 @@
 """What each technique of the engine `mip` gains: `python benchmarks/ablation.py FILE...`.
 
-Each file is reduced once. The engine then solves what is left with all techniques, and again
-without each of them. Times are CPU seconds of the engine alone.
+Each file is reduced once, at normal effort. The engine then solves what is left with all
+techniques, and again without each. Times are CPU seconds of the engine alone.
 """
 
 from __future__ import annotations
@@ -17,12 +17,12 @@ from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import Instance
 from steiner.hybrid import read
 from steiner.hybrid.library.normalise import normalise
-from steiner.hybrid.portfolio.presolve import presolve
 from steiner.mip.engine import solve
 from steiner.mip.options import Techniques
+from steiner.reductions.schedule import Effort, shrink
 
 SHIFT = 0.05  # seconds, added to each time so that the shortest do not decide the mean
-PATIENCE = 4  # a run without a technique stops at this many times the work of the run with all
+PATIENCE = 3  # a run without a technique stops at this many times the work of the run with all
 
 
 class Run(NamedTuple):
@@ -41,7 +41,7 @@ def run(g: Instance, upper: int, techniques: Techniques, work: float) -> Run:
 def reduced(path: Path) -> tuple[Instance, int] | None:
     """What the reductions leave, and the cost to beat there."""
     g = normalise(read(path)).instance
-    left = presolve(g, Incumbent(g), Budget())
+    left = shrink(g, Incumbent(g), Budget(), Effort.NORMAL)
     return None if left.incumbent.solved else (left.instance, left.incumbent.upper)
 
 

@@ -55,7 +55,8 @@ class _Search:
         """Lift the tree of `local`, an incumbent on the instance of `parent`, level by level."""
         while parent is not None and local.tree is not None:
             parent.reduced.incumbent.offer(local.tree)
-            parent, local = parent.parent, parent.reduced.original
+            local = parent.reduced.original
+            parent = parent.parent
         if local.tree is not None:
             self.incumbent.offer(local.tree)
 

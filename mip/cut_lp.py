@@ -23,7 +23,7 @@ NOISE = 0.02
 
 def noise(g: Instance) -> Reals:
     """A fixed random amount for each arc. On a tree they add up to less than NOISE."""
-    return random_integers(2 * g.m, 0, 1 << 20) * (NOISE / g.n / (1 << 20))
+    return random_integers(2 * g.m, 0, 1 << 20).astype(np.float64) * (NOISE / g.n / (1 << 20))
 
 
 def tolerance(g: Instance) -> float:
@@ -43,7 +43,7 @@ class CutLP:
         self.inner = where(np.arange(g.n) != root)
         self.cuts, self.age, self.duals = cuts, ids(len(cuts.anchor), 0), np.zeros(len(cuts.anchor))
         self.variables = ids(0)  # per column: its arc, or 2m + its vertex
-        self.x, self.y = np.zeros(2 * g.m), g.is_terminal * 1.0
+        self.x, self.y = np.zeros(2 * g.m), g.is_terminal.astype(np.float64)
         # Each terminal pays for its cheapest arc in any case, and smaller costs round better.
         cheapest = np.minimum.reduceat(g.weight, g.first[:-1]) * g.is_terminal
         cheapest[root] = 0
@@ -93,8 +93,8 @@ class CutLP:
 
     def _limits(self, domain: Domain) -> tuple[Reals, Reals]:
         g = self.g
-        lower = np.concatenate((np.zeros(2 * g.m), domain.required))
-        upper = np.concatenate((domain.allowed, np.ones(g.n)))
+        lower: Reals = np.concatenate((np.zeros(2 * g.m), domain.required))
+        upper: Reals = np.concatenate((domain.allowed, np.ones(g.n)))
         return lower[self.variables], upper[self.variables]
 
     def restrict(self, domain: Domain) -> None:
@@ -137,7 +137,7 @@ class CutLP:
             # Far enough along the ray, the bound passes the cost of every tree.
             self.duals *= 1e3 * float(g.cost.sum())
         elif status is Status.OPTIMAL:
-            values = np.concatenate((np.zeros(2 * g.m), g.is_terminal))
+            values: Reals = np.concatenate((np.zeros(2 * g.m), g.is_terminal))
             values[self.variables] = lp.x
             self.x, self.y = values[: 2 * g.m], values[2 * g.m :]
         return status

@@ -123,7 +123,7 @@ def root_duals(g: Instance, root: int, budget: Budget, upper: int = INF) -> Root
             break
         x = np.zeros(2 * model.core.m)
         x[model.present] = model.lp.x
-        point = x, g.is_terminal * 1.0
+        point = x, g.is_terminal.astype(np.float64)
         found = separate(model.core, root, point, model.present, budget.work, budget, t)
         reduced = charged(g, cuts, scale, weights)[0][g.twin]
         missing = where((reduced < 0) & ~edges[g.edge])

@@ -45,7 +45,7 @@ def _write(
     `shorten`, each vertex takes the form that has fewer entries.
     """
     for i in range(first, len(cuts.anchor)):
-        end, anchor = np.int64(rows.start[i]), cuts.anchor[i]
+        end, anchor = rows.start[i], cuts.anchor[i]
         if end + 2 * g.m + g.n > len(rows.column):
             return i
         members = cuts.vertex[cuts.start[i] : cuts.start[i + 1]]

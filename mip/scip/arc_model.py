@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from types import MappingProxyType
 
 import numpy as np
@@ -20,7 +21,7 @@ class ArcModel:
 
     offset = 0
     general_cuts = False
-    parameters = MappingProxyType({"separating/maxrounds": 5})
+    parameters: Mapping[str, int] = MappingProxyType({"separating/maxrounds": 5})
 
     def __init__(self, loop: CutLoop, node: Node) -> None:
         g, model = loop.g, node.model
@@ -39,7 +40,7 @@ class ArcModel:
 
     def _spread(self, values: Reals) -> tuple[Reals, Reals]:
         g = self._loop.g
-        full = np.append(np.zeros(2 * g.m), g.is_terminal)
+        full: Reals = np.append(np.zeros(2 * g.m), g.is_terminal)
         full[self._variables] = values
         return full[: 2 * g.m], full[2 * g.m :]
 

@@ -12,6 +12,7 @@ just a variable y for each non-terminal, and says that the chosen vertices are c
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from types import MappingProxyType
 
 import numpy as np
@@ -42,7 +43,7 @@ class NodeModel:
     general_cuts = True
     # Nodes are cheap and many, so below the root only whole solutions are separated, and no
     # candidate for branching is probed.
-    parameters = MappingProxyType(
+    parameters: Mapping[str, int] = MappingProxyType(
         {
             "separating/maxroundsroot": 30,
             "separating/maxrounds": 0,
@@ -125,8 +126,8 @@ class NodeModel:
             np.ones(split.n),
         )
         cuts = violated_cuts(*flow, self._budget, CREEP, 1)
-        row = np.arange(len(cuts.anchor)).repeat(np.diff(cuts.start))
-        keys = row * split.n + cuts.vertex
+        row = np.arange(len(cuts.anchor), dtype=np.int32).repeat(np.diff(cuts.start))
+        keys = row.astype(np.int64) * split.n + cuts.vertex
         crossed = (cuts.vertex >= g.n) & ~np.isin(keys - g.n, keys)
         columns = self._column[cuts.vertex[crossed] - g.n]
         return _rows(row[crossed], columns, np.ones(len(columns)), np.ones(len(cuts.anchor)))

@@ -23,6 +23,7 @@ from .sparse import (
     put,
     reserve,
     take,
+    unsigned,
 )
 
 AT_LOWER, BASIC, AT_UPPER = 1, 0, -1  # the direction in which a variable may move
@@ -108,10 +109,10 @@ def _load(
         reserve(target, line, _length(rows, i))
         if target.state[OVERFLOWED]:
             return slot
-        end = np.uint32(target.start[line])
-        for at in range(np.uint32(rows.start[i]), np.uint32(rows.end[i])):
+        end = unsigned(target.start[line])
+        for at in range(unsigned(rows.start[i]), unsigned(rows.end[i])):
             target.index[end], target.value[end] = rows.index[at], rows.value[at]
-            end = np.uint32(end + (status[np.uint32(rows.index[at])] == BASIC))
+            end = unsigned(end + (status[unsigned(rows.index[at])] == BASIC))
         target.end[line] = end
         if status[n + i] == BASIC:
             f.variable[slot], f.row[slot], f.slot[n + i], f.scale[slot] = n + i, i, slot, 1.0
@@ -123,8 +124,8 @@ def _load(
         f.slot[j] = NONE
         if status[j] == BASIC:
             reserve(e.columns, j, _length(columns, j))
-            for at in range(np.uint32(columns.start[j]), np.uint32(columns.end[j])):
-                if status[np.uint32(n + columns.index[at])] != BASIC:
+            for at in range(unsigned(columns.start[j]), unsigned(columns.end[j])):
+                if status[unsigned(n + columns.index[at])] != BASIC:
                     put(e.columns, j, columns.index[at], columns.value[at])
             _link(e, j, 2 * _length(e.columns, j))
     return slot
@@ -133,7 +134,7 @@ def _load(
 @inline
 def _best_in_column(e: Elimination, j: int, only: int) -> tuple[int, int]:
     """The Markowitz count and row of the best stable pivot in column `j`, and any row `only`."""
-    start, end = np.uint32(e.columns.start[j]), np.uint32(e.columns.end[j])
+    start, end = unsigned(e.columns.start[j]), unsigned(e.columns.end[j])
     least = SMALLEST_PIVOT
     for at in range(start, end):
         least = max(least, THRESHOLD * abs(e.columns.value[at]))
@@ -193,10 +194,10 @@ def _eliminate(f: Factor, e: Elimination, n: int, slot: int, row: int, column: i
         work += 10 + _length(columns, j) + len(below)
         if len(below):
             for at in range(columns.end[j] - 1, columns.start[j] - 1, -1):
-                i = np.uint32(columns.index[np.uint32(at)])
+                i = unsigned(columns.index[unsigned(at)])
                 e.met[i] = entry
-                columns.value[np.uint32(at)] -= value * e.multiplier[i]
-                if abs(columns.value[np.uint32(at)]) < TINY:
+                columns.value[unsigned(at)] -= value * e.multiplier[i]
+                if abs(columns.value[unsigned(at)]) < TINY:
                     take(columns, j, i)
                     take(e.rows, i, j)
             for i in below:
@@ -215,8 +216,8 @@ def _eliminate(f: Factor, e: Elimination, n: int, slot: int, row: int, column: i
 @inline
 def _renumber(lines: Lines, count: int, slot: Ids) -> None:
     for line in range(count):
-        for at in range(np.uint32(lines.start[line]), np.uint32(lines.end[line])):
-            lines.index[at] = slot[np.uint32(lines.index[at])]
+        for at in range(unsigned(lines.start[line]), unsigned(lines.end[line])):
+            lines.index[at] = slot[unsigned(lines.index[at])]
 
 
 @kernel

@@ -15,7 +15,7 @@ from ...graph.budget import spend
 from ...graph.jit import inline, kernel, step
 from .factor import AT_LOWER, AT_UPPER, BASIC, MAX_UPDATES, Factor
 from .solves import exchange, solve_column, solve_row
-from .sparse import OVERFLOWED, TOP, Lines, Vector, add_to, clear
+from .sparse import OVERFLOWED, TOP, Lines, Vector, add_to, clear, unsigned
 
 OPTIMAL, CUT_OFF, INFEASIBLE, STOPPED, STALE = range(5)
 UNKNOWN = -1.0  # a weight that is still to be computed
@@ -60,26 +60,26 @@ def _load_column(p: Program, f: Factor, x: Vector, j: int, factor: float) -> Non
     if j >= p.n:
         add_to(x, f.slot[j], factor)
         return
-    for at in range(np.uint32(p.columns.start[j]), np.uint32(p.columns.end[j])):
-        add_to(x, f.slot[np.uint32(p.n + p.columns.index[at])], factor * p.columns.value[at])
+    for at in range(unsigned(p.columns.start[j]), unsigned(p.columns.end[j])):
+        add_to(x, f.slot[unsigned(p.n + p.columns.index[at])], factor * p.columns.value[at])
 
 
 @inline
 def _squared_length(x: Vector) -> float:
     total = 0.0
     for i in x.listed[: x.size[0]]:
-        total += x.value[np.uint32(i)] ** 2
+        total += x.value[unsigned(i)] ** 2
     return total
 
 
 @inline
 def _rate(p: Program, s: Scratch, slot: int, j: int, count: int) -> int:
     """Update the merit of the basic variable `j`, and return the new length of `s.violated`."""
-    at, variable = np.uint32(slot), np.uint32(j)
+    at, variable = unsigned(slot), unsigned(j)
     excess = max(p.lower[variable] - p.value[variable], p.value[variable] - p.upper[variable])
     violated = excess > FEASIBLE
     s.merit[at] = violated * excess * excess / p.weight[variable]
-    s.violated[np.uint32(count)] = slot
+    s.violated[unsigned(count)] = slot
     count += violated & ~s.is_violated[at]
     s.is_violated[at] |= violated
     return count
@@ -105,8 +105,8 @@ def restart(p: Program, f: Factor, s: Scratch) -> tuple[float, int]:
     for slot in s.rho.listed[: s.rho.size[0]]:
         i, dual = f.row[slot], s.rho.value[slot]
         p.reduced[n + i] -= dual
-        for at in range(np.uint32(p.rows.start[i]), np.uint32(p.rows.end[i])):
-            p.reduced[np.uint32(p.rows.index[at])] -= dual * p.rows.value[at]
+        for at in range(unsigned(p.rows.start[i]), unsigned(p.rows.end[i])):
+            p.reduced[unsigned(p.rows.index[at])] -= dual * p.rows.value[at]
     clear(s.rho)
     for j in range(n + m):
         if p.status[j] == BASIC:
@@ -132,8 +132,8 @@ def _choose_row(s: Scratch, count: int) -> tuple[int, int]:
     """The slot of highest merit, and the length of `s.violated` without its feasible slots."""
     best, choice, kept = 0.0, NONE, 0
     for slot in s.violated[:count]:
-        merit = s.merit[np.uint32(slot)]
-        s.is_violated[np.uint32(slot)], s.violated[np.uint32(kept)] = merit > 0.0, slot
+        merit = s.merit[unsigned(slot)]
+        s.is_violated[unsigned(slot)], s.violated[unsigned(kept)] = merit > 0.0, slot
         kept += merit > 0.0
         if merit > best:
             best, choice = merit, slot
@@ -145,14 +145,14 @@ def _tableau_row(p: Program, f: Factor, s: Scratch) -> tuple[int, int]:
     """Multiply `rho` into the matrix. Returns the length of `s.touched`, and the work."""
     count, work = 0, 0
     for slot in s.rho.listed[: s.rho.size[0]]:
-        i, factor = np.uint32(f.row[np.uint32(slot)]), s.rho.value[np.uint32(slot)]
-        s.alpha[np.uint32(p.n + i)], s.touched[np.uint32(count)] = factor, p.n + i
+        i, factor = unsigned(f.row[unsigned(slot)]), s.rho.value[unsigned(slot)]
+        s.alpha[unsigned(p.n + i)], s.touched[unsigned(count)] = factor, p.n + i
         count += 1
         work += p.rows.end[i] - p.rows.start[i]
-        for at in range(np.uint32(p.rows.start[i]), np.uint32(p.rows.end[i])):
-            j = np.uint32(p.rows.index[at])
+        for at in range(unsigned(p.rows.start[i]), unsigned(p.rows.end[i])):
+            j = unsigned(p.rows.index[at])
             s.alpha[j] += factor * p.rows.value[at]
-            s.touched[np.uint32(count)] = j
+            s.touched[unsigned(count)] = j
             count += not s.is_touched[j]
             s.is_touched[j] = True
     return count, 2 * work + 6 * count
@@ -163,17 +163,17 @@ def _choose_column(p: Program, s: Scratch, touched: int, sign: float) -> int:
     """The largest pivot among those whose step keeps all reduced costs within the tolerance."""
     count = 0
     for variable in s.touched[:touched]:
-        j = np.uint32(variable)
-        s.eligible[np.uint32(count)] = j
+        j = unsigned(variable)
+        s.eligible[unsigned(count)] = j
         count += (sign * s.alpha[j] * p.status[j] > SMALLEST_ALPHA) & (p.lower[j] < p.upper[j])
     longest = np.inf
     for variable in s.eligible[:count]:
-        j = np.uint32(variable)
+        j = unsigned(variable)
         room = max(p.reduced[j] * p.status[j], 0.0) + p.tolerance
         longest = min(longest, room / abs(s.alpha[j]))
     best, choice = 0.0, NONE
     for variable in s.eligible[:count]:
-        j = np.uint32(variable)
+        j = unsigned(variable)
         size = abs(s.alpha[j])
         if (size > best) & (p.reduced[j] * p.status[j] <= longest * size):
             best, choice = size, variable
@@ -184,7 +184,7 @@ def _choose_column(p: Program, s: Scratch, touched: int, sign: float) -> int:
 def _step_duals(p: Program, s: Scratch, touched: int, length: float) -> None:
     """Move the reduced costs along the tableau row, and clear that row."""
     for variable in s.touched[:touched]:
-        j = np.uint32(variable)
+        j = unsigned(variable)
         p.reduced[j] -= length * s.alpha[j]
         s.alpha[j], s.is_touched[j] = 0.0, False
 
@@ -245,8 +245,8 @@ def pivot(
         weight = _squared_length(s.rho)
         work += solve_column(f, m, updates, s.rho, False)
         for listed in s.column.listed[: s.column.size[0]]:
-            at = np.uint32(listed)
-            j, ratio = np.uint32(f.variable[at]), s.column.value[at] / alpha
+            at = unsigned(listed)
+            j, ratio = unsigned(f.variable[at]), s.column.value[at] / alpha
             p.value[j] -= excess * ratio
             changed = p.weight[j] + ratio * (ratio * weight - 2.0 * s.rho.value[at])
             p.weight[j] = max(changed, SMALLEST_WEIGHT)

@@ -45,9 +45,17 @@ class _Workspace:
         self.rows, self.room = max(self.rows, 2 * p.m), room
         size, slots = p.n + self.rows + 1, self.rows + MAX_UPDATES + 1
         self.factor, self._elimination = new_factor(p.n, self.rows, room)
-        vectors = new_vector(slots), new_vector(slots)
-        per_variable = np.zeros(size), ids(size), flags(size), ids(size)
-        self.scratch = Scratch(*vectors, *per_variable, np.zeros(slots), ids(slots), flags(slots))
+        self.scratch = Scratch(
+            rho=new_vector(slots),
+            column=new_vector(slots),
+            alpha=np.zeros(size),
+            touched=ids(size),
+            is_touched=flags(size),
+            eligible=ids(size),
+            merit=np.zeros(slots),
+            violated=ids(slots),
+            is_violated=flags(slots),
+        )
 
     def factorise(self, p: Program) -> int:
         """Factorise the basis of `p`, and return the work."""

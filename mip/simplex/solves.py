@@ -7,11 +7,9 @@ whatever its stale entries bring there.
 
 from __future__ import annotations
 
-import numpy as np
-
 from ...graph.jit import step
 from .factor import Factor
-from .sparse import TINY, Vector, add_line, add_to, append, put, reserve, sweep
+from .sparse import TINY, Vector, add_line, add_to, append, put, reserve, sweep, unsigned
 
 
 @step
@@ -21,11 +19,11 @@ def solve_column(f: Factor, m: int, updates: int, x: Vector, entering: bool) -> 
     For an `entering` column, the half-solved vector becomes the next column of U.
     """
     work = sweep(x, f.l_columns, f.ones, m, 1)
-    count, etas = np.int64(x.size[0]), f.etas
+    count, etas = x.size[0], f.etas
     for update in range(updates):
         total = 0.0
-        for at in range(np.uint32(etas.start[update]), np.uint32(etas.end[update])):
-            total += etas.value[at] * x.value[np.uint32(etas.index[at])]
+        for at in range(unsigned(etas.start[update]), unsigned(etas.end[update])):
+            total += etas.value[at] * x.value[unsigned(etas.index[at])]
         if abs(total) > TINY:
             add_to(x, m + update, total)
             x.listed[count] = m + update

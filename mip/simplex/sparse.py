@@ -1,16 +1,16 @@
-"""Sparse matrices whose lines can grow, and sparse vectors.
-
-Hot loops index through `np.uint32`, which spares numba's test for negative indices.
-"""
+"""Sparse matrices whose lines can grow, and sparse vectors."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...graph.arrays import Flags, Ids, Reals, flags, ids
 from ...graph.jit import inline, kernel, step
+
+# Hot loops index through this cast, which spares numba's test for negative indices.
+unsigned: Any = np.uint32
 
 TINY = 1e-11  # smaller entries are rounding errors
 TOP, OVERFLOWED = 0, 1
@@ -67,7 +67,7 @@ def reserve(lines: Lines, line: int, room: int) -> None:
 @inline
 def put(lines: Lines, line: int, index: int, value: float) -> None:
     """Add an entry to `line`, within its room."""
-    at = np.uint32(lines.end[line])
+    at = unsigned(lines.end[line])
     if at < lines.limit[line]:
         lines.index[at], lines.value[at] = index, value
         lines.end[line] += 1
@@ -88,7 +88,7 @@ def append(lines: Lines, line: int, index: int, value: float) -> None:
 def take(lines: Lines, line: int, index: int) -> float:
     """Remove the entry `index` from `line`, and return its value."""
     last = lines.end[line] - 1
-    for at in range(np.uint32(lines.start[line]), np.uint32(last + 1)):
+    for at in range(unsigned(lines.start[line]), unsigned(last + 1)):
         if lines.index[at] == index:
             value = lines.value[at]
             lines.index[at], lines.value[at] = lines.index[last], lines.value[last]
@@ -104,13 +104,13 @@ def transpose(source: Lines, count: int, target: Lines, target_count: int) -> No
     for line in range(target_count):
         target.end[line] = 0
     for line in range(count):
-        for at in range(np.uint32(source.start[line]), np.uint32(source.end[line])):
-            target.end[np.uint32(source.index[at])] += 1
+        for at in range(unsigned(source.start[line]), unsigned(source.end[line])):
+            target.end[unsigned(source.index[at])] += 1
     for line in range(target_count):
         reserve(target, line, target.end[line])
     for line in range(count):
-        for at in range(np.uint32(source.start[line]), np.uint32(source.end[line])):
-            put(target, np.uint32(source.index[at]), line, source.value[at])
+        for at in range(unsigned(source.start[line]), unsigned(source.end[line])):
+            put(target, unsigned(source.index[at]), line, source.value[at])
 
 
 class Vector(NamedTuple):
@@ -129,16 +129,16 @@ def new_vector(size: int) -> Vector:
 
 @inline
 def add_to(x: Vector, index: int, value: float) -> None:
-    x.value[np.uint32(index)] += value
-    x.dirty[np.uint32(index >> 3)] = True
+    x.value[unsigned(index)] += value
+    x.dirty[unsigned(index >> 3)] = True
 
 
 @inline
 def add_line(x: Vector, lines: Lines, line: int, factor: float) -> int:
     """Add `factor` times `line` to `x`. Returns the number of entries."""
-    start, end = lines.start[np.uint32(line)], lines.end[np.uint32(line)]
-    for at in range(np.uint32(start), np.uint32(end)):
-        add_to(x, np.uint32(lines.index[at]), factor * lines.value[at])
+    start, end = lines.start[unsigned(line)], lines.end[unsigned(line)]
+    for at in range(unsigned(start), unsigned(end)):
+        add_to(x, unsigned(lines.index[at]), factor * lines.value[at])
     return end - start
 
 
@@ -146,7 +146,7 @@ def add_line(x: Vector, lines: Lines, line: int, factor: float) -> int:
 def clear(x: Vector) -> None:
     """Zero a vector whose list is up to date."""
     for i in x.listed[: x.size[0]]:
-        x.value[np.uint32(i)] = 0.0
+        x.value[unsigned(i)] = 0.0
     for block in range(len(x.dirty)):
         x.dirty[block] = False
     x.size[0] = 0
@@ -162,14 +162,14 @@ def sweep(x: Vector, lines: Lines, scale: Reals, size: int, direction: int) -> i
     count, work, flip = 0, blocks >> 2, 0 if direction > 0 else 7
     block = 0 if direction > 0 else blocks - 1
     for _ in range(blocks):
-        if x.dirty[np.uint32(block)]:
+        if x.dirty[unsigned(block)]:
             work += 3
             for offset in range(8):
-                i = np.uint32(8 * block + (offset ^ flip))
+                i = unsigned(8 * block + (offset ^ flip))
                 if x.value[i] != 0.0:
                     value = x.value[i] * scale[i]
                     if abs(value) > TINY:
-                        x.value[i], x.listed[np.uint32(count)] = value, i
+                        x.value[i], x.listed[unsigned(count)] = value, i
                         count += 1
                         work += 6 + add_line(x, lines, i, -value)
                     else:
