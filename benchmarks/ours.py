@@ -7,7 +7,6 @@ import re
 import resource
 import sys
 import tempfile
-import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -112,23 +111,11 @@ def _solve(setup: Setup, path: Path) -> Run:
 
 
 def _reduce(setup: Setup, path: Path) -> Run:
-    from steiner.graph.budget import Budget
-    from steiner.graph.incumbent import Incumbent
     from steiner.hybrid import read
-    from steiner.hybrid.library.normalise import normalise
-    from steiner.hybrid.portfolio.presolve import presolve
+    from steiner.hybrid.library.reducing import reduce_problem
 
-    problem = read(path)
-    normalised = normalise(problem)
-    g, budget = normalised.instance, Budget(seconds=setup.time_limit)
-    timer = threading.Timer(setup.time_limit, budget.stop)
-    timer.start()
-    try:
-        reduced = presolve(g, Incumbent(g), budget, normalised.rank)
-    finally:
-        timer.cancel()
-    left = 0 if reduced.incumbent.solved else reduced.instance.m
-    return Run("reduced", details={"before": {"edges": problem.m}, "after": {"edges": left}})
+    reduction = reduce_problem(read(path), setup.time_limit)
+    return Run("reduced", details={"before": reduction.before, "after": reduction.after})
 
 
 def whole(setup: Setup, path: Path) -> Run:

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..graph.arrays import INF, Costs, Flags, Ids, Reals
 from ..graph.budget import Budget
-from ..graph.instance import Instance, with_costs
+from ..graph.instance import Instance, vertices_of, with_costs
 from ..graph.ties import random_integers
 from .dual_ascent import Ascent
 from .local_search import improve
-from .shortest_path_heuristic import shortest_path_tree
+from .shortest_path_heuristic import shortest_path_tree, tree_on
 
 NOISE = 0.25  # a restart lowers each cost by up to this share
 _FINE = 1 << 10  # small costs are scaled up by this, so that noise can tell them apart
@@ -41,6 +41,12 @@ def restart_tree(g: Instance, seed: int, budget: Budget) -> Ids:
     rough = noisy(g, seed)
     tree = _grown(rough, g.terminals[seed * 7919 % g.k], budget, None)
     return improve(g, improve(rough, tree, budget, 2), budget)
+
+
+def shaken_tree(g: Instance, tree: Ids, seed: int, budget: Budget) -> Ids:
+    """A local optimum, reached from `tree` by way of one under perturbed costs."""
+    rough = noisy(g, seed, NOISE * (1 + seed * 7919 % 4) / 2)
+    return improve(g, improve(rough, tree_on(rough, vertices_of(g, tree)), budget, 3), budget)
 
 
 def ascent_tree(g: Instance, ascent: Ascent, budget: Budget) -> Ids:

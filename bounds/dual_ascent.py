@@ -18,16 +18,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graph.arrays import INF, Costs, CostTable, Flags, Ids, costs, enlarged, ids
+from ..graph.arrays import INF, Costs, CostTable, Flags, Ids, costs, enlarged, flags, ids
 from ..graph.budget import Budget, spend
 from ..graph.heap import Heap, new_heap, pop, push
 from ..graph.instance import Instance
 from ..graph.jit import kernel, step
+from ..graph.rooted import root_tree
 from ..graph.ties import scramble
 
 # A terminal keeps the turn until its cut has this many percent of the arcs of the next smallest.
 # Lower values give slightly better bounds and more phases.
 PATIENCE = 125
+GUIDE_PENALTY = 1 << 12  # arcs that a cut is charged for each further arc of the guiding tree
 
 
 class Cuts(NamedTuple):
@@ -56,7 +58,8 @@ class Ascent(NamedTuple):
 
 class _Search(NamedTuple):
     inward: Costs  # per arc v -> w: the reduced cost of w -> v
-    usable: Flags  # per arc v -> w: whether w -> v counts towards the size of a cut
+    size: Ids  # per arc v -> w: what w -> v adds to the size of a cut
+    rebate: int  # taken off the size of every cut
     active: Flags  # per vertex: the root, or a terminal that is still growing
     seen: Ids  # per vertex: 2 * phase if it has a distance, one more once it is in the set
     distance: Costs
@@ -80,7 +83,7 @@ def _grow(g: Instance, s: _Search, terminal: int, allowed: int) -> tuple[int, in
     s.state[_PHASE] += 1
     reached, inside = 2 * s.state[_PHASE], 2 * s.state[_PHASE] + 1
     s.members[0], s.seen[terminal], s.distance[terminal] = terminal, inside, 0
-    count, scanned, size, radius, cut, work = 1, 0, 0, 0, 0, 0
+    count, scanned, size, radius, cut, work = 1, 0, 0, 0, -s.rebate, 0
     while True:
         while scanned < count:
             v = s.members[scanned]
@@ -101,9 +104,9 @@ def _grow(g: Instance, s: _Search, terminal: int, allowed: int) -> tuple[int, in
             for arc in range(g.first[v], g.first[v + 1]):
                 w, further = g.to[arc], radius + s.inward[arc]
                 if s.seen[w] == inside:
-                    cut -= s.distance[w] < radius and s.usable[g.twin[arc]]
+                    cut -= s.size[g.twin[arc]] if s.distance[w] < radius else 0
                 elif s.inward[arc] < INF:
-                    cut += s.usable[arc]
+                    cut += s.size[arc]
                     if s.seen[w] != reached or further < s.distance[w]:
                         s.seen[w], s.distance[w] = reached, further
                         size = push(s.frontier, size, further, w)
@@ -154,7 +157,7 @@ def _record(s: _Search, cuts: Cuts, terminal: int, radius: int, count: int) -> N
 
 
 @kernel
-def _ascend(g: Instance, s: _Search, cuts: Cuts, seed: int, patience: int, meter: Costs) -> int:
+def _ascend(g: Instance, s: _Search, cuts: Cuts, seed: int, meter: Costs) -> int:
     """Run phases until no terminal grows. Resumable after _FULL, with larger `cuts`."""
     recording = len(cuts.terminal) > 0
     while s.state[_TURNS]:
@@ -165,7 +168,7 @@ def _ascend(g: Instance, s: _Search, cuts: Cuts, seed: int, patience: int, meter
             return _FULL
         key, terminal, turns = pop(s.turns, s.state[_TURNS])
         # A key is the size of the terminal's cut when last seen, and 8 bits that break ties.
-        allowed = (max(key, s.turns.key[0]) >> 8) * patience // 100 if turns else INF
+        allowed = (max(key, s.turns.key[0]) >> 8) * PATIENCE // 100 if turns else INF
         radius, count, work, cut = _grow(g, s, terminal, allowed)
         if radius == INF:
             s.state[_BOUND] = INF
@@ -187,26 +190,36 @@ def _ascend(g: Instance, s: _Search, cuts: Cuts, seed: int, patience: int, meter
     return _DONE
 
 
+def _cut_sizes(g: Instance, root: int, guide: Ids | None) -> tuple[Ids, int]:
+    size = ids(2 * g.m, 1)
+    if guide is None:
+        return size, 0
+    in_tree = flags(g.m)
+    in_tree[guide] = True
+    size[root_tree(g, in_tree, root).up[g.to[g.twin]] == g.edge] += GUIDE_PENALTY
+    return size, GUIDE_PENALTY
+
+
 def dual_ascent(
     g: Instance,
     root: int,
     budget: Budget,
     arc_costs: Costs | None = None,
-    guide: Flags | None = None,
+    guide: Ids | None = None,
     seed: int = 0,
     record: bool = False,
-    patience: int = PATIENCE,
 ) -> Ascent:
     """Run the ascent from the terminal `root`. The bound is INF if a terminal cannot be reached.
 
-    `arc_costs` replaces `g.weight`; an arc of cost INF is absent. `guide` flags the arcs that count
-    towards the size of a cut. `seed` breaks ties, and `record` keeps the packing itself.
+    `arc_costs` replaces `g.weight`; an arc of cost INF is absent. `guide` is a good tree: sets
+    that it enters more than once wait, since an optimal dual gives them no weight if it is optimal.
+    `seed` breaks ties, and `record` keeps the packing itself.
     """
     others = g.terminals[g.terminals != root]
     turns = Heap(costs(g.k, 0), np.append(np.roll(others, seed), np.int32(0)))
     search = _Search(
         (g.weight if arc_costs is None else arc_costs)[g.twin],
-        np.ones(2 * g.m, np.bool_) if guide is None else guide[g.twin],
+        *_cut_sizes(g, root, guide),
         g.is_terminal.copy(),
         ids(g.n, 0),
         costs(g.n),
@@ -217,7 +230,7 @@ def dual_ascent(
     )
     phases, room = (4 * g.k, 8 * g.n) if record else (0, 0)
     cuts = Cuts(ids(phases), costs(phases + 1, 0), ids(room), costs(room))
-    while (ending := _ascend(g, search, cuts, seed << 32, patience, budget.meter)) == _FULL:
+    while (ending := _ascend(g, search, cuts, seed << 32, budget.meter)) == _FULL:
         phases, room = 2 * phases, 2 * int(cuts.start[search.state[_RECORDED]]) + 8 * g.n
         sizes = phases, phases + 1, max(room, len(cuts.vertex)), max(room, len(cuts.vertex))
         cuts = Cuts(*map(enlarged, cuts, sizes))

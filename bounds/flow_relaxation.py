@@ -34,9 +34,10 @@ from .packing import Packing
 EPOCH = 60  # steps between restarts, each of which drops the edges that have fallen idle
 NEARLY_TIGHT = 0.9  # edges that pay this share of their cost are in the working set
 FINE = 1 << 16  # units of the packing in one cost, where the costs leave room
-# The unit of flow, in mean costs of a saturated arc, starts at WEIGHT and halves every HALF_LIFE
-# steps, down to LEAST_WEIGHT. A large unit moves the potentials fast, and a small one settles them.
-WEIGHT, HALF_LIFE, LEAST_WEIGHT = 5.0, 300, 0.3
+# The unit of flow, in mean costs of a saturated arc. A large one moves the potentials fast, and a
+# small one settles them. It starts in step with the vertices per terminal, since these set how far
+# the potentials must move, and halves every HALF_LIFE steps.
+FIRST_UNIT, UNIT_POWER, HALF_LIFE, LEAST_UNIT = 0.4, 0.75, 300, 0.3
 
 
 class _Sharing(NamedTuple):
@@ -104,7 +105,7 @@ class FlowRelaxation:
         self.steps = 0
         # Floats count in this unit, which keeps them near 1.
         self._unit = float(g.weight[start.reduced == 0].mean())
-        self._demand = WEIGHT
+        self._demand = max(3.0, FIRST_UNIT * (g.n / g.k) ** UNIT_POWER)
         self._cost = (g.cost / self._unit).astype(np.float32)
         self._potential = np.zeros((g.n, -(-g.k // LANES) * LANES), np.float32)
         self._potential[:, : g.k] = start.potential / (self._unit * start.scale)
@@ -133,7 +134,7 @@ class FlowRelaxation:
         wanted[self._working[carrying]] = True
         working = where(wanted)
         edges, rows = self._working_set(working), np.searchsorted(working, self._working[carrying])
-        demand = max(LEAST_WEIGHT, WEIGHT * 0.5 ** (self.steps / HALF_LIFE))
+        demand = max(LEAST_UNIT, self._demand * 0.5 ** (EPOCH / HALF_LIFE))
         shrink, self._demand = np.float32(demand / self._demand), demand
         edges.flow[rows] = edges.anchor[rows] = old.flow[carrying] * shrink
         edges.level[rows, :COST], edges.carrying[rows] = old.level[carrying, :COST] * shrink, True

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from ..graph.arrays import Ids, Reals
 from ..graph.budget import Budget
 from ..graph.incumbent import Incumbent, Proof
 from ..graph.instance import Instance
 from .construction import fractional_tree
 from .flow_relaxation import FlowRelaxation
-from .packing import Packing
+from .packing import Packing, fits
 
 PROOF = Proof("flow relaxation")
 FIRST_LOOK = 240  # steps before the first packing
@@ -17,19 +18,31 @@ GROWTH = 1.4  # of the steps from one packing to the next
 # The method has stalled once two packings in a row close less than this share of the gap. Large
 # graphs start slowly, so a stall counts only after PATIENCE x the square root of the vertices.
 PROGRESS, PATIENCE = 0.15, 15
+MAX_TERMINALS = 256  # with more, the simplex method on short cuts is the faster way to this bound
 MAX_STEPS = 20_000
+
+
+def suits(g: Instance, budget: Budget) -> bool:
+    return g.k <= MAX_TERMINALS and fits(g, budget)
 
 
 def expected_work(g: Instance) -> float:
     """Roughly what `tightening` takes on an instance whose LP bound is its optimum."""
-    return (600 + 12 * g.n**0.5) * (g.m * (1.5 + g.k / 24) + 200)
+    return (300 + 25 * g.n**0.5 + 4 * g.k) * (g.m * (1.5 + g.k / 24) + 200)
 
 
 def tightening(
-    g: Instance, start: Packing, incumbent: Incumbent, budget: Budget
+    g: Instance,
+    start: Packing,
+    incumbent: Incumbent,
+    budget: Budget,
+    polish: Callable[[Ids, Reals], None] | None = None,
 ) -> Iterator[Packing]:
-    """Yield each packing that beats all before it, until the bounds meet, stall, or the budget ends."""
-    if budget.exhausted:
+    """Yield each packing that beats all before it, until the bounds meet, stall, or the budget ends.
+
+    `polish` may look for a better tree, given the one that follows the LP and the LP's use of each arc.
+    """
+    if budget.exhausted or not suits(g, budget):
         return
     relaxation = FlowRelaxation(g, start)
     values, goal = [start.total / start.scale], float(FIRST_LOOK)
@@ -42,7 +55,11 @@ def tightening(
             return
         incumbent.raise_lower(packing.bound, PROOF)
         if not incumbent.solved:
-            incumbent.offer(fractional_tree(g, start.root, relaxation.usage(), budget))
+            usage = relaxation.usage()
+            tree = fractional_tree(g, start.root, usage, budget)
+            incumbent.offer(tree)
+            if polish and len(values) % 2 == 0 and not incumbent.solved:
+                polish(tree, usage)
         value = packing.total / packing.scale
         if value > max(values) and not incumbent.solved:
             yield packing

@@ -26,6 +26,10 @@ class Job:
         self._thread = threading.Thread(target=run, name="steiner-crew", daemon=True)
         self._thread.start()
 
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
     def wait(self) -> None:
         """Return when it has ended, or raise what it raised."""
         self._thread.join()

@@ -112,11 +112,16 @@ class ReducedIncumbent(Incumbent):
 
     @property
     def lower(self) -> int:
-        return self._parent.lower - self._offset
+        lower = self._parent.lower
+        return INF if lower >= INF else lower - self._offset
 
     @property
     def proof(self) -> Proof:
         return self._parent.proof
+
+    @property
+    def solved(self) -> bool:
+        return self._parent.solved
 
     def raise_lower(self, bound: int, proof: Proof) -> None:
         self._parent.raise_lower(min(int(bound) + self._offset, INF), proof)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graph.arrays import MAX_TOTAL_COST, NONE, Costs, Ids, flags, ids
+from ..graph.arrays import MAX_TOTAL_COST, NONE, Costs, Flags, Ids, flags, ids
 from ..graph.incumbent import Incumbent, Proof, ReducedIncumbent
-from ..graph.instance import Instance, with_costs
+from ..graph.instance import Instance, vertices_of, with_costs
 from ..graph.spanning import singletons
 from .log import FIXED_COST, Log, lift, new_log, with_room
 from .rewrite import rewrite
@@ -67,6 +67,14 @@ class Reduced(NamedTuple):
         """The same graph with lower costs, under which every optimal tree costs `saving` less."""
         self.log.state[FIXED_COST] += saving
         return self._moved(with_costs(self.instance, cost), self.origin, self.log)
+
+    def survivors(self) -> Flags | None:
+        """The terminals, and the vertices that are left of the original's best tree if it has one."""
+        if self.original.tree is None:
+            return None
+        liked = flags(self.instance.n + 1)
+        liked[self.image[vertices_of(self.original.instance, self.original.tree)]] = True
+        return liked[:-1] | self.instance.is_terminal
 
     def _moved(self, instance: Instance, origin: Ids, log: Log) -> Reduced:
         state = log.state.copy()

@@ -98,7 +98,8 @@ class Rounds:
 
     def duals_of(self, ascents: Sequence[Ascent], terminals: int, scale: int = 1) -> list[Dual]:
         """The duals with their distances to that many `terminals`, under the current incumbent."""
-        g, limit = self.reduced.instance, (self.reduced.incumbent.upper - 1) * scale
+        g = self.reduced.instance
+        limit = min(self.reduced.incumbent.upper - 1, int(g.cost.sum())) * scale
         self.budget.charge(len(ascents) * (10 * (1 + terminals) * g.m + 3 * CALL_WORK))
         with self.ledger.entry("reduced costs"):
             return self.crew.map(

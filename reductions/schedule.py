@@ -7,15 +7,16 @@ where it is cheap, and last with many. What it leaves goes back to the first sta
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, Protocol
 
-from ..bounds.construction import ascent_tree, restart_tree
+from ..bounds.construction import ascent_tree, projected_tree, restart_tree
 from ..bounds.dual_ascent import Ascent, dual_ascent
-from ..bounds.packing import Packing, ascent_packing, fits
-from ..bounds.tightening import expected_work, tightening
-from ..graph.arrays import INF, Flags, Ids
+from ..bounds.packing import Packing, ascent_packing
+from ..bounds.tightening import expected_work, suits, tightening
+from ..graph.arrays import INF, Flags, Ids, Reals
 from ..graph.budget import Budget
 from ..graph.crew import ALONE, Crew
 from ..graph.incumbent import Incumbent, Proof
@@ -51,11 +52,17 @@ STAGES = (
 )
 CHEAP_GAIN = 0.05  # the share of the edges that a round of cheap tests must remove to run again
 STAGE_GAIN = 0.05  # likewise for a stage
+FUTILE = 0.01  # after a stage that removes less than this in all, deeper ones are left out
 FLOW_GAIN = 0.6  # the share at which the flow relaxation is left, to start again on the rest
-FLOW_LEAD = 4  # it goes before a stage whose round costs at least 1 / FLOW_LEAD as much
+FLOW_LEAD = 1.6  # it goes before a stage if it costs at most this many of the stage's rounds
 
-# Looks for a better tree, given fresh ascents on the instance and the number of the stage.
-Heuristic = Callable[[Reduced, Sequence[Ascent], int], None]
+
+class Heuristic(Protocol):
+    """Looks for better trees than the schedule's own constructions find."""
+
+    def after_ascents(self, reduced: Reduced, ascents: Sequence[Ascent], stage: int) -> None: ...
+
+    def after_flows(self, reduced: Reduced, tree: Ids, usage: Reals) -> None: ...
 
 
 class Pause(NamedTuple):
@@ -101,16 +108,11 @@ class Schedule(Rounds):
             return
         yield Pause(STAGES[0].work * self._edges)
         self.lower_heavy_edges()
-        stage, gain = 0, 1.0
+        stage, worth, removed = 0, 1.0, 0.0
         while not self.over:
             edges = self._edges
             work = STAGES[stage].work * edges if stage <= effort else INF
-            # A stage that removes much is worth more than its round's price suggests.
-            if (
-                effort == Effort.FULL
-                and stage
-                and self._flow_work() * max(1, 8 * gain) < FLOW_LEAD * work
-            ):
+            if effort == Effort.FULL and stage and self._flow_work() * worth < FLOW_LEAD * work:
                 yield Pause(self._flow_work())
                 yield from self._relax()
                 stage = 0 if self._edges < edges * (1 - FLOW_GAIN) else stage
@@ -121,7 +123,11 @@ class Schedule(Rounds):
                 yield Pause(2 * work)
             self._round(stage)
             gain = 1 - self._edges / edges
-            stage += gain < (STAGE_GAIN if stage else 3 * CHEAP_GAIN)
+            # A stage that has just removed much is worth more than its price suggests.
+            worth = max(0.3, 5 * gain) if stage else 1.0
+            removed += gain
+            if gain < (STAGE_GAIN if stage else 3 * CHEAP_GAIN):
+                stage, removed = len(STAGES) if stage and removed < FUTILE else stage + 1, 0.0
 
     def _round(self, stage: int) -> None:
         if stage and not self.over:
@@ -148,7 +154,7 @@ class Schedule(Rounds):
     def _flow_work(self) -> float:
         g = self.reduced.instance
         return (
-            expected_work(g) if fits(g, self.budget) and g.m < 0.7 * self._stalled_at else 16 * INF
+            expected_work(g) if suits(g, self.budget) and g.m < 0.7 * self._stalled_at else 16 * INF
         )
 
     def _relax(self) -> Iterator[Pause]:
@@ -158,7 +164,8 @@ class Schedule(Rounds):
         g, incumbent, budget = self.reduced.instance, self.reduced.incumbent, self.budget
         with self.ledger.entry("dual ascent"):
             best = ascent_packing(g, budget, STAGES[1].ascents)
-        packings, start, stalled = tightening(g, best, incumbent, budget), budget.work, True
+        polish = partial(self._heuristic.after_flows, self.reduced) if self._heuristic else None
+        packings, start, stalled = tightening(g, best, incumbent, budget, polish), budget.work, True
         while stalled:
             with self.ledger.entry("flow relaxation"):
                 packing = next(packings, None)
@@ -187,10 +194,20 @@ class Schedule(Rounds):
         g, incumbent, budget = self.reduced.instance, self.reduced.incumbent, self.budget
         seeds = range(self.seed + 1, self.seed + 1 + min(STAGES[stage].ascents, g.k))
         self.seed = seeds[-1]
-        with self.ledger.entry("dual ascent"):
-            ascents = self.crew.map(
-                lambda s: dual_ascent(g, g.terminals[s * 7919 % g.k], budget, seed=s), seeds
+        if stage and incumbent.tree is None and (liked := self.reduced.survivors()) is not None:
+            with self.ledger.entry("heuristics"):
+                incumbent.offer(projected_tree(g, liked, budget))
+        guide = incumbent.tree if stage else None
+
+        def run(seed: int) -> Ascent:
+            # Guided ascents are mostly tighter, and the others lead to different trees.
+            root = g.terminals[seed * 7919 % g.k]
+            return dual_ascent(
+                g, root, budget, guide=None if seed == seeds[0] else guide, seed=seed
             )
+
+        with self.ledger.entry("dual ascent"):
+            ascents = self.crew.map(run, seeds)
         best = max(ascents, key=lambda ascent: ascent.bound)
         incumbent.raise_lower(best.bound, Proof("dual ascent"))
         with self.ledger.entry("heuristics"):
@@ -199,7 +216,7 @@ class Schedule(Rounds):
             elif incumbent.upper >= INF:
                 incumbent.offer(restart_tree(g, 0, budget))
             if self._heuristic and not self.over:
-                self._heuristic(self.reduced, ascents, stage)
+                self._heuristic.after_ascents(self.reduced, ascents, stage)
         return ascents
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ...bounds.packing import ascent_packing, fits
+from ...bounds.packing import Packing, ascent_packing, fits
 from ...bounds.tightening import expected_work, tightening
-from ...graph.arrays import NONE
+from ...graph.arrays import INF, NONE
 from ...graph.budget import Budget
 from ...graph.incumbent import Incumbent, Proof
 from ...graph.instance import Instance
@@ -13,6 +13,8 @@ from ...graph.paths import voronoi
 from .search import Search
 
 ROOTS = 4  # ascents from which the first packing is chosen
+FIRST_STEP = 0.2  # of the gap: how far the first target lies above the lower bound
+STEEP = 3  # while a target takes less than this many times the work of the last, the steps double
 
 
 def join_two(g: Instance, incumbent: Incumbent) -> Outcome:
@@ -21,6 +23,31 @@ def join_two(g: Instance, incumbent: Incumbent) -> Outcome:
     incumbent.offer(via[via != NONE])
     incumbent.close(Proof("shortest path"))
     return Outcome(Ending.SOLVED)
+
+
+def deepen(
+    g: Instance,
+    incumbent: Incumbent,
+    packing: Packing,
+    budget: Budget,
+    allowance: float,
+    *switches: bool,
+) -> Outcome:
+    """Search below rising targets, while the pace of each search fits in `allowance`.
+
+    Under a tight packing the work grows steeply with the cost to beat. A target just above the
+    optimum finds it as fast as if the incumbent were optimal already.
+    """
+    outcome, step, work = Outcome(Ending.BUDGET), FIRST_STEP * (incumbent.upper - packing.bound), 0
+    while not (incumbent.solved or budget.exhausted):
+        target = max(incumbent.lower, packing.bound) + max(1, int(step))
+        search = Search(g, incumbent, packing, *switches, target=target)
+        outcome = search.probe(budget, allowance)
+        if not search.finished:
+            break
+        step *= 2 if search.work < STEEP * work else 1
+        work = search.work
+    return outcome
 
 
 def solve(
@@ -39,10 +66,11 @@ def solve(
         return Search(g, incumbent, None, subset_tree, meet_in_middle).resume(budget)
     start = ascent_packing(g, budget, ROOTS)
     incumbent.raise_lower(start.bound, Proof("dual ascent"))
-    search = Search(g, incumbent, start, subset_tree, meet_in_middle)
-    search.probe(budget, expected_work(g))
-    for packing in tightening(g, start, incumbent, budget):
-        del search
-        search = Search(g, incumbent, packing, subset_tree, meet_in_middle)
-        search.probe(budget, expected_work(g) / 4)
-    return search.resume(budget)
+    switches = subset_tree, meet_in_middle
+    outcome = Search(g, incumbent, start, *switches).probe(budget, expected_work(g))
+    best = start
+    for best in tightening(g, start, incumbent, budget):
+        outcome = deepen(g, incumbent, best, budget, expected_work(g) / 4, *switches)
+    if not (incumbent.solved or budget.exhausted):
+        outcome = deepen(g, incumbent, best, budget, INF, *switches)
+    return Outcome(Ending.SOLVED, "", outcome.stats) if incumbent.solved else outcome

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...bounds.packing import Packing
-from ...graph.arrays import NONE, Ids, costs, enlarged, flags, ids, where
+from ...graph.arrays import INF, NONE, Ids, costs, enlarged, flags, ids, where
 from ...graph.budget import Budget
 from ...graph.incumbent import Incumbent, Proof
 from ...graph.instance import Instance
@@ -22,6 +22,7 @@ from .tables import Tables, rehash
 
 SIGNATURE_WORDS = 4  # longer signatures refuse more subtrees, and make each node dearer
 SLICE = 5_000_000  # work between looks at the incumbent, which another thread may improve
+SETUP_WORK = 20_000
 PROBE_LOOKS = 32  # at its pace, at most, during a probe
 PROOF = Proof("dynamic program")
 _MAX_ROWS = 2**31 - 1
@@ -60,7 +61,10 @@ def _clusters(g: Instance, count: int) -> Ids:
 
 
 class Search:
-    """One run of the program on an instance with three terminals or more. It can be resumed."""
+    """One run of the program on an instance with three terminals or more. It can be resumed.
+
+    It looks only for trees cheaper than `target`. If it ends without one, that is a lower bound.
+    """
 
     def __init__(
         self,
@@ -69,14 +73,16 @@ class Search:
         packing: Packing | None,
         subset_tree: bool = True,
         meet_in_middle: bool = True,
+        target: int = INF,
     ) -> None:
         self._incumbent = incumbent
-        self._work = 0
+        self._setup = SETUP_WORK + 20 * g.m + g.n * g.k // 4
+        self.work, self.finished = 0, False
         self._g, shift = break_ties(g, 0)
         self._guide = new_guide(g, packing)
         self._tables = _first_tables(g)
         self._front, self._closure = new_front(g), new_closure(g.n)
-        upper = self._tables.state[col.UPPER] = min(incumbent.upper, int(g.cost.sum()) + 1)
+        upper = self._tables.state[col.UPPER] = min(incumbent.upper, target, int(g.cost.sum()) + 1)
         gap = upper * self._guide.scale - self._guide.total
         self._rules = Rules(shift, max(0, gap.bit_length() - 29), meet_in_middle)
         signature = min(SIGNATURE_WORDS, (g.n + 63) // 64)
@@ -104,18 +110,21 @@ class Search:
     def resume(self, budget: Budget) -> Outcome:
         """Go on until the instance is solved, or the budget's work or memory ends."""
         state = self._tables.state
-        while not (budget.exhausted or self._incumbent.solved):
+        while not (budget.exhausted or self.finished or self._incumbent.solved):
             upper = state[col.UPPER] = min(state[col.UPPER], self._incumbent.upper)
             with budget.part(SLICE) as part:
                 workspace = self._front, self._closure, self._index, self._guide, self._rules
                 ending = run(self._g, self._tables, *workspace, part.meter)
-            self._work += part.work
+            self.work += part.work
+            budget.charge(self._setup)
+            self._setup = 0
             if state[col.UPPER] < upper:
                 used = flags(self._g.m)
                 best_tree(self._g, self._tables, ids(self._g.k + 3), used)
                 self._incumbent.offer(where(used))
             if ending == FINISHED:
-                self._incumbent.close(PROOF)
+                self._incumbent.raise_lower(state[col.UPPER], PROOF)
+                self.finished = True
             elif ending == FULL and not self._grow(budget.memory):
                 return Outcome(Ending.MEMORY, "its tables reached the memory limit", self.stats)
         return Outcome(Ending.SOLVED if self._incumbent.solved else Ending.BUDGET, "", self.stats)
@@ -127,8 +136,8 @@ class Search:
         """
         outcome = Outcome(Ending.BUDGET, "", self.stats)
         levels, state = self._g.k // 2, self._tables.state
-        while outcome.ending == Ending.BUDGET and not budget.exhausted:
-            if self._work * levels > allowance * min(levels, state[col.LEVEL]):
+        while outcome.ending == Ending.BUDGET and not (budget.exhausted or self.finished):
+            if self.work * levels > allowance * min(levels, state[col.LEVEL]):
                 break
             with budget.part(allowance / min(levels, PROBE_LOOKS)) as part:
                 outcome = self.resume(part)

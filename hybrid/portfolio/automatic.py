@@ -5,30 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from ...bounds.packing import Packing
 from ...graph.arrays import INF
 from ...graph.budget import Budget
 from ...graph.crew import Crew
 from ...graph.outcome import Ending
 from ...reductions.decomposition import block_instances
 from ...reductions.reduced import Reduced
-from ...reductions.schedule import Effort, Pause
+from ...reductions.schedule import Effort
 from .blocks import solve_apart
 from .presolve import full_schedule
-from .probes import try_pruned, try_treewidth
 from .race import Race
 from .selector import Choice, describe, ranking
 from .settings import run_engine
+from .tries import Tries
 
 SOLO_WORK = 3_000_000  # before spare cores are used; up to here the answer repeats exactly
-RETRY_SHRINK, RETRY_GROWTH = (
-    0.7,
-    3,
-)  # a new try needs that share of the edges, or that much more work
-SPARE_CORE_BOOST = 8  # on its own core, a try may take this many times its allowance
-LAST_TRY = (
-    300_000_000  # the work allowed to a dynamic program that is not the selector's first choice
-)
 
 
 class Automatic:
@@ -39,7 +30,6 @@ class Automatic:
     ) -> None:
         self._budget, self._crew, self._on_phase = budget, crew, on_phase
         self._unhired = cores - 1
-        self._tried = INF, 0.0  # the edges and the allowance of the last try without a packing
         self.stats: dict[str, object] = {}
 
     def solve(self, start: Reduced, reduce: bool, search: bool = True) -> tuple[Reduced, Choice]:
@@ -52,9 +42,10 @@ class Automatic:
             if reduce:
                 self._on_phase("reducing")
                 schedule = full_schedule(start, budget, crew=self._crew)
+                tries = Tries(race, budget)
                 for pause in schedule.steps(Effort.FULL):
                     self._hire_after(budget.work + pause.next_work)
-                    self._try(race, schedule.reduced, pause, budget)
+                    tries.at(pause, schedule.reduced)
                     if schedule.over:
                         break
                 reduced = schedule.reduced
@@ -71,30 +62,6 @@ class Automatic:
         if work > SOLO_WORK:
             self._crew.hire(self._unhired)
             self._unhired = 0
-
-    def _try(self, race: Race, reduced: Reduced, pause: Pause, budget: Budget) -> None:
-        """Give the dynamic programs as much as the schedule's next step would cost."""
-        edges, allowance = reduced.instance.m, pause.next_work + budget.work / 4 + 100_000
-        if pause.packing is None:
-            if edges > RETRY_SHRINK * self._tried[0] and allowance < RETRY_GROWTH * self._tried[1]:
-                return
-            self._tried = edges, allowance
-        attempt = partial(self._attempt, reduced, pause.packing)
-        if not race.beside(partial(attempt, SPARE_CORE_BOOST * allowance), budget.memory // 2):
-            race.inline(partial(attempt, allowance), budget)
-
-    @staticmethod
-    def _attempt(
-        reduced: Reduced, packing: Packing | None, allowance: float, budget: Budget
-    ) -> str | None:
-        g, incumbent = reduced.instance, reduced.incumbent
-        narrow = packing is None and try_treewidth(g, incumbent, budget, allowance, reduced.rank)
-        if not narrow:
-            try_pruned(g, incumbent, budget, allowance, packing)
-        # The main line may have made the bounds meet meanwhile; the proof tells whose they are.
-        if incumbent.solved and incumbent.proof.source.startswith(("dynamic", "shortest")):
-            return "treewidth" if narrow else "dp"
-        return None
 
     def _search(self, race: Race, reduced: Reduced, budget: Budget, reduce: bool) -> Choice:
         g, incumbent = reduced.instance, reduced.incumbent

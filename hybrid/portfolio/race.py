@@ -35,6 +35,11 @@ class Race:
         if self._incumbent.solved:
             self._budget.stop()
 
+    @property
+    def busy(self) -> bool:
+        """Whether a try is running on the spare core."""
+        return self._running is not None and self._running[0].running
+
     def withdraw(self) -> None:
         """Stop the try on the spare core, and wait for it."""
         if self._running:
@@ -53,7 +58,7 @@ class Race:
         An attempt returns the name of the engine that solved the instance, if one did.
         """
         self.withdraw()
-        own = Budget(seconds=self._budget.seconds_left, memory=memory)
+        own = Budget(self._budget.work_left, self._budget.seconds_left, memory)
 
         def run() -> None:
             with self._budget.on_stop(own.stop):

@@ -5,25 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from ...bounds.construction import ascent_tree, projected_tree, restart_tree
+from ...bounds.construction import ascent_tree, restart_tree
 from ...bounds.dual_ascent import Ascent
-from ...graph.arrays import Ids, flags
+from ...graph.arrays import Ids, Reals
 from ...graph.budget import Budget
 from ...graph.crew import Crew
-from ...graph.instance import vertices_of
 from ...reductions.heuristics import ascend_and_prune, recombine
 from ...reductions.reduced import Reduced
 from .probes import try_exactly
 
-
-def projection(reduced: Reduced, budget: Budget) -> Ids | None:
-    """A tree of the reduced instance that is close to the best original one, if there is one."""
-    original, g = reduced.original, reduced.instance
-    if original.tree is None:
-        return None
-    liked = flags(g.n + 1)
-    liked[reduced.image[vertices_of(original.instance, original.tree)]] = True
-    return projected_tree(g, liked[:-1] | g.is_terminal, budget)
+USED = 0.05  # the share of an arc that the LP must buy for it to be searched
 
 
 class TreePool:
@@ -33,7 +24,7 @@ class TreePool:
         self._budget, self._crew = budget, crew
         self._seed = self._failures = self._rest = 0
 
-    def __call__(self, reduced: Reduced, ascents: Sequence[Ascent], stage: int) -> None:
+    def after_ascents(self, reduced: Reduced, ascents: Sequence[Ascent], stage: int) -> None:
         self._rest -= stage > 0
         if stage == 0 or self._rest >= 0:
             return
@@ -42,13 +33,20 @@ class TreePool:
         self._failures = 0 if reduced.incumbent.upper < upper else self._failures + 1
         self._rest = self._failures
 
+    def after_flows(self, reduced: Reduced, tree: Ids, usage: Reals) -> None:
+        """Search the edges that the LP uses, together with `tree`."""
+        g = reduced.instance
+        child = recombine(g, [tree, g.edge[usage > USED]], self._budget, try_exactly)
+        if child is not None:
+            reduced.incumbent.offer(child)
+
     def breed(self, reduced: Reduced, ascents: Sequence[Ascent], restarts: int) -> None:
         """One generation: the incumbent, a tree from each ascent, `restarts`, and their union's best."""
         g, incumbent, budget = reduced.instance, reduced.incumbent, self._budget
         ascents = sorted((a for a in ascents if a.complete), key=lambda a: -a.bound)
         sources: list[Callable[[], Ids | None]] = [
             *(partial(ascend_and_prune, g, a, incumbent, budget, try_exactly) for a in ascents[:1]),
-            partial(projection, reduced, budget),
+            lambda: incumbent.tree,
             *(partial(ascent_tree, g, a, budget) for a in ascents[1:]),
             *(partial(restart_tree, g, self._seed + 1 + i, budget) for i in range(restarts)),
         ]

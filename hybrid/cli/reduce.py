@@ -1,0 +1,81 @@
+"""`steiner reduce`."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..library.errors import InputError
+from . import INFEASIBLE
+from .display import compile_notice, say
+from .inputs import Reading, input_options
+
+if TYPE_CHECKING:
+    from ..library.reducing import Reduction
+
+FORMAT_VERSION = 1
+
+
+@click.command("reduce")
+@click.argument("file")
+@input_options
+@click.option("--output", "-o", metavar="FILE", help="Write what is left as STP.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Then keep what is done so far.")
+@click.option("--json", "as_json", is_flag=True, help="Print the report as one JSON object.")
+def command(
+    file: str, *, reading: Reading, output: str | None, time_limit: float | None, as_json: bool
+) -> None:
+    """Shrink the instance in FILE, and report what each test removed and what it cost.
+
+    The optimum of what is left, plus its fixed cost, is the optimum of FILE. No engine runs on it.
+    """
+    from ..formats.saving import check_writable, save
+    from ..formats.stp_writer import stp_text
+    from ..library.normalise import Infeasible
+    from ..library.reducing import reduce_problem
+
+    if output is not None:
+        check_writable(output, ["/dev/stdin" if file == "-" else file, *reading.files])
+    with compile_notice():
+        problem = reading.read(file)
+        if problem.groups and output is not None:
+            raise InputError("STP has no place for groups, so what is left cannot be written")
+        try:
+            reduction = reduce_problem(problem, time_limit)
+        except Infeasible as error:
+            say(f"Error: {error}")
+            raise SystemExit(INFEASIBLE) from None
+    if output is not None:
+        save(output, stp_text(reduction.remainder, f"Reduced from {problem.source or file}"))
+    click.echo(json.dumps(_fields(reduction)) if as_json else _table(reduction))
+
+
+def _fields(reduction: Reduction) -> dict[str, Any]:
+    return {
+        "version": FORMAT_VERSION,
+        "before": reduction.before,
+        "after": reduction.after,
+        "fixed_cost": reduction.remainder.number(reduction.remainder.fixed_cost),
+        "seconds": reduction.seconds,
+        "tests": {name: asdict(tally) for name, tally in reduction.tallies.items()},
+    }
+
+
+def _table(reduction: Reduction) -> str:
+    lines = [f"{'test':<20}{'runs':>6}{'found':>10}{'seconds':>10}"]
+    lines += (
+        f"{name:<20}{t.runs:>6}{t.found:>10}{t.seconds:>10.3f}"
+        for name, t in reduction.tallies.items()
+    )
+    lines += ["", f"{'':<10}{'before':>10}{'after':>10}"]
+    lines += (
+        f"{name:<10}{size:>10}{reduction.after[name]:>10}"
+        for name, size in reduction.before.items()
+    )
+    fields = _fields(reduction)
+    return "\n".join(
+        [*lines, "", f"fixed cost {fields['fixed_cost']}, in {fields['seconds']:.2f} s"]
+    )

@@ -1,0 +1,79 @@
+"""Reduces a problem to a smaller one with the same optimum, for use elsewhere."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+
+from ...graph.budget import Budget
+from ...graph.incumbent import Incumbent
+from ...graph.instance import Instance, build
+from ...graph.jit import compile_seconds
+from ...reductions.ledger import Ledger, Tally
+from ..portfolio.presolve import presolve
+from ..portfolio.run import sizes
+from .arguments import checked_seconds
+from .errors import InputError
+from .machine import recent_free_memory
+from .normalise import normalise
+from .problem import Problem
+from .supervisor import Supervisor
+
+
+@dataclass(frozen=True)
+class Reduction:
+    remainder: Problem  # its optimum, fixed cost included, is the original's
+    before: dict[str, int]
+    after: dict[str, int]
+    tallies: dict[str, Tally]
+    seconds: float
+
+
+class _Lenient(Incumbent):
+    """Asks for trees that equal the best one too.
+
+    A solve may delete the best tree's edges, because it keeps that tree. A file cannot.
+    """
+
+    @property
+    def upper(self) -> int:
+        return min(self._upper, self.tree_cost + 1)
+
+    @property
+    def solved(self) -> bool:
+        return self.lower >= self.tree_cost
+
+
+def _single_terminal() -> Instance:
+    return build(1, [], [], [], [0])
+
+
+def reduce_problem(problem: Problem, time_limit: float | None = None) -> Reduction:
+    """Run the reductions alone. Raises Infeasible if no tree exists."""
+    began = time.perf_counter() - compile_seconds()
+    budget, ledger = Budget(seconds=checked_seconds(time_limit, False)), Ledger()
+    normalised = normalise(problem)
+    g, fixed = _single_terminal(), 0
+    if normalised.instance.k > 1:
+        incumbent = _Lenient(normalised.instance)
+        reduced = Supervisor(budget, recent_free_memory()).run(
+            lambda: presolve(normalised.instance, incumbent, budget, normalised.rank, ledger),
+            lambda: None,
+        )
+        if reduced is None:
+            raise InputError("the graph is too large to reduce in the memory that is free")
+        g, fixed = (
+            (g, incumbent.tree_cost) if incumbent.solved else (reduced.instance, reduced.fixed_cost)
+        )
+    fixed_cost = problem.fixed_cost + problem.in_units(fixed - normalised.helper_cost)
+    labels = range(1, g.n + 1)
+    remainder = Problem(
+        g.n, g.tail, g.head, g.cost, labels, g.terminals, scale=problem.scale, fixed_cost=fixed_cost
+    )
+    before = {
+        "nodes": problem.n,
+        "edges": problem.m,
+        "terminals": len(problem.terminals) + len(problem.groups),
+    }
+    seconds = time.perf_counter() - compile_seconds() - began
+    return Reduction(remainder, before, sizes(g), ledger.tallies, seconds)

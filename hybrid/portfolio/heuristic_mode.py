@@ -1,0 +1,63 @@
+"""Spends a whole budget on better trees. Bounds come along from the reductions."""
+
+from __future__ import annotations
+
+from ...bounds.construction import projected_tree, restart_tree, shaken_tree
+from ...graph.arrays import Ids
+from ...graph.budget import WORK_PER_SECOND, Budget
+from ...graph.crew import Crew
+from ...graph.instance import cost_of
+from ...mip.uniform.swaps import Swaps
+from ...mip.uniform.turns import as_covering
+from ...reductions.heuristics import recombine
+from ...reductions.reduced import Reduced
+from .automatic import Automatic
+from .probes import try_exactly
+from .settings import Report, Settings
+
+REDUCING_SHARE = 0.5  # of the time, at most
+TABU_SHARE = 2  # of the time left, counted as work, for covering problems: in effect all of it
+BROOD = 4  # new trees in one recombination
+
+
+def seek_trees(start: Reduced, budget: Budget, settings: Settings) -> tuple[Reduced, Report]:
+    """Reduce while that pays, and then breed trees until the budget ends."""
+    crew = Crew()
+    with budget.part(REDUCING_SHARE * budget.seconds_left * WORK_PER_SECOND) as part:
+        automatic = Automatic(part, crew, settings.threads, settings.on_phase)
+        reduced, choice = automatic.solve(start, settings.reduce, search=False)
+    if start.incumbent.solved:
+        return reduced, Report(choice.engine, choice.why)
+    settings.on_phase("improving")
+    crew.hire(settings.threads - crew.hands())
+    covering = as_covering(reduced.instance, reduced.incumbent)
+    if covering is not None:
+        with budget.part(TABU_SHARE * budget.seconds_left * WORK_PER_SECOND) as part:
+            Swaps(covering.instance, covering).run(part)
+    generations = evolve(reduced, budget, crew)
+    return reduced, Report("heuristic", "asked for", {"generations": generations})
+
+
+def evolve(reduced: Reduced, budget: Budget, crew: Crew) -> int:
+    """Recombine the best tree with its mutations and with strangers. Returns the generations."""
+    g, incumbent = reduced.instance, reduced.incumbent
+    liked = reduced.survivors()
+    assert liked is not None
+    best = projected_tree(g, liked, budget)
+    generation = 0
+
+    def offspring(seed: int) -> Ids:
+        if budget.exhausted:
+            return best
+        if seed % BROOD == 0:
+            return restart_tree(g, seed, budget)
+        return shaken_tree(g, best, seed, budget)
+
+    while not (budget.exhausted or incumbent.solved):
+        generation += 1
+        trees = crew.map(offspring, range(BROOD * generation, BROOD * (generation + 1)))
+        child = None if budget.exhausted else recombine(g, [best, *trees], budget, try_exactly)
+        # On a tie the newer tree wins, so that the search drifts over plateaus.
+        best = min([*([] if child is None else [child]), *trees, best], key=lambda t: cost_of(g, t))
+        incumbent.offer(best)
+    return generation
