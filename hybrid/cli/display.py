@@ -118,7 +118,7 @@ def summary(problem: Problem, result: Result, verbose: bool) -> str:
         rows["rounding"] = f"weights are rounded to steps of {stats['grid']:g}"
         if result.error_bound:
             rows["rounding"] += f"; no tree is cheaper by more than {result.error_bound:.2g}"
-        elif result.status != Status.OPTIMAL and not result.stopped:
+        elif stats.pop("grid_too_coarse", False):
             rows["rounding"] += ", too coarse for a proof: leave out the dearest edges"
     if result.stopped:
         rows["stopped"] = result.stopped

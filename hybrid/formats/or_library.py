@@ -40,7 +40,7 @@ def read_or_library(text: Text, decimal: str | None) -> Problem:
     n, m = int(start[1]), int(start[2])
     count = _NO_EDGE.search(content, start.end())
     end = count.start() if count else len(content)
-    edges = Records(text, keyword=False)
+    edges = Records(text, decimal, keyword=False)
     edges.spans.append((start.end(), end))
     tail, head, values = edges.columns("node node weight", n, 2)
     if len(tail) != m:

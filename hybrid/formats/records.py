@@ -11,6 +11,7 @@ import numpy as np
 
 from ...graph.arrays import Ids
 from ..library.errors import InputError, at_line, shown
+from ..library.weights import FLOAT_DIGITS
 from .text import Text
 
 _CHUNK = 1 << 20  # characters parsed at a time, so that no list of all lines is ever held
@@ -20,8 +21,9 @@ _WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
 class Records:
     """Stretches of a text whose lines each hold any keyword, some node numbers and some values."""
 
-    def __init__(self, text: Text, keyword: bool = True) -> None:
+    def __init__(self, text: Text, decimal: str | None, keyword: bool = True) -> None:
         self.text = text
+        self.decimal = decimal
         self.lead = int(keyword)  # the words before the first node
         self.spans: list[tuple[int, int]] = []
 
@@ -43,10 +45,12 @@ class Records:
         """The columns of records like `form`, such as "E u v weight".
 
         The first `nodes` columns number nodes from 1 to `n`, and come back as vertices. The others
-        come back as integers if all are, and else as text.
+        come back as integers or floats if that loses nothing, and else as text.
         """
         values = len(form.split()) - self.lead - nodes
-        for kind in "i8", "O":
+        for kind in "i8", "f8", "O":
+            if kind == "f8" and not self._floats_are_exact():
+                continue
             fields = np.dtype(",".join([*["S1"] * self.lead, *["i8"] * nodes, *[kind] * values]))
             with suppress(ValueError):
                 parts = [np.loadtxt(lines, fields, ndmin=1) for lines in self._chunks()]
@@ -55,6 +59,16 @@ class Records:
                 columns = [np.concatenate([part[name] for part in parts]) for name in names]
                 return [self._vertices(column, n) for column in columns[:nodes]] + columns[nodes:]
         raise self._first_error(form, n, nodes)
+
+    def _floats_are_exact(self) -> bool:
+        """Whether all words are too short to hold more digits than a float, or a tiny power."""
+        for start, end in self.spans:
+            for at in range(start, end, _CHUNK):
+                chunk = self.text.content[at : min(at + _CHUNK + FLOAT_DIGITS, end)]
+                blanks = np.frombuffer(f" {chunk} ".encode(errors="replace"), np.uint8) <= 32
+                if "-" in chunk or np.diff(np.flatnonzero(blanks)).max() > FLOAT_DIGITS + 1:
+                    return False
+        return self.decimal != ","
 
     def _chunks(self) -> Iterator[list[str]]:
         content, lines = self.text.content, []

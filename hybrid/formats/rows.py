@@ -58,7 +58,7 @@ class Rows:
             pass
         raise at_line(self.text.source, line, "a quote is never closed; is the file cut off?")
 
-    def batches(self, skip: int, size: int = 512) -> Iterator[list[list[str]]]:
+    def batches(self, skip: int, size: int = 200) -> Iterator[list[list[str]]]:
         """The raw rows after the first `skip`, few enough at a time to spare the collector."""
         reader = itertools.islice(self._reader(), skip, None)
         try:

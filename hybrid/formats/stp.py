@@ -62,9 +62,9 @@ def _end_of_run(keyword: str) -> re.Pattern[str]:
 class _Scan:
     """One pass over the file, which notes its counts and where its records and sections lie."""
 
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: Text, decimal: str | None) -> None:
         self.text = text
-        self.records: dict[str, Records] = defaultdict(lambda: Records(text))
+        self.records: dict[str, Records] = defaultdict(lambda: Records(text, decimal))
         self.counts: dict[str, tuple[int, int]] = {}  # keyword -> value and offset
         self.sections: dict[str, tuple[int, int]] = {}  # name -> span of its body
         signature = _SIGNATURE.search(text.content, 0, 1 << 16)
@@ -158,7 +158,7 @@ def _is_comment(keyword: str) -> bool:
 def read_stp(text: Text, undirected: bool, decimal: str | None) -> Problem:
     """The problem in an STP or PACE file."""
     refuse_huge_header(text)
-    scan = _Scan(text)
+    scan = _Scan(text, decimal)
     if "graph" not in scan.sections:
         raise InputError(f"{text.source}: there is no Graph section; is the file cut off?")
     if "nodes" not in scan.counts:
@@ -233,7 +233,7 @@ def _arcs(arcs: Records, n: int, undirected: bool) -> tuple[Ids, Ids, Any, Any, 
     return tail, head, values, origin, len(lines), len(lines) * (1 + two_way)
 
 
-def _comparable(value: int | str) -> Any:
+def _comparable(value: float | str) -> Any:
     return Fraction(value) if isinstance(value, str) and _NUMBER.fullmatch(value) else value
 
 

@@ -38,7 +38,9 @@ def answer(normalised: Normalised, incumbent: Incumbent, **fields: Any) -> Resul
     weight, bound, error = problem.weight_of(edges), problem.in_units(lower), 0.0
     if problem.unrounded is not None:
         safe = max(bound - _rounding_gain(problem, float(weight)), Fraction(0))
-        optimal = optimal and weight - safe <= MAX_ROUNDING_SHARE * weight
+        if optimal and weight - safe > MAX_ROUNDING_SHARE * weight:
+            optimal = False
+            fields["stats"]["grid_too_coarse"] = True
         bound, error = (weight, max(float(weight - safe), 0.0)) if optimal else (safe, 0.0)
         fields["stats"]["grid"] = float(1 / problem.scale)
     weight, bound = weight + problem.fixed_cost, bound + problem.fixed_cost

@@ -168,7 +168,8 @@ def _with_helpers(problem: Problem, usable: Flags) -> tuple[_Graph, int]:
     graph = _Graph(problem.n, problem.tail, problem.head, problem.cost, problem.terminals)
     if not problem.groups:
         return graph, 0
-    groups = [group[usable[group]] for group in problem.groups]
+    # Groups may come from sets, whose order differs from run to run. The tree must not.
+    groups = sorted((np.sort(group[usable[group]]) for group in problem.groups), key=bytes)
     if len(groups) == 1 and len(problem.terminals) == 0:
         groups = [groups[0][:1]]
     is_terminal = flags(problem.n)

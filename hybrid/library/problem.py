@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -125,7 +126,9 @@ class Problem:
             if not isinstance(label, str):
                 return exactly(str(label))
             whole = label.removeprefix("-").isdecimal() and len(label) < 20
-            return exactly(int(label)) if whole and str(int(label)) == label else None
+            if whole and str(int(label)) == label:
+                return exactly(int(label))
+            return exactly(unicodedata.normalize("NFC", label))
 
         return loosely if self.source else exactly
 

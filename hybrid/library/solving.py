@@ -29,6 +29,7 @@ FREE_MEMORY_SHARE = 0.8  # of the free memory, for a solve without a limit of it
 # what engines do not count, so that they give way before the supervisor has to stop the solve.
 TABLE_SHARE = 0.7
 WORKING_BYTES_PER_EDGE = 300
+CODE_BYTES = 40 << 20  # SCIP and the kernels, which load as they are needed
 PROGRESS_SECONDS = 0.5  # the longest silence between two reports of progress
 
 
@@ -160,7 +161,7 @@ class Run:
         from ..portfolio.run import optimise
 
         spare = self.supervisor.memory_left - WORKING_BYTES_PER_EDGE * g.m
-        budget.memory = max(int(TABLE_SHARE * spare), 0)
+        budget.memory = max(int(TABLE_SHARE * max(spare - CODE_BYTES, spare / 2)), 0)
         settings = replace(self._settings, rank=normalised.rank, on_phase=self._enter)
         report = self.supervisor.run(
             lambda: optimise(g, incumbent, budget, settings),

@@ -23,7 +23,7 @@ from .errors import InputError, shown
 # strain the LP solver's tolerances and leave no bits for breaking ties.
 ROUNDED_DIGITS = 10
 
-_FLOAT_DIGITS = 15  # decimals this long survive a trip through a float
+FLOAT_DIGITS = 15  # decimals this long survive a trip through a float
 _EXACT_POWER = 22  # the largest power of ten that a float holds exactly
 _SAMPLE = 64
 
@@ -70,16 +70,16 @@ def _as_array(values: Any) -> Any:
             with suppress(ValueError):
                 return np.fromiter(map(int, values), np.int64, len(values))
             may_underflow = "-" in joined and re.search("-[0-9]{3}", joined)
-            if max(map(len, values)) <= _FLOAT_DIGITS + 1 and not may_underflow:
+            if max(map(len, values)) <= FLOAT_DIGITS + 1 and not may_underflow:
                 array = np.fromiter(map(float, values), np.float64, len(values))
-                return array if array.max() < 10**_FLOAT_DIGITS else None
+                return array if array.max() < 10**FLOAT_DIGITS else None
         elif all(issubclass(kind, int | np.integer) for kind in kinds):
             return np.array(values, np.int64)
         elif len(kinds) == 1 and isinstance(values[0], float | np.floating):
             return np.array(values)
         elif all(issubclass(kind, int | float | np.integer) for kind in kinds):
             array = np.array(values, np.float64)
-            return array if array.max() < 10**_FLOAT_DIGITS else None
+            return array if array.max() < 10**FLOAT_DIGITS else None
     return None
 
 
@@ -142,7 +142,7 @@ def _short_decimals(reals: Any) -> Weights | None:
     first = [Decimal(str(value)).normalize().as_tuple().exponent for value in reals[:4]]
     for decimals in range(max(0, -min(map(int, first))), _EXACT_POWER + 1):
         scale = 10.0**decimals
-        if largest * scale > (10**_FLOAT_DIGITS if decimals else MAX_TOTAL_COST):
+        if largest * scale > (10**FLOAT_DIGITS if decimals else MAX_TOTAL_COST):
             break
         if scaled(_SAMPLE, scale) is not None and (cost := scaled(len(wide), scale)) is not None:
             cost = cost.astype(np.int64)

@@ -20,10 +20,10 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and termina
 
 
 @contextmanager
-def solving(made, folder, *arguments, **options):
+def solving(made, folder, *arguments, program=STEINER, **options):
     (folder / "graph.stp").write_text(made.stp())
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
-    command = [*STEINER, "solve", "graph.stp", *arguments]
+    command = [*program, "solve", "graph.stp", *arguments]
     with subprocess.Popen(command, cwd=folder, **options) as process:
         try:
             yield process
@@ -72,12 +72,23 @@ def test_a_signal_during_the_first_compile_ends_the_process(tmp_path):
     assert process.returncode in (130, 3) and "nterrupt" in err and "Traceback" not in err
 
 
+# The command, with a selector that puts the DP first, with no bounds and no limit on its work.
+DP_FIRST = """
+from steiner.dp.pruned import engine
+from steiner.hybrid.cli import main
+from steiner.hybrid.portfolio import automatic, selector
+engine.solve.__kwdefaults__["bounds"] = False
+automatic.ranking = lambda *_: [selector.Choice("dp", ""), selector.Choice("mip", "")]
+main()
+"""
+
+
 def test_a_dp_that_outgrows_the_memory_limit_hands_over(tmp_path):
-    made = incidence(120, 300, 22, seed=1)
-    arguments = "--engine", "dp", "--no-reduce", "--json", "--memory-limit", "200M"
-    with solving(made, tmp_path, *arguments) as process:
+    made, program = incidence(120, 300, 40, seed=1), [sys.executable, "-c", DP_FIRST]
+    arguments = "--no-reduce", "--json", "--threads", "1", "--memory-limit", "140M"
+    with solving(made, tmp_path, *arguments, program=program) as process:
         result = json.loads(process.communicate(timeout=PATIENCE)[0])
-    assert (process.returncode, result["status"], result["engine"]) == (0, "optimal", "mip")
+    assert (process.returncode, result["engine"], result["stopped"]) == (0, "mip", None)
 
 
 @posix

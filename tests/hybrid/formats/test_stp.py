@@ -84,6 +84,12 @@ def test_a_presolve_section_adds_its_fixed_cost_and_no_terminals():
     assert (result.cost, result.lower_bound, result.status) == (8.5, 8.5, "optimal")
 
 
+def test_no_digit_of_a_weight_is_lost():
+    problem = parsed(STP.replace("E 1 2 3", "E 1 2 9007199254740993").replace("4 9", "4 9.5"))
+    assert problem.in_units(int(problem.cost[0])) == 2**53 + 1
+    assert parsed(STP.replace("E 1 2 3", "E 1 2 3.000"), decimal=",").cost[0] == 3000
+
+
 def test_given_terminals_replace_those_of_the_file():
     assert solve(parsed(STP), [2, "3"]).edges == [(2, 3)]
     assert solve(parsed(STP, weight=None)).edges == [(1, 4)]

@@ -125,7 +125,7 @@ def test_a_code_page_is_assumed_only_where_it_is_likely():
         ("1,2,3\n#N/A,2,3\n", "line 2: a spreadsheet has put #N/A"),
         ("u,v\n1,2\n2,NaN\n", "line 3: 'NaN' stands for a missing node"),
         ("u\tv\tw\na\tb\t12\nb\tc\t1.500\n", "line 3: .*--decimal"),
-        ("u,v\na,b\n\x01\nb,c\n", "line 3: the column"),
+        ("u,v\na,b\n\x01\nb,c\nc,d\n", "line 3: the column"),
         ("u,v,w\na,b,12 m\nb,c,1 km\n", "is not a number"),
         (b"PK\3\4....", "workbook"),
         ('{"nodes": [], "links": []}', "JSON"),

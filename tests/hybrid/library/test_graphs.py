@@ -152,6 +152,7 @@ import networkx as nx
 from steiner.hybrid import solve
 G = nx.relabel_nodes(nx.grid_2d_graph(6, 6), str)
 print(solve(G, set(list(G)[::5])).edges)
+print(solve(G, groups={frozenset(list(G)[at : at + 6]) for at in (0, 12, 30)}).edges)
 """
     trees = {
         subprocess.check_output(
