@@ -88,7 +88,7 @@ EXPERIMENTS = {
     ),
     "memory": Experiment(
         "CPU seconds (MB beyond the idle process)",
-        _family(generators.random, *((36, 90, k, 100) for k in (12, 14, 16, 18))),
+        _family(generators.random, *((32, 80, k, 100) for k in (12, 14, 16, 18))),
         {"`emv`": ("emv", {}), "`polyspace`": ("polyspace", {})},
         _with_memory,
     ),

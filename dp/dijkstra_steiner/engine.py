@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...graph.arrays import INF, NONE, Ids, costs, enlarged, ids
@@ -47,7 +49,7 @@ def _bytes(part: tuple) -> int:
 
 def _grown(s: Search, ending: int, memory: int) -> Search | None:
     """`s` with the full arrays doubled, or None if the old and the new do not fit together."""
-    full = {
+    full: Any = {
         search.LABELS_FULL: s.labels,
         search.SETS_FULL: s.sets,
         search.STORE_FULL: s.store,

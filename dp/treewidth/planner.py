@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from typing import NamedTuple
 
 from ...graph.arrays import Ids
@@ -76,12 +77,12 @@ def first_plan(g: Instance, budget: Budget, rank: Ids | None) -> Candidate | Non
 
 def _improved(g: Instance, best: Candidate, rounds: range, budget: Budget) -> Candidate:
     """The best plan met in these rounds of annealing."""
-    plan = Plan(*(array.copy() for array in best.plan))
+    plan = deepcopy(best.plan)
     for seed in rounds:
         anneal(g, plan, ROUND_JOINS, ROUND_SWEEPS, HEAT, seed, budget)
         found = _assess(plan, best.order)
         if found.badness < best.badness:
-            best = found._replace(plan=Plan(*(array.copy() for array in plan)))
+            best = found._replace(plan=deepcopy(plan))
             budget.charge(4 * g.m)
         if budget.exhausted:
             break
