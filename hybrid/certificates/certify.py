@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -14,6 +17,9 @@ from .checker import Graph
 from .draft import Draft
 from .plain import plain_graph
 from .search import search
+
+# The search leaves this much of its time for writing down what it has found.
+RESERVE_SHARE, RESERVE_SECONDS = 0.15, 4.0
 
 
 @dataclass(frozen=True)
@@ -36,10 +42,32 @@ class Certificate:
         return "\n".join(self.lines) + "\n"
 
 
+@contextmanager
+def _ending_early(budget: Budget) -> Iterator[Budget]:
+    """A part of `budget` that stops while there is still time to write the best packing."""
+    reserve, done = min(RESERVE_SHARE * budget.seconds_left, RESERVE_SECONDS), threading.Event()
+    with budget.part() as part:
+
+        def watch() -> None:
+            while budget.seconds_left > reserve:
+                if done.wait(min(budget.seconds_left - reserve, RESERVE_SECONDS)):
+                    return
+            part.stop()
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield part
+        finally:
+            done.set()
+            watcher.join()
+
+
 def prove(graph: Graph, pairs: list[tuple[int, int]], budget: Budget) -> Certificate:
     """The certificate for the tree of `graph` whose edges join `pairs`."""
-    draft = Draft(graph, pairs, budget)
-    bound = search(draft)
+    with _ending_early(budget) as searching:
+        draft = Draft(graph, pairs, searching, budget)
+        bound = search(draft)
 
     def in_units(cost: int) -> int | Fraction:
         value = Fraction(graph.fixed + draft.checker.unit * cost, graph.scale)

@@ -35,9 +35,12 @@ class View(NamedTuple):
 class Draft:
     """The lines so far, and the checker that has followed them."""
 
-    def __init__(self, graph: Graph, pairs: list[tuple[int, int]], budget: Budget) -> None:
+    def __init__(
+        self, graph: Graph, pairs: list[tuple[int, int]], budget: Budget, whole: Budget
+    ) -> None:
         self.checker = Checker(graph, pairs)
-        self.budget = budget
+        self.budget = budget  # for the search
+        self._whole = whole  # lasts a little longer, for writing
         self.lines = [HEADER, " ".join(map(str, ["tree", *chain.from_iterable(pairs)]))]
         # The bound worth proving. It falls if the tree turns out not to be optimal.
         self.target = self.checker.goal
@@ -51,6 +54,10 @@ class Draft:
     @property
     def out_of_time(self) -> bool:
         return self.budget.exhausted or not self.budget.seconds_left
+
+    @property
+    def overdue(self) -> bool:
+        return self._whole.exhausted or not self._whole.seconds_left
 
     @property
     def lower(self) -> int:

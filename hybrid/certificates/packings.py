@@ -31,7 +31,7 @@ STEPS_PER_ROUND = 200  # between restarts of the relaxation; later rounds are lo
 # if the fractional tree is that close to the bound too: then the gap is the LP's own.
 STALL_ROUNDS, SURE_ROUNDS, STALL_SHARE = 8, 2, 0.9
 # Work that a packing may take once time is up: a bound of nothing would be no use to anyone.
-GRACE_WORK = 4_000_000
+GRACE_WORK = 1_000_000
 
 
 class Plan(NamedTuple):
@@ -63,7 +63,7 @@ def write(draft: Draft, view: View, plan: Plan) -> None:
     draft.write("root", int(view.names[plan.root]), plan.scale)
     limit = draft.checker.work + GRACE_WORK
     for name, numbers in plan.steps:
-        if draft.out_of_time and draft.checker.work > limit:
+        if draft.overdue and draft.checker.work > limit:
             break
         draft.write(name, *numbers)
     draft.finish_packing()

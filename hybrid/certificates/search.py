@@ -23,6 +23,8 @@ TABLE_WORK_PER_SECOND = 5_000_000  # the step cannot be stopped, so it must fit 
 # A step of the flow relaxation takes terminals times edges. Where that product is small it wins,
 # and up to the larger limit if terminals are rare. Otherwise the cut LP does.
 FEW_FLOWS, MAX_FLOWS, VERTICES_PER_TERMINAL = 100_000, 3_000_000, 16
+# For branching: a vertex in full use still beats an unused one, and a higher degree adds nothing.
+FULL_USE, HIGH_DEGREE = 1.2, 6
 
 
 def _simplify(draft: Draft) -> None:
@@ -54,14 +56,14 @@ def _branch(draft: Draft, usage: dict[int, float]) -> None:
 
     def doubt(v: int) -> tuple[float, int, int]:
         used, degree = usage.get(v, 0.0), len(case.arcs[v])
-        return min(used, 1.2 - used) * min(degree, 6), degree, -v
+        return min(used, FULL_USE - used) * min(degree, HIGH_DEGREE), degree, -v
 
     draft.trunk = draft.trunk or (len(draft.lines), draft.lower)
     draft.write("branch", max(case.arcs.keys() - case.terminals, key=doubt))
 
 
-def _ascend(draft: Draft, worthwhile: float) -> tuple[View, Ascent] | None:
-    """Write the best dual ascent if it leaves at most that share of the edges. Else return it."""
+def _ascend(draft: Draft) -> tuple[View, Ascent] | None:
+    """Write the best dual ascent if it deletes enough. Otherwise return it, to be improved on."""
     view = draft.view()
     ascent = packings.best_ascent(view, draft.budget)
     if ascent.bound >= INF:
@@ -69,7 +71,7 @@ def _ascend(draft: Draft, worthwhile: float) -> tuple[View, Ascent] | None:
         return None
     plan = packings.ascent_plan(view, ascent)
     view = packings.look_for_cheaper_tree(draft, view, plan)
-    if plan.survivors(view) > worthwhile:
+    if plan.survivors(view) > packings.WORTHWHILE:
         return view, ascent
     size = draft.case.size()
     packings.write(draft, view, plan)
@@ -100,14 +102,14 @@ def _advance(draft: Draft) -> None:
 
     if len(case.terminals) < 2:
         draft.target = min(draft.target, case.spent)
-    if enough() or not (start := _ascend(draft, packings.WORTHWHILE)):
+    if enough() or not (start := _ascend(draft)):
         return
     if case.table_work() <= min(TABLE_PER_ARC * size, CHEAP_TABLE):
         return _solve_outright(draft)
     drop_edges(draft)
     if case.size() < size:
         _simplify(draft)
-        if enough() or not (start := _ascend(draft, packings.WORTHWHILE)):
+        if enough() or not (start := _ascend(draft)):
             return
     usage = _bound_closely(draft, *start)
     if enough():

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from steiner.graph.budget import Budget
 from steiner.hybrid import InputError, solve
-from steiner.hybrid.certificates import checker, packings, search
+from steiner.hybrid.certificates import certify, checker, packings, search
 from steiner.hybrid.certificates.certify import prove
 from steiner.hybrid.certificates.checker import Graph, Refused, check
 from steiner.hybrid.certificates.verify import verify
@@ -112,6 +112,16 @@ def test_a_stopped_budget_still_gives_a_bound():
     budget.stop()
     proof = checked(graph, min(proof_cases.trees(graph))[1], budget)
     assert proof.bound > proof.cost // 2
+
+
+def test_the_search_stops_before_its_budget_does(monkeypatch):
+    monkeypatch.setattr(certify, "RESERVE_SHARE", 2)
+    monkeypatch.setattr(certify, "RESERVE_SECONDS", 2000)
+    budget = Budget(seconds=1000)
+    with certify._ending_early(budget) as searching:
+        pass
+    assert searching.stopped
+    assert not budget.stopped
 
 
 def changed_proof(rng, lines):
