@@ -22,6 +22,8 @@ POLISH = 4
 # A round of annealing: the joins it covers, its sweeps, and its first heat. Many short rounds beat
 # one long one, because each takes up the joins that are dearest by then.
 ROUND_JOINS, ROUND_SWEEPS, HEAT = 300, 120, 0.3
+# Turns of annealing before the first restart. If they save less than a tenth, planning ends.
+TRIAL_TURNS = 6
 # Refining leaves a join's work alone up to the first figure, and takes the rest to this power.
 SETTLED_WORK, REFINED_POWER = 3e5, 0.75
 
@@ -91,16 +93,18 @@ def _improved(g: Instance, best: Candidate, rounds: range, budget: Budget) -> Ca
 
 def refine(g: Instance, best: Candidate, budget: Budget) -> Candidate:
     """Anneal `best` and, by turns, a fresh order with random ties, for ever more rounds."""
-    start, seed, turn = budget.work, 1, 0
+    start, seed, turn, first = budget.work, 1, 0, best
     while not budget.exhausted and best.work < HOPELESS:
         allowed = min(PLANNING_SHARE * best.avoidable, MAX_PLANNING) - (budget.work - start)
         if allowed < 10 * min(ROUND_JOINS, g.m) * ROUND_SWEEPS:
+            break
+        if turn == TRIAL_TURNS and best.border <= MAX_BORDER and best.work > 0.9 * first.work:
             break
         rounds = range(seed, seed + (1 << turn // 2))
         seed, turn = rounds.stop, turn + 1
         with budget.part(allowed) as part:
             starts = [best]
-            if turn > 6 and turn % 2:
+            if turn > TRIAL_TURNS and turn % 2:
                 rule = MIN_DEGREE if turn % 8 == 1 else MIN_FILL
                 starts = _from_order(g, eliminate(g, part, rule, seed), part)
             for candidate in starts:
