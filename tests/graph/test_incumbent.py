@@ -1,0 +1,96 @@
+import threading
+
+import numpy as np
+import pytest
+from steiner.graph.arrays import INF
+from steiner.graph.incumbent import Incumbent, Proof, ReducedIncumbent
+from steiner.graph.instance import build
+
+# A triangle on 0, 1, 2 with a tail to the terminal 3, and the same without the tail.
+WHOLE = build(4, [0, 1, 0, 2], [1, 2, 2, 3], [2, 3, 9, 10], [0, 3])
+PART = build(3, [0, 1, 0], [1, 2, 2], [2, 3, 9], [0, 2])
+EXACT, ROUGH = Proof("exact"), Proof("rough", exact=False)
+
+
+def edges(*numbers):
+    return np.array(numbers, np.int32)
+
+
+def part_of(parent):
+    return ReducedIncumbent(PART, parent, 10, lambda tree: np.append(tree, edges(3)))
+
+
+def test_keeps_the_best_tree_tidied_and_tells_its_listeners():
+    incumbent, seen = Incumbent(WHOLE), []
+    incumbent.listeners.append(lambda: seen.append(incumbent.upper))
+    assert incumbent.offer(edges(0, 2, 3)) and sorted(incumbent.tree) == [2, 3]
+    assert incumbent.offer(edges(0, 1, 2, 3, 3)) and sorted(incumbent.tree) == [0, 1, 3]
+    assert not incumbent.offer(edges(2, 3))
+    assert seen == [19, 15] and not incumbent.solved
+
+
+def test_refuses_edges_that_leave_the_terminals_apart():
+    incumbent = Incumbent(WHOLE)
+    with pytest.raises(AssertionError, match="does not join"):
+        incumbent.offer(edges(0, 3))
+    assert incumbent.tree is None and incumbent.upper == INF
+
+
+def test_a_tree_dearer_than_the_cost_to_beat_is_kept_but_lowers_nothing():
+    incumbent = Incumbent(WHOLE, 16)
+    assert not incumbent.offer(edges(2, 3))
+    assert (incumbent.upper, incumbent.tree_cost) == (16, 19)
+
+
+def test_the_bound_only_rises_stays_below_the_tree_and_prefers_an_exact_proof():
+    incumbent = Incumbent(WHOLE, 15)
+    steps = [(8, ROUGH), (7, EXACT), (8, EXACT), (8, ROUGH), (99, ROUGH), (15, EXACT)]
+    states = [(8, ROUGH), (8, ROUGH), (8, EXACT), (8, EXACT), (15, ROUGH), (15, EXACT)]
+    for step, state in zip(steps, states, strict=True):
+        incumbent.raise_lower(*step)
+        assert (incumbent.lower, incumbent.proof) == state
+        assert incumbent.solved == (state[0] == 15)
+
+
+def test_a_reduced_incumbent_shifts_bounds_both_ways_and_lifts_trees():
+    parent = Incumbent(WHOLE)
+    child = part_of(parent)
+    assert child.upper == INF
+    child.raise_lower(4, EXACT)
+    child.offer(edges(2))
+    assert (parent.lower, parent.upper, sorted(parent.tree)) == (14, 19, [2, 3])
+    parent.offer(edges(0, 1, 3))
+    assert (child.lower, child.upper, child.solved) == (4, 5, False)
+    child.close(ROUGH)
+    assert child.solved and (parent.lower, parent.proof) == (15, ROUGH)
+
+
+def test_a_reduced_incumbent_closed_without_any_tree_is_solved():
+    child = part_of(Incumbent(WHOLE))
+    child.close(EXACT)
+    assert child.solved
+
+
+def test_a_thread_cannot_close_while_the_same_tree_is_still_being_lifted():
+    parent, lifting, go_on = Incumbent(WHOLE, 19), threading.Event(), threading.Event()
+
+    def slow_lift(tree):
+        lifting.set()
+        go_on.wait()
+        return np.append(tree, edges(3))
+
+    def finish():
+        child.offer(edges(0, 1))
+        child.close(EXACT)
+
+    child = ReducedIncumbent(PART, parent, 10, slow_lift)
+    first, second = threading.Thread(target=finish), threading.Thread(target=finish)
+    first.start()
+    lifting.wait()
+    second.start()
+    second.join(0.05)
+    closed_early = parent.solved
+    go_on.set()
+    first.join()
+    second.join()
+    assert not closed_early and parent.lower == parent.tree_cost == 15

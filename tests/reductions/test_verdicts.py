@@ -1,0 +1,115 @@
+"""Verdicts hold for every optimal tree, which is what lets tests use each other's findings."""
+
+import itertools
+import random
+
+import naive
+import numpy as np
+from cases import Case, cases
+from hypothesis import given
+from hypothesis import strategies as st
+from reduction_rules import VERDICT_RULES, Scene
+from steiner.dp.pruned import engine as dp
+from steiner.graph.arrays import NONE
+from steiner.graph.budget import Budget
+from steiner.graph.incumbent import Incumbent
+from steiner.graph.paths import nearest_terminals
+from steiner.instances import generators
+from steiner.reductions.extended.evidence import find_conflicts
+from steiner.reductions.extended.reduce import Depth, extended
+from steiner.reductions.local_walks import local_steiner_distance
+from steiner.reductions.reduced import Reduced
+from steiner.reductions.steiner_distance import terminal_walks
+from steiner.reductions.verdicts import count, no_verdicts
+
+# The spanning tree test keeps one tree among those that tie.
+RULES = [rule for name, rule in VERDICT_RULES.items() if name != "spanning tree"]
+
+
+def optimal_trees(case, rng):
+    """For each optimal set of vertices, some of its minimum spanning trees, as sets of edge ids."""
+    others = [v for v in range(case.n) if v not in case.terminals]
+    choices = (c for size in range(len(others) + 1) for c in itertools.combinations(others, size))
+    priced = [(naive.spanning_cost({*case.terminals, *c}, case.edges), c) for c in choices]
+    for chosen in 3 * [c for cost, c in priced if cost == min(priced)[0]]:
+        part, tree = {v: v for v in (*case.terminals, *chosen)}, set()
+        for e in sorted(range(len(case.edges)), key=lambda e: (case.edges[e][2], rng.random())):
+            u, v, _ = case.edges[e]
+            if u in part and v in part and part[u] != part[v]:
+                part = {w: part[u] if own == part[v] else own for w, own in part.items()}
+                tree.add(e)
+        yield tree
+
+
+def assert_respected(g, verdicts, tree):
+    assert not verdicts.deleted[list(tree)].any()
+    assert set(verdicts.contracted.nonzero()[0]) <= tree
+    for v in range(g.n):
+        used = [i for i, e in enumerate(g.edge[g.first[v] : g.first[v + 1]]) if e in tree]
+        assert used or not verdicts.promoted[v]
+        if verdicts.passed[v] and used:
+            assert len(used) == 2
+            assert all(verdicts.partners[g.first[v] + i] >> j & 1 for i, j in (used, used[::-1]))
+
+
+@given(cases(max_nodes=12, max_terminals=7), st.sampled_from([1, 1, 3]), st.integers(0, 1000))
+def test_rules_that_share_their_verdicts_keep_all_trees_that_tie(case, margin, seed):
+    g, rng = case.instance(), random.Random(seed)
+    upper = case.optimum() + margin
+    scene, verdicts = Scene(Reduced.start(g, Incumbent(g, upper)), seed), no_verdicts(g)
+    # As with costs so large that no ties can be broken.
+    scene.g, scene.limit, scene.nearest = g, upper - 1, nearest_terminals(g, 3)
+    scene.walks = terminal_walks(g, scene.nearest)
+    for rule in rng.sample(RULES, rng.randint(1, len(RULES))):
+        rule(scene, verdicts)
+    for tree in optimal_trees(case, rng):
+        assert_respected(g, verdicts, tree)
+
+
+def test_an_implied_profit_deletes_an_edge_that_no_walk_is_shorter_than():
+    """The walk 0-2-1 costs 12, but with vertex 2 in the tree, terminal 3 saves `second` - 1."""
+    for second, deleted in ((3, False), (4, True)):
+        edges = [(0, 1, 10), (0, 2, 6), (2, 1, 6), (3, 2, 1), (3, 4, second), (4, 0, 20)]
+        case = Case(7, [*edges, (5, 0, 1), (6, 1, 1)], [3, 5, 6])
+        g = case.instance()
+        verdicts = no_verdicts(g)
+        local_steiner_distance(g, verdicts, Budget())
+        assert verdicts.deleted[0] == deleted
+        for tree in optimal_trees(case, random.Random(0)):
+            assert_respected(g, verdicts, tree)
+
+
+def test_a_walk_gets_no_profit_from_a_terminal_that_it_uses():
+    """Vertex 1 has a profit of 9 from terminal 0, which must not shorten the walk 0-1-2."""
+    g = Case(3, [(0, 1, 5), (1, 2, 10), (0, 2, 14)], [0, 2]).instance()
+    verdicts = no_verdicts(g)
+    local_steiner_distance(g, verdicts, Budget())
+    assert not verdicts.deleted.any()
+
+
+def with_replacements(g, seed):
+    """`g` with its passed vertices replaced, each by edges for all pairs of its neighbours."""
+    start, verdicts = Reduced.start(g, Incumbent(g)), no_verdicts(g)
+    VERDICT_RULES["extended by distances"](Scene(start, seed), verdicts)
+    return start.after(no_verdicts(g)._replace(passed=verdicts.passed), degree_tests=False)
+
+
+def test_conflicts_hold_in_an_optimal_tree_and_add_findings():
+    marked = gains = 0
+    for seed in range(60):
+        made, rng = generators.grid(9, 9, 8, 10, seed), random.Random(seed)
+        case = Case(made.n, [(u, v, rng.randint(5, 12)) for u, v, _ in made.edges], made.terminals)
+        reduced = with_replacements(case.instance(), seed)
+        conflicts = find_conflicts(reduced.log, reduced.origin)
+        scene, found = Scene(reduced, seed), []
+        for own in (conflicts._replace(marks=np.full_like(conflicts.marks, NONE)), conflicts):
+            verdicts = no_verdicts(scene.g)
+            extended(scene.g, scene.walks, [], own, Depth(6, 50, 4, 1), verdicts, Budget())
+            found.append(count(verdicts))
+        best = Incumbent(scene.g)
+        dp.solve(scene.g, best, Budget(), bounds=False)
+        assert_respected(scene.g, verdicts, set(best.tree.tolist()))
+        marks = [set(row) - {NONE} for row in conflicts.marks[best.tree].tolist()]
+        assert not any(a & b for a, b in itertools.combinations(marks, 2))
+        marked, gains = marked + any(marks), gains + (found[1] > found[0])
+    assert marked >= 10 and gains >= 3, (marked, gains)
