@@ -15,6 +15,7 @@ import numpy as np
 
 from ..graph.arrays import Costs, Flags, Ids, SingleTable
 from ..graph.budget import spend
+from ..graph.instance import Instance
 from ..graph.jit import inline, kernel
 from ..graph.lanes import LANES, larger, load, positive, smaller, splat, store, total
 
@@ -133,7 +134,13 @@ def iterate(e: Edges, v: Vertices, steps: int, meter: Costs) -> None:
 
 
 @kernel
-def sum_rises(tail: Ids, head: Ids, potential: SingleTable, sums: SingleTable) -> None:
-    """For each edge, the sums of the rises in potential ALONG and AGAINST it."""
+def _sum_rises(tail: Ids, head: Ids, potential: SingleTable, sums: SingleTable) -> None:
     for edge in range(len(tail)):
         sums[edge, ALONG], sums[edge, AGAINST] = _rises(potential, tail[edge], head[edge])
+
+
+def rises_of(g: Instance, potential: SingleTable) -> SingleTable:
+    """For each edge, the sums of the rises in potential ALONG and AGAINST it."""
+    sums = np.empty((g.m, 2), np.float32)
+    _sum_rises(g.tail, g.head, potential, sums)
+    return sums
