@@ -15,6 +15,7 @@ import click
 from steiner.graph.budget import WORK_PER_SECOND, Budget
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import Instance
+from steiner.graph.jit import KERNELS
 from steiner.hybrid import read
 from steiner.hybrid.library.normalise import normalise
 from steiner.mip.engine import solve
@@ -58,16 +59,19 @@ def row(name: str, runs: list[Run], full: list[Run]) -> str:
 @click.command(help=__doc__)
 @click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--limit", default=10.0, show_default=True, help="Work for a run, in about seconds.")
-def main(files: tuple[Path, ...], limit: float) -> None:
+@click.option("--only", multiple=True, type=click.Choice(Techniques._fields), help="Repeatable.")
+def main(files: tuple[Path, ...], limit: float, only: tuple[str, ...]) -> None:
     left = {path: found for path in files if (found := reduced(path))}
     if not left:
         raise click.UsageError("the reductions solve all these files")
-    for _ in range(2):  # the first pass loads the kernels
-        full = [run(*found, Techniques(), limit * WORK_PER_SECOND) for found in left.values()]
+    for kernel in KERNELS:
+        if ".mip." in kernel.name:
+            kernel.load()
+    full = [run(*found, Techniques(), limit * WORK_PER_SECOND) for found in left.values()]
     click.echo("| without | time | work | " + " | ".join(path.stem for path in left) + " |")
     click.echo("| --- " * (3 + len(left)) + "|")
     click.echo(row("nothing", full, full))
-    for name in Techniques._fields:
+    for name in only or Techniques._fields:
         without = Techniques()._replace(**{name: False})
         runs = [
             run(*found, without, min(PATIENCE * base.work, limit * WORK_PER_SECOND))

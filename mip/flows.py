@@ -6,7 +6,7 @@ flow that one sink drew stays valid for the next, and searches run backwards fro
 nearest sources, so most sinks cost only their neighbourhood.
 
 Creep flow (Koch and Martin) adds a little capacity to every arc, so that among the most violated
-cuts the one with fewest arcs is found. Nested cuts fill the arcs of a cut, and look again.
+cuts the one with fewest arcs is found.
 """
 
 from __future__ import annotations
@@ -115,7 +115,7 @@ def _draw(g: Instance, s: _Network, sink: int, least: int, wanted: int) -> int:
 
 @step
 def _keep_cut(g: Instance, s: _Network, sink: int, cuts: Cuts) -> None:
-    """Record the labelled vertices as a cut, and fill the arcs that enter it."""
+    """Record the labelled vertices as a cut, and take back the flow with all its creep paths."""
     count = s.state[_CUTS]
     end, anchor = cuts.start[count], sink
     for v in s.members[: s.state[_MEMBERS]]:
@@ -123,38 +123,28 @@ def _keep_cut(g: Instance, s: _Network, sink: int, cuts: Cuts) -> None:
         end += 1
         if g.is_terminal[v]:
             anchor = v
-        for arc in range(g.first[v], g.first[v + 1]):
-            if s.level[g.to[arc]] == NONE:
-                s.room[arc] += UNIT
-                _touch(s, arc)
     cuts.anchor[count], cuts.start[count + 1] = anchor, end
     s.state[_CUTS] += 1
+    for arc in s.touched[: s.state[_TOUCHED]]:
+        s.room[arc], s.room[g.twin[arc]] = s.capacity[arc], s.capacity[g.twin[arc]]
+        s.is_touched[arc] = False
+    s.state[_TOUCHED] = 0
 
 
 @kernel
-def _separate(
-    g: Instance, s: _Network, sinks: Ids, creep: int, nesting: int, cuts: Cuts, meter: Costs
-) -> bool:
+def _separate(g: Instance, s: _Network, sinks: Ids, creep: int, cuts: Cuts, meter: Costs) -> bool:
     """Go through `sinks`. Returns False to ask for more room in `cuts.vertex`."""
     while s.state[_SINK] < len(sinks):
-        if cuts.start[s.state[_CUTS]] + nesting * g.n > len(cuts.vertex):
+        if cuts.start[s.state[_CUTS]] + g.n > len(cuts.vertex):
             return False
         sink = sinks[s.state[_SINK]]
-        wanted, found = s.demand[sink], 0
-        while found < nesting:
-            # Wide paths first: most sinks are content with them, and creep paths are many.
-            for least in (64 * creep + 1, 1):
-                while wanted and _label(g, s, sink, least):
-                    wanted -= _draw(g, s, sink, least, wanted)
-            if wanted == 0:
-                break
+        wanted = s.demand[sink]
+        # Wide paths first: most sinks are content with them, and creep paths are many.
+        for least in (64 * creep + 1, 1):
+            while wanted and _label(g, s, sink, least):
+                wanted -= _draw(g, s, sink, least, wanted)
+        if wanted:
             _keep_cut(g, s, sink, cuts)
-            found += 1
-        if found:
-            for arc in s.touched[: s.state[_TOUCHED]]:
-                s.room[arc], s.room[g.twin[arc]] = s.capacity[arc], s.capacity[g.twin[arc]]
-                s.is_touched[arc] = False
-            s.state[_TOUCHED] = 0
         s.is_source[sink] = s.demand[sink] > UNIT - UNIT // 100
         s.state[_SINK] += 1
         work, s.state[_WORK] = s.state[_WORK], 0
@@ -172,9 +162,8 @@ def violated_cuts(
     y: Reals,
     budget: Budget,
     creep: float,
-    nesting: int,
 ) -> Cuts:
-    """Up to `nesting` cuts for each of `sinks` that `x` and `y` violate.
+    """At most one cut for each of `sinks` that `x` and `y` violate.
 
     `creep` is added to the arcs flagged `present`, and can hide a small violation. Without it, no
     cuts means that there are none, unless the budget ran out.
@@ -196,9 +185,8 @@ def violated_cuts(
         flags(2 * g.m),
         state,
     )
-    most = nesting * len(sinks)
-    cuts = Cuts(costs(most + 1, 0), ids(4 * nesting * g.n), ids(most))
-    while not _separate(g, network, sinks, extra, nesting, cuts, budget.meter):
+    cuts = Cuts(costs(len(sinks) + 1, 0), ids(8 * g.n), ids(len(sinks)))
+    while not _separate(g, network, sinks, extra, cuts, budget.meter):
         if len(cuts.vertex) > ROUND_SIZE * g.n:
             break
         cuts = cuts._replace(vertex=enlarged(cuts.vertex, 2 * len(cuts.vertex)))

@@ -9,7 +9,6 @@ class Techniques(NamedTuple):
     """docs/branch-and-cut.md describes them, and benchmarks/ablation.py measures them."""
 
     creep_flow: bool = True
-    nested_cuts: bool = True
     pair_cuts: bool = True
     flow_balance: bool = True
     in_out: bool = True

@@ -13,7 +13,6 @@ from .flows import VIOLATION, violated_cuts
 from .options import Techniques
 
 CREEP = 1e-3  # more gives sparser cuts, and hides larger violations
-NESTING = 2  # cuts per sink and round: more gives fewer rounds, and larger LPs
 
 
 def local_cuts(g: Instance, root: int, x: Reals, y: Reals, t: Techniques) -> Cuts:
@@ -53,10 +52,10 @@ def separate(
     """
     x, y = point
     cuts, sinks = local_cuts(g, root, x, y, t), _sinks(g, root, y, seed)
-    creep, nesting = CREEP if t.creep_flow else 0.0, NESTING if t.nested_cuts else 1
+    creep = CREEP if t.creep_flow else 0.0
 
     def flows(capacity: Reals, creep: float) -> Cuts:
-        return violated_cuts(g, root, capacity, allowed, sinks, y, budget, creep, nesting)
+        return violated_cuts(g, root, capacity, allowed, sinks, y, budget, creep)
 
     found = no_cuts() if inner is None else flows(inner, creep)
     if len(found.anchor) == 0:

@@ -125,7 +125,7 @@ class NodeModel:
             g.terminals[1:],
             np.ones(split.n),
         )
-        cuts = violated_cuts(*flow, self._budget, CREEP, 1)
+        cuts = violated_cuts(*flow, self._budget, CREEP)
         row = np.arange(len(cuts.anchor), dtype=np.int32).repeat(np.diff(cuts.start))
         keys = row.astype(np.int64) * split.n + cuts.vertex
         crossed = (cuts.vertex >= g.n) & ~np.isin(keys - g.n, keys)

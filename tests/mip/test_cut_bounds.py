@@ -38,7 +38,7 @@ def test_flows_find_a_violated_cut_exactly_if_there_is_one(case, seed):
     least = min(x[entering(g, members)].sum() for members in all_cuts(g, root))
     for creep in (0.0, 1e-4):
         flow = g, root, x, g.to != root, g.terminals[1:], np.ones(g.n)
-        cuts = violated_cuts(*flow, Budget(), creep, 3)
+        cuts = violated_cuts(*flow, Budget(), creep)
         assert (len(cuts.anchor) > 0) == (least < 1)
         for anchor, members in zip(
             cuts.anchor, np.split(cuts.vertex, cuts.start[1:]), strict=False
