@@ -35,7 +35,9 @@ def noisy(g: Instance, seed: int, noise: float = NOISE) -> Instance:
 
 
 def restart_tree(g: Instance, seed: int, budget: Budget) -> Ids:
-    """A local optimum, reached from a random terminal by way of perturbed costs; seed 0 has neither."""
+    """A local optimum, reached from a random terminal by way of perturbed costs; seed 0 has
+    neither.
+    """
     if seed == 0:
         return improve(g, _grown(g, g.terminals[0], budget, None), budget)
     rough = noisy(g, seed)

@@ -36,8 +36,8 @@ class Cuts(NamedTuple):
     """The packing, phase by phase.
 
     Phase `p` grew around `terminal[p]`. Its vertices are `vertex[start[p] : start[p + 1]]`, by
-    falling `depth`. Its sets are the prefixes of that list, and a vertex's depth is the total weight
-    of those that hold it.
+    falling `depth`. Its sets are the prefixes of that list, and a vertex's depth is the total
+    weight of those that hold it.
     """
 
     terminal: Ids
@@ -47,7 +47,10 @@ class Cuts(NamedTuple):
 
 
 class Ascent(NamedTuple):
-    """A lower bound and its reduced costs, per arc. `complete` is false if the budget cut it short."""
+    """A lower bound and its reduced costs, per arc.
+
+    `complete` is false if the budget cut it short.
+    """
 
     root: int
     bound: int
@@ -233,7 +236,7 @@ def dual_ascent(
     while (ending := _ascend(g, search, cuts, seed << 32, budget.meter)) == _FULL:
         phases, room = 2 * phases, 2 * int(cuts.start[search.state[_RECORDED]]) + 8 * g.n
         sizes = phases, phases + 1, max(room, len(cuts.vertex)), max(room, len(cuts.vertex))
-        cuts = Cuts(*map(enlarged, cuts, sizes))
+        cuts = Cuts(*(enlarged(cuts[at], rows) for at, rows in enumerate(sizes)))
     ascent = Ascent(int(root), int(search.state[_BOUND]), search.inward[g.twin], ending == _DONE)
     if not record:
         return ascent

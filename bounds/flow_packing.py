@@ -82,7 +82,10 @@ def _share_out(g: Instance, s: _Sharing, root: int, meter: Costs) -> bool:
 def exact_packing(
     g: Instance, root: int, potential: SingleTable, unit: float, budget: Budget
 ) -> Packing | None:
-    """The packing nearest to `potential`, which counts in `unit`s of cost. None if the budget ends."""
+    """The packing nearest to `potential`, which counts in `unit`s of cost.
+
+    None if the budget ends.
+    """
     scale = max(1, min(FINE, MAX_TOTAL_COST // int(g.cost.sum())))
     # Arc v -> w of `_Sharing` is the edge's own direction if w is its tail.
     rises = rises_of(g, potential)[g.edge, (g.to == g.head[g.edge]).astype(np.intp)]

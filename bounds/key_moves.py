@@ -73,7 +73,9 @@ def _offer(p: _Pass, a: int, b: int, length: int, e: int) -> None:
 def _repair(
     g: Instance, p: _Pass, stamp: int, taken: int, limit: int, parts: int, top: int
 ) -> None:
-    """Share out the regions of the `taken` first orphans, and offer the links that run through them."""
+    """Share out the regions of the `taken` first orphans, and offer the links that run through
+    them.
+    """
     count, new = taken, p.repaired
     for at in range(taken):
         v = p.at[p.orphans[at], _MEMBERS]
@@ -111,7 +113,10 @@ def _repair(
 
 @inline
 def _span_parts(p: _Pass, parts: int, limit: int) -> int:
-    """Prim's algorithm. Row 0 ends up with each other part's link. Returns the cost, up to `limit`."""
+    """Prim's algorithm.
+
+    Row 0 ends up with each other part's link. Returns the cost, up to `limit`.
+    """
     total, joined = 0, 1
     for _ in range(1, parts):
         best = 0

@@ -18,7 +18,8 @@ def _insertion_gains(g: Instance, place: Ids, tree: Bottlenecks, spokes: Ids, ga
     """What the spanning tree saves with each further vertex.
 
     Between the vertex's neighbours, in the order of their places, the tree acts as a path whose
-    edges are their bottlenecks. The spanning tree of that path and the spokes is a short recurrence.
+    edges are their bottlenecks. The spanning tree of that path and the spokes is a short
+    recurrence.
     """
     for v in range(g.n):
         if place[v] != NONE:

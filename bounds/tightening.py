@@ -38,9 +38,11 @@ def tightening(
     budget: Budget,
     polish: Callable[[Ids, Reals], None] | None = None,
 ) -> Iterator[Packing]:
-    """Yield each packing that beats all before it, until the bounds meet, stall, or the budget ends.
+    """Yield each packing that beats all before it, until the bounds meet, stall, or the budget
+    ends.
 
-    `polish` may look for a better tree, given the one that follows the LP and the LP's use of each arc.
+    `polish` may look for a better tree, given the one that follows the LP and the LP's use of each
+    arc.
     """
     if budget.exhausted or not suits(g, budget):
         return

@@ -6,7 +6,8 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-Item, Value = TypeVar("Item"), TypeVar("Value")
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 
 
 class Job:
@@ -69,7 +70,7 @@ class Crew:
             for turn in turns:
                 results[turn] = function(items[turn])
 
-        jobs = []
+        jobs: list[Job] = []
         while len(jobs) + 1 < len(items) and (job := self.start(work)):
             jobs.append(job)
         try:

@@ -1,7 +1,7 @@
 """A graph whose edges can be deleted, added and moved: adjacency as doubly linked lists of arcs.
 
-Edge `e` has the arcs `2e` and `2e + 1`, so `arc ^ 1` is the opposite arc. Edge ids start as those of
-the instance, and the ids of deleted edges are used again.
+Edge `e` has the arcs `2e` and `2e + 1`, so `arc ^ 1` is the opposite arc. Edge ids start as those
+of the instance, and the ids of deleted edges are used again.
 """
 
 from __future__ import annotations

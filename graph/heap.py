@@ -47,10 +47,16 @@ def pop(heap: Heap, size: int) -> tuple[int, int, int]:
     at = 0
     while 4 * at + 1 < size:
         child = 4 * at + 1
+        if child + 3 < size:
+            # A tournament by arithmetic: these comparisons are too random for branches.
+            left = child + (heap.key[child + 1] < heap.key[child])
+            right = child + 2 + (heap.key[child + 3] < heap.key[child + 2])
+            child = left + (right - left) * (heap.key[right] < heap.key[left])
+        else:
+            for sibling in range(child + 1, size):
+                if heap.key[sibling] < heap.key[child]:
+                    child = sibling
         least = heap.key[child]
-        for sibling in range(child + 1, min(child + 4, size)):
-            if heap.key[sibling] < least:
-                child, least = sibling, heap.key[sibling]
         if key <= least:
             break
         heap.key[at], heap.item[at] = least, heap.item[child]

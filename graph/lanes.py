@@ -1,8 +1,8 @@
 """Vectors of eight single floats for kernels, as LLVM's own portable vector type.
 
 numba vectorises only long loops, and float sums only under fastmath. These operations are for short
-rows, and their sums have a fixed order. Vectors take `+`, `-` and `*`. The functions run only inside
-kernels. They check no bounds: a table's rows must be whole multiples of LANES long.
+rows, and their sums have a fixed order. Vectors take `+`, `-` and `*`. The functions run only
+inside kernels. They check no bounds: a table's rows must be whole multiples of LANES long.
 """
 
 from __future__ import annotations

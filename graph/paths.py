@@ -46,7 +46,8 @@ def voronoi(
 ) -> Regions:
     """Dijkstra's algorithm from all `sources` at once, on the arc weights `weight`.
 
-    Paths may end at `closed` vertices but not pass them. Paths of length `limit` or more are ignored.
+    Paths may end at `closed` vertices but not pass them. Paths of length `limit` or more are
+    ignored.
     """
     regions = Regions(costs(g.n, INF), ids(g.n, NONE), ids(g.n, NONE))
     weight = g.weight if weight is None else weight

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .batch.many import solve_many
+    from .certificates.verify import verify
     from .formats.reading import read
     from .library.errors import InputError
     from .library.networkx_api import steiner_tree
@@ -24,6 +25,7 @@ _HOMES = {
     "solve": ".library.solving",
     "solve_many": ".batch.many",
     "steiner_tree": ".library.networkx_api",
+    "verify": ".certificates.verify",
 }
 __all__ = [
     "InputError",
@@ -35,6 +37,7 @@ __all__ = [
     "solve",
     "solve_many",
     "steiner_tree",
+    "verify",
 ]
 
 

@@ -124,8 +124,15 @@ class _Search:
         return [_Task(branch, without, bound), _Task(branch, with_it, bound)]
 
 
-def solve(g: Instance, incumbent: Incumbent, budget: Budget) -> Outcome:
-    """Find a tree cheaper than `incumbent.upper`, or prove that there is none."""
+def solve(g: Instance, incumbent: Incumbent, budget: Budget, *, flow: bool = False) -> Outcome:
+    """Find a tree cheaper than `incumbent.upper`, or prove that there is none.
+
+    With `flow`, the flow relaxation bounds the branches: fewer of them, each dearer.
+    """
+    if flow:
+        from . import flow_search
+
+        return flow_search.solve(g, incumbent, budget)
     if incumbent.upper >= INF:
         incumbent.offer(restart_tree(g, 0, budget))
     search, tasks = _Search(g, incumbent, budget), [_Task(None, no_verdicts(g), incumbent.lower)]

@@ -68,7 +68,10 @@ class _Search:
         )
 
     def _bound(self, branch: _Branch) -> tuple[_Branch, Flags] | None:
-        """Raise the bound while that goes fast. Returns the edges still in play, unless it closes."""
+        """Raise the bound while that goes fast.
+
+        Returns the edges still in play, unless it closes.
+        """
         last_gap = float(INF)
         while True:
             relaxation, g = branch.relaxation, branch.relaxation.g

@@ -18,7 +18,10 @@ _NUMBER, _LOW, _ARC, _PARENT, _TERMINALS, _MARK = range(6)
 
 @kernel
 def _find_blocks(g: Instance, visit: IdTable, edges: Ids, block: Ids, joints: Flags) -> int:
-    """Tarjan's search from a terminal. Edges of useless blocks get NONE. Returns the block count."""
+    """Tarjan's search from a terminal.
+
+    Edges of useless blocks get NONE. Returns the block count.
+    """
     v = g.terminals[0]
     visit[v, _NUMBER], visit[v, _LOW], visit[v, _ARC] = 1, 1, g.first[v]
     root, numbered, height, blocks = v, 1, 0, 0

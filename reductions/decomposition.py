@@ -2,9 +2,9 @@
 
 A *piece* is a set of edges that meets the rest of the graph only at terminals, its *gates*. The
 rest of an optimal tree joins the gates in some pattern, and its part in the piece can be swapped
-for any optimal tree of the piece with the gates merged in that pattern. So solve the piece for every
-pattern: contract the edges that all these trees use, and delete those that none uses. A block is a
-piece that needs only one pattern.
+for any optimal tree of the piece with the gates merged in that pattern. So solve the piece for
+every pattern: contract the edges that all these trees use, and delete those that none uses. A block
+is a piece that needs only one pattern.
 
 Unlike other verdicts these keep one optimal tree, not all of them, and must be applied alone.
 """
@@ -81,7 +81,10 @@ class _Growth(NamedTuple):
 def _absorb(
     g: Instance, s: _Growth, seed: int, gate: int, count: int, gates: int
 ) -> tuple[int, int]:
-    """Take all edges at `gate`, and on through non-terminals. Returns the new counts; NONE if too big."""
+    """Take all edges at `gate`, and on through non-terminals.
+
+    Returns the new counts; NONE if too big.
+    """
     s.stack[0], depth = gate, 1
     while depth:
         depth -= 1

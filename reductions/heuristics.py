@@ -25,7 +25,8 @@ FINISH_WORK = 1500  # per edge, for one try of the exact engine
 def prune(g: Instance, budget: Budget, finish: Finisher | None = None) -> Ids | None:
     """Reduce, drop the edges with the worst reduced-cost bounds without proof, and repeat.
 
-    `finish` is an exact engine that gets a short try at each remainder. None if the budget ends first.
+    `finish` is an exact engine that gets a short try at each remainder. None if the budget ends
+    first.
     """
     best = Incumbent(g)
     instance, incumbent, doomed = g, best, None

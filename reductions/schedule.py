@@ -70,6 +70,7 @@ class Pause(NamedTuple):
 
     next_work: float  # roughly what the schedule spends before it can hope for much more
     packing: Packing | None = None  # a tight one for the instance, if there is one
+    stalled: bool = False  # the flow relaxation has converged, and left a gap
 
 
 class Schedule(Rounds):
@@ -120,7 +121,7 @@ class Schedule(Rounds):
             if stage > effort:
                 return
             if stage:
-                yield Pause(2 * work)
+                yield Pause(2 * work, stalled=self._stalled_at < INF)
             self._round(stage)
             gain = 1 - self._edges / edges
             # A stage that has just removed much is worth more than its price suggests.

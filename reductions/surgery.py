@@ -102,7 +102,8 @@ def contract(h: Editable, t: Table, log: Log, e: int) -> None:
 
 @step
 def replace(h: Editable, t: Table, log: Log, v: int) -> bool:
-    """Replace the non-terminal `v`, at which no wanted tree branches, by edges between its neighbours.
+    """Replace the non-terminal `v`, at which no wanted tree branches, by edges between its
+    neighbours.
 
     Does nothing, and returns false, if that would take too many new edges.
     """

@@ -31,7 +31,8 @@ def deepen(
     packing: Packing,
     budget: Budget,
     allowance: float,
-    *switches: bool,
+    subset_tree: bool = True,
+    meet_in_middle: bool = True,
 ) -> Outcome:
     """Search below rising targets, while the pace of each search fits in `allowance`.
 
@@ -41,7 +42,7 @@ def deepen(
     outcome, step, work = Outcome(Ending.BUDGET), FIRST_STEP * (incumbent.upper - packing.bound), 0
     while not (incumbent.solved or budget.exhausted):
         target = max(incumbent.lower, packing.bound) + max(1, int(step))
-        search = Search(g, incumbent, packing, *switches, target=target)
+        search = Search(g, incumbent, packing, subset_tree, meet_in_middle, target)
         outcome = search.probe(budget, allowance)
         if not search.finished:
             break

@@ -3,7 +3,8 @@
 The packing comes as one chain of nested cuts per terminal: `potential[v, c]` is the weight of the
 cuts of chain c that hold v. The rest of a tree that contains the label (S, v) must enter
 
-- every cut that holds v or a terminal outside S, and reach v from the root, if the root is outside S;
+- every cut that holds v or a terminal outside S, and reach v from the root, if the root is outside
+  S;
 - every cut that holds a terminal outside S but not v, if the root is in S.
 
 A label's *slack* is its cost, plus that bound, less the packing's total. Its *excess* is its cost
@@ -25,10 +26,10 @@ from ...graph.paths import voronoi
 
 
 class Lists(NamedTuple):
-    """Row i lists `index[start[i] : start[i + 1]]`, with `value` in falling order."""
+    """Row i lists `entry[start[i] : start[i + 1]]`, with `value` in falling order."""
 
     start: Costs
-    index: Costs
+    entry: Costs
     value: Costs
 
 
@@ -84,7 +85,7 @@ def aim(guide: Guide, terminals: Ids, inside: Flags) -> int:
     for member in range(len(terminals)):
         if inside[terminals[member]]:
             for at in range(guide.chains.start[member], guide.chains.start[member + 1]):
-                chain = guide.chains.index[at]
+                chain = guide.chains.entry[at]
                 guide.touched[count] = chain
                 count += guide.inner[chain] == 0
                 guide.inner[chain] = max(guide.inner[chain], guide.chains.value[at])
@@ -94,7 +95,7 @@ def aim(guide: Guide, terminals: Ids, inside: Flags) -> int:
         chain = guide.touched[listed]
         at, end = guide.members.start[chain], guide.members.start[chain + 1]
         base -= guide.members.value[at]
-        while at < end and inside[terminals[guide.members.index[at]]]:
+        while at < end and inside[terminals[guide.members.entry[at]]]:
             at += 1
         guide.outer[listed] = guide.members.value[at] if at < end else 0
     guide.current[_TOUCHED], guide.current[_BASE] = count, base

@@ -91,7 +91,10 @@ def _store(t: Tables, f: Front, x: Index, s: int, settled: int, limit: int, coar
 
 @step
 def _complete(t: Tables, f: Front, x: Index, s: int, shift: int) -> int:
-    """Join the labels of `s` with two parts that hold all other terminals. Returns the work done."""
+    """Join the labels of `s` with two parts that hold all other terminals.
+
+    Returns the work done.
+    """
     rest = t.slots[find_slot(t, draft_difference(t, s, EVERYTHING))]
     pair = NONE if rest == NONE else t.sets[rest, PAIRS]
     work = 0

@@ -31,7 +31,7 @@ _MAX_ROWS = 2**31 - 1
 def _first_tables(g: Instance) -> Tables:
     """Tables that hold the set of all terminals, and each single terminal waiting."""
     member = np.arange(g.k)
-    sets = costs((4 * g.k + 64, col.BITS + (g.k + 63) // 64), 0)
+    sets = costs((4 * g.k + 256, col.BITS + (g.k + 63) // 64), 0)
     singles = sets[1 : g.k + 1]
     singles[:, col.HASH] = random_integers(g.k, 0, 1 << 62)
     singles[member, col.BITS + (member >> 6)] = 1 << (member & 63)
@@ -40,7 +40,7 @@ def _first_tables(g: Instance) -> Tables:
     singles[0, col.NEXT] = NONE
     waiting, state = ids(g.k + 1, NONE), costs(col.STATE, 0)
     waiting[1], state[col.SET_COUNT], state[col.LEVEL] = g.k, g.k + 1, 1
-    labels = 8 * g.n + 1024
+    labels = 8 * g.n + 4096
     return _hashed(
         Tables(sets, ids(0), waiting, ids((len(sets), 3)), ids((labels, 5)), costs(labels), state)
     )
@@ -147,7 +147,7 @@ class Search:
         """Double the tables that are nearly full, unless old and new copies together pass `memory`."""
         t, x = self._tables, self._index
         leaves = t.state[col.NODE_COUNT] // 2 + 2
-        needs = [
+        needs: list[tuple[list[np.ndarray], int]] = [
             ([t.sets, t.slots], t.state[col.SET_COUNT] + leaves),
             ([t.pairs], t.state[col.PAIR_COUNT] + leaves),
             ([t.labels, t.cost], t.state[col.LABEL_COUNT] + self._g.n),

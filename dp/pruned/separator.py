@@ -41,7 +41,9 @@ def new_closure(n: int) -> Closure:
 
 @step
 def mark_near(g: Instance, c: Closure, heap: Heap, stamp: int, candidates: int, last: int) -> int:
-    """Mark and list N, from the listed vertices that lie in every tree up to the one stamped `last`."""
+    """Mark and list N, from the listed vertices that lie in every tree up to the one stamped
+    `last`.
+    """
     size = 0
     for at in range(candidates):
         v = c.listed[at]
@@ -127,8 +129,8 @@ def threshold(
 ) -> tuple[int, int]:
     """The least x at which the closed vertices separate the `others` terminals, and the work done.
 
-    `settled` lists vertices by rising `cost`, and the first `near` listed vertices are N. The answer
-    is INF if all of these together do not separate, and -1 if N alone does.
+    `settled` lists vertices by rising `cost`, and the first `near` listed vertices are N. The
+    answer is INF if all of these together do not separate, and -1 if N alone does.
     """
     closed = near
     for v in settled:

@@ -46,7 +46,10 @@ def new_front(g: Instance) -> Front:
 
 @inline
 def scatter(t: Tables, s: int, joined: Ids) -> tuple[int, int]:
-    """Enter the labels of set `s` in `joined`. An entry is theirs if it lies in the range returned."""
+    """Enter the labels of set `s` in `joined`.
+
+    An entry is theirs if it lies in the range returned.
+    """
     start, end = t.sets[s, START], t.sets[s, END]
     for label in range(start, end):
         joined[t.labels[label, VERTEX]] = label
@@ -61,7 +64,10 @@ def _reach(f: Front, stamp: int, v: int) -> None:
 
 @step
 def join_pairs(t: Tables, f: Front, s: int, stamp: int) -> tuple[int, int]:
-    """List the vertices where two parts of `s` meet, with the cheapest join. Also returns the work."""
+    """List the vertices where two parts of `s` meet, with the cheapest join.
+
+    Also returns the work.
+    """
     count = work = 0
     pair = t.sets[s, PAIRS]
     if pair == NONE:
@@ -137,7 +143,8 @@ def spread(
     g: Instance, t: Tables, f: Front, c: Closure, guide: Guide, stamp: int, joins: int,
     others: int, shift: int, gap: int,
 ) -> tuple[int, int, int, int]:  # fmt: skip
-    """Settle vertices from the listed joins until none is live, or the `others` terminals are cut off.
+    """Settle vertices from the listed joins until none is live, or the `others` terminals are cut
+    off.
 
     A label stays live while its slack is at most `gap`. Returns the number of vertices settled, of
     live ones among them, and of vertices listed for `mark_near`, and the work done.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import gc
 import typing
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +11,9 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 
 from .linker import MachineCode
 from .signature import hints, parameters
@@ -29,17 +34,52 @@ def _numba_type(hint: Any) -> Any:
     raise TypeError(f"compiled functions cannot take or return {hint!r}")
 
 
+class _Unoptimised(JITCodeLibrary):
+    """Collects a function's LLVM code, and nothing else.
+
+    numba would optimise each function and generate machine code for it, and do both again in every
+    caller. Doing them once, for a whole kernel, halves the time.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 1  # numba wants an address for its dispatcher, which is never called
+
+
+class _Pipeline(Compiler):
+    def define_pipelines(self) -> Any:
+        codegen = copy.copy(self.state.targetctx.codegen())
+        codegen.set_env = lambda name, environment: None  # it would write into that machine code
+        self.state.library = _Unoptimised(codegen, self.state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
 def _dispatcher(function: Callable[..., Any], checked: bool, **options: bool) -> Any:
     arguments = [_numba_type(hint) for hint in parameters(function).values()]
     signature = _numba_type(hints(function)["return"])(*arguments)
-    return numba.njit(
+    njit: Any = numba.njit  # its stubs omit the low-level options
+    return njit(
         signature,
+        pipeline_class=_Pipeline,
         _nrt=False,
         no_cfunc_wrapper=True,
         error_model="numpy",
         boundscheck=checked,
         **options,
     )(function)
+
+
+# numba's types refer to their dispatchers weakly.
+_callees: list[Any] = []
 
 
 def callee_type(function: Callable[..., Any], inlined: bool, checked: bool) -> Any:
@@ -49,16 +89,25 @@ def callee_type(function: Callable[..., Any], inlined: bool, checked: bool) -> A
     return types.Dispatcher(dispatcher)
 
 
-# numba's types refer to their dispatchers weakly.
-_callees: list[Any] = []
-
-
 def machine_code(function: Callable[..., Any], checked: bool) -> MachineCode:
     """Compile `function`, with all that it calls and a wrapper for Python, to one object file."""
-    (result,) = _dispatcher(function, checked, nogil=True).overloads.values()
-    module = result.library._final_module
-    return MachineCode(
-        object_file=result.library.codegen._tm.emit_object(module),
-        entry=result.fndesc.llvm_cpython_wrapper_name,
-        environment=result.fndesc.env_name,
-    )
+    collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects, and collecting them only costs time
+    try:
+        (result,) = _dispatcher(function, checked, nogil=True).overloads.values()
+    finally:
+        if collecting:
+            gc.enable()
+    library, entry = result.library, result.fndesc.llvm_cpython_wrapper_name
+    with global_compiler_lock:
+        # With internal linkage, LLVM may drop the many members of a NamedTuple that a step ignores.
+        for defined in library._final_module.functions:
+            if not defined.is_declaration and defined.name != entry:
+                defined.linkage = "internal"
+            elif defined.is_declaration and defined.name.startswith("_ZN"):
+                raise RuntimeError(
+                    f"{function.__name__} calls {defined.name}, which was not linked"
+                )
+        JITCodeLibrary._optimize_final_module(library)
+        object_file = library.codegen._tm.emit_object(library._final_module)
+    return MachineCode(object_file, entry, result.fndesc.env_name)

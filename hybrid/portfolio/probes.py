@@ -10,7 +10,7 @@ from ...graph.budget import Budget
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance
 
-FEW_TERMINALS = 8  # up to here, bounds cost the pruned program more than they save
+UNBOUNDED_DP = 200_000  # 2^k m up to which bounds cost the pruned program more than they save
 MANY_TERMINALS = 24  # from here on, a small width is worth looking for
 WORK_PER_SET = 300  # the least that the pruned program spends on one, and it needs k^2 / 2 or more
 WIDTH_PATIENCE = 3  # the treewidth engine is left running for this many times its allowance
@@ -21,7 +21,9 @@ def try_pruned(g: Instance, incumbent: Incumbent, budget: Budget, allowance: flo
     if g.k == 2:
         join_two(g, incumbent)
     elif WORK_PER_SET * g.k * g.k // 2 < allowance:
-        bounded = g.k > FEW_TERMINALS and incumbent.upper < INF and fits(g, budget)
+        bounded = (
+            g.m << g.k > UNBOUNDED_DP and g.k > 6 and incumbent.upper < INF and fits(g, budget)
+        )
         Search(g, incumbent, ascent_packing(g, budget) if bounded else None).probe(
             budget, allowance
         )
@@ -30,7 +32,10 @@ def try_pruned(g: Instance, incumbent: Incumbent, budget: Budget, allowance: flo
 def try_treewidth(
     g: Instance, incumbent: Incumbent, budget: Budget, allowance: float, rank: Ids | None = None
 ) -> float:
-    """Run the treewidth engine if its forecast fits in `allowance`. Returns the work it seems to need."""
+    """Run the treewidth engine if its forecast fits in `allowance`.
+
+    Returns the work it seems to need.
+    """
     if g.k < MANY_TERMINALS:
         return INF
     from ...dp.treewidth import engine as treewidth

@@ -4,22 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from types import TracebackType
+from typing import TypeAlias
 
 from ...graph.budget import Budget
 from ...graph.crew import Crew, Job
 from ...graph.incumbent import Incumbent
+from .selector import Choice
+
+# Returns how it solved the instance, if it did.
+Attempt: TypeAlias = Callable[[Budget], Choice | None]
 
 
 class Race:
     """Within its block, `budget` is stopped as soon as the bounds of `incumbent` meet.
 
-    `winner` is then the name of the try that made them meet, or None for the main line.
+    `winner` is then the try that made them meet, or None for the main line.
     """
 
     def __init__(self, incumbent: Incumbent, budget: Budget, crew: Crew) -> None:
         self._incumbent, self._budget, self._crew = incumbent, budget, crew
         self._running: tuple[Job, Budget] | None = None
-        self.winner: str | None = None
+        self.winner: Choice | None = None
 
     def __enter__(self) -> Race:
         self._incumbent.listeners.append(self._stop_if_solved)
@@ -52,11 +57,8 @@ class Race:
         if self._running:
             self._running[0].wait()
 
-    def beside(self, attempt: Callable[[Budget], str | None], memory: int) -> bool:
-        """Replace the try on the spare core by `attempt`. False if there is no such core.
-
-        An attempt returns the name of the engine that solved the instance, if one did.
-        """
+    def beside(self, attempt: Attempt, memory: int) -> bool:
+        """Replace the try on the spare core by `attempt`. False if there is no such core."""
         self.withdraw()
         own = Budget(self._budget.work_left, self._budget.seconds_left, memory)
 
@@ -68,7 +70,7 @@ class Race:
         self._running = (job, own) if job else None
         return job is not None
 
-    def inline(self, attempt: Callable[[Budget], str | None], budget: Budget) -> None:
+    def inline(self, attempt: Attempt, budget: Budget) -> None:
         """Run `attempt` in this thread."""
-        name = attempt(budget)
-        self.winner = self.winner or name
+        choice = attempt(budget)
+        self.winner = self.winner or choice

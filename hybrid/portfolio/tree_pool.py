@@ -41,7 +41,9 @@ class TreePool:
             reduced.incumbent.offer(child)
 
     def breed(self, reduced: Reduced, ascents: Sequence[Ascent], restarts: int) -> None:
-        """One generation: the incumbent, a tree from each ascent, `restarts`, and their union's best."""
+        """One generation: the incumbent, a tree from each ascent, `restarts`, and their union's
+        best.
+        """
         g, incumbent, budget = reduced.instance, reduced.incumbent, self._budget
         ascents = sorted((a for a in ascents if a.complete), key=lambda a: -a.bound)
         sources: list[Callable[[], Ids | None]] = [

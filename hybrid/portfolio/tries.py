@@ -16,6 +16,7 @@ from ...reductions.reduced import Reduced
 from ...reductions.schedule import Pause
 from .probes import try_pruned, try_treewidth
 from .race import Race
+from .selector import Choice, describe
 
 LEAST_ALLOWANCE = 100_000
 RETRY_SHRINK, RETRY_GROWTH = (
@@ -63,13 +64,13 @@ class Tries:
             self._edges_beside = g.m
             self._run(partial(self._both, reduced, narrow, pruned), allowance)
 
-    def _run(self, attempt: partial[str | None], allowance: float) -> None:
+    def _run(self, attempt: partial[Choice | None], allowance: float) -> None:
         boosted = partial(attempt, SPARE_CORE_BOOST * allowance)
         if not self._race.beside(boosted, self._budget.memory // 2):
             self._race.inline(partial(attempt, allowance), self._budget)
 
     @staticmethod
-    def _deepen(reduced: Reduced, pause: Pause, allowance: float, budget: Budget) -> str | None:
+    def _deepen(reduced: Reduced, pause: Pause, allowance: float, budget: Budget) -> Choice | None:
         assert pause.packing is not None
         if reduced.instance.k == 2:
             try_pruned(reduced.instance, reduced.incumbent, budget, allowance)
@@ -79,7 +80,7 @@ class Tries:
 
     def _both(
         self, reduced: Reduced, narrow: float, pruned: bool, allowance: float, budget: Budget
-    ) -> str | None:
+    ) -> Choice | None:
         g, incumbent = reduced.instance, reduced.incumbent
         if narrow:
             self._on_treewidth = True
@@ -95,11 +96,9 @@ class Tries:
         return _credit("dp", reduced)
 
 
-def _credit(engine: str, reduced: Reduced) -> str | None:
+def _credit(engine: str, reduced: Reduced) -> Choice | None:
     """`engine`, if it was a dynamic program that made the bounds meet, and not the main line."""
     incumbent = reduced.incumbent
-    return (
-        engine
-        if incumbent.solved and incumbent.proof.source.startswith(("dynamic", "shortest"))
-        else None
-    )
+    if incumbent.solved and incumbent.proof.source.startswith(("dynamic", "shortest")):
+        return Choice(engine, f"a short try finished it ({describe(reduced.instance)})")
+    return None

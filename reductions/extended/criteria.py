@@ -101,7 +101,8 @@ def measure(y: Twig, rows: Rows, walks: TerminalWalks, new: int) -> None:
 
 @step
 def has_shortcut(y: Twig, new: int) -> bool:
-    """Whether leaf `new` is nearer to an earlier node than some unbranched piece of their path is long.
+    """Whether leaf `new` is nearer to an earlier node than some unbranched piece of their path is
+    long.
 
     Without that piece a wanted tree falls in two, and a cheaper walk joins the parts.
     """

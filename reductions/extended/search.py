@@ -65,7 +65,9 @@ def _measure(g: Instance, x: Context, new: int) -> None:
 
 @inline
 def _look_ahead(g: Instance, x: Context, size: int, leaf: int, best: int) -> int:
-    """Describe the extensions at `leaf` in the scratch frame, and count them; INF if `best` or more."""
+    """Describe the extensions at `leaf` in the scratch frame, and count them; INF if `best` or
+    more.
+    """
     y, frame = x.twig, x.frames[len(x.frames) - 1]
     v = y.node[leaf, VERTEX]
     frame[_SIZE], frame[_LEAF], frame[_NOT_ALONE], frame[_SUBSET] = size, leaf, 0, 0
@@ -103,7 +105,10 @@ def _look_ahead(g: Instance, x: Context, size: int, leaf: int, best: int) -> int
 
 @step
 def _choose_leaf(g: Instance, x: Context, size: int, frame: Costs) -> int:
-    """Fill `frame` for the leaf with the fewest extensions. Returns their number, or INF for no leaf."""
+    """Fill `frame` for the leaf with the fewest extensions.
+
+    Returns their number, or INF for no leaf.
+    """
     best = INF
     for leaf in range(size - 1, -1, -1):
         v = x.twig.node[leaf, VERTEX]
@@ -125,7 +130,10 @@ def _choose_leaf(g: Instance, x: Context, size: int, frame: Costs) -> int:
 
 @step
 def _extend(g: Instance, x: Context, frame: Costs) -> tuple[int, bool]:
-    """Add the frame's current subset. Returns the new size, and whether a test rules the tree out."""
+    """Add the frame's current subset.
+
+    Returns the new size, and whether a test rules the tree out.
+    """
     y, size = x.twig, frame[_SIZE]
     for at in range(frame[_COUNT]):
         if frame[_SUBSET] >> at & 1:

@@ -19,6 +19,7 @@ from steiner.hybrid.cli.solve import command
 
 ROOT = Path(__file__).parents[2]
 PAGES = ["getting-started", "command-line", "library", "formats", "limits"]
+PAGES += ["certificates", "reductions", "extending"]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 

@@ -1,0 +1,61 @@
+import json
+
+import pytest
+from cases import cases
+from click.testing import CliRunner
+from hypothesis import given
+from steiner.hybrid import read, solve
+from steiner.hybrid.cli import main
+
+
+@pytest.fixture(autouse=True, scope="module")
+def no_background_compiler():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("steiner.hybrid.cli.warmup.compile_in_background", lambda: None)
+        yield
+
+
+def save(path, n, edges, terminals):
+    lines = ["SECTION Graph", f"Nodes {n}", f"Edges {len(edges)}"]
+    lines += [f"E {u + 1} {v + 1} {cost}" for u, v, cost in edges]
+    lines += ["END", "SECTION Terminals", f"Terminals {len(terminals)}"]
+    path.write_text("\n".join([*lines, *(f"T {t + 1}" for t in terminals), "END", "EOF", ""]))
+    return str(path)
+
+
+def reduce(*arguments):
+    return CliRunner().invoke(main, ["reduce", *map(str, arguments)], catch_exceptions=False)
+
+
+def test_the_file_written_has_the_same_optimum(tmp_path):
+    @given(cases(max_nodes=13, max_terminals=8, zeros=True))
+    def check(case):
+        run = reduce(save(tmp_path / "in.gr", *case), "-o", tmp_path / "out.stp", "--json")
+        report, left = json.loads(run.stdout), read(tmp_path / "out.stp")
+        assert report["before"]["edges"] == len(case.edges)
+        assert report["after"]["edges"] == left.m and report["fixed_cost"] == left.fixed_cost
+        assert solve(left, reduce=False).cost == case.optimum()
+
+    check()
+
+
+def test_what_cannot_be_emptied_keeps_an_optimal_tree_and_decimal_weights(tmp_path):
+    pairs = [(v, v | 1 << bit) for v in range(32) for bit in range(5) if not v >> bit & 1]
+    edges = [(u, v, f"1.0{u * v % 3}") for u, v in pairs] + [(0, 32, "2.5")]
+    terminals = [v for v in range(32) if v.bit_count() % 2 == 0] + [32]
+    path = save(tmp_path / "in.gr", 33, edges, terminals)
+    table = reduce(path, "-o", tmp_path / "out.stp").stdout
+    left = read(tmp_path / "out.stp")
+    assert 0 < left.m < len(edges) and "degree tests" in table and "extended" in table
+    assert solve(left).cost == solve(read(path)).cost
+
+
+def test_terminals_apart_give_status_4(tmp_path):
+    run = reduce(save(tmp_path / "in.gr", 3, [(0, 1, 1)], [0, 2]))
+    assert run.exit_code == 4 and "2 components" in run.stderr
+
+
+def test_the_input_is_never_overwritten(tmp_path):
+    path = save(tmp_path / "in.gr", 2, [(0, 1, 1)], [0, 1])
+    assert reduce(path, "-o", path).exit_code == 2
+    assert read(path).m == 1

@@ -1,0 +1,103 @@
+import threading
+
+import pytest
+from cases import cases
+from hypothesis import given
+from hypothesis import strategies as st
+from steiner.dp import emv
+from steiner.graph.budget import Budget
+from steiner.graph.incumbent import Incumbent
+from steiner.graph.instance import build
+from steiner.graph.outcome import Ending, Outcome
+from steiner.graph.ties import random_integers
+from steiner.hybrid.portfolio import automatic
+from steiner.hybrid.portfolio.run import optimise
+from steiner.hybrid.portfolio.selector import choose
+from steiner.hybrid.portfolio.settings import Settings
+
+
+def hypercube(dimension, terminals, spread=10):
+    """Its terminals have even parity, so the bounds leave a gap and the reductions do little."""
+    n = 1 << dimension
+    pairs = [(v, v | 1 << bit) for v in range(n) for bit in range(dimension) if not v >> bit & 1]
+    even = [v for v in range(n) if v.bit_count() % 2 == 0]
+    cost = 100 + random_integers(len(pairs), 1, spread)
+    return build(n, *zip(*pairs, strict=True), cost, even[:: len(even) // terminals][:terminals])
+
+
+def grid(width, height, every):
+    n = width * height
+    pairs = [(v - 1, v) for v in range(n) if v % width] + [(v - width, v) for v in range(width, n)]
+    cost = 10 + random_integers(len(pairs), 2, 10)
+    return build(n, *zip(*pairs, strict=True), cost, range(0, n, every))
+
+
+def solved(g, budget=None, **settings):
+    incumbent = Incumbent(g)
+    return incumbent, optimise(g, incumbent, budget or Budget(), Settings(**settings))
+
+
+@given(cases(max_nodes=14, max_terminals=9), st.booleans(), st.booleans())
+def test_auto_agrees_with_brute_force(case, reduce, heuristic):
+    budget = Budget(3e7 if heuristic else 1e12, seconds=60)
+    incumbent, _ = solved(case.instance(), budget, reduce=reduce, heuristic=heuristic and reduce)
+    assert case.check_tree(incumbent.tree) == case.optimum() == incumbent.lower
+
+
+@pytest.mark.parametrize("reduce", [True, False])
+def test_a_race_finds_the_same_optimum_and_leaves_no_thread(reduce, monkeypatch):
+    monkeypatch.setattr(automatic, "SOLO_WORK", 0)
+    g = hypercube(6, 12)
+    reference, threads = Incumbent(g), threading.active_count()
+    emv.solve(g, reference, Budget())
+    incumbent, _ = solved(g, threads=3, reduce=reduce)
+    assert incumbent.lower == incumbent.tree_cost == reference.tree_cost
+    assert threading.active_count() == threads
+
+
+def test_one_thread_repeats_its_tree_and_its_work():
+    g, runs = hypercube(5, 16, spread=2), []
+    for _ in range(2):
+        budget = Budget()
+        runs.append((solved(g, budget)[0].tree.tolist(), budget.work))
+    assert runs[0] == runs[1]
+
+
+def test_a_small_solve_gives_the_same_tree_with_spare_cores():
+    g = grid(7, 7, 9)
+    assert solved(g, threads=4)[0].tree.tolist() == solved(g)[0].tree.tolist()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_branch_and_cut_takes_over_from_a_program_out_of_memory(threads, monkeypatch):
+    monkeypatch.setattr("steiner.dp.pruned.engine.solve", lambda *_: Outcome(Ending.MEMORY))
+    g = grid(8, 8, 7)
+    incumbent, report = solved(g, reduce=False, threads=threads)
+    assert report.engine == "mip" and "memory" in report.why
+    assert incumbent.lower == incumbent.tree_cost == solved(g, engine="emv")[0].tree_cost
+
+
+@pytest.mark.parametrize(
+    ("g", "engine"),
+    [
+        (lambda: grid(30, 30, 100), "dp"),
+        (lambda: grid(5, 200, 3), "treewidth"),
+        (lambda: grid(60, 60, 67), "dp"),
+        (lambda: grid(60, 60, 7), "mip"),
+        (lambda: hypercube(8, 32), "bb"),
+        (lambda: hypercube(8, 128, spread=1), "mip"),
+    ],
+)
+def test_the_selector_tells_the_kinds_apart_and_says_why(g, engine):
+    g = g()
+    choice = choose(g, Incumbent(g))
+    assert choice.engine == engine and f"k = {g.k}," in choice.why
+
+
+@pytest.mark.parametrize("spread", [1, 10])
+def test_the_heuristic_mode_improves_on_its_first_tree_and_keeps_a_bound(spread):
+    g = hypercube(8, 128, spread)
+    first, _ = solved(g, Budget(0))
+    incumbent, report = solved(g, Budget(6e7, seconds=0.6), heuristic=True)
+    assert report.engine == "heuristic"
+    assert 0 < incumbent.lower < incumbent.tree_cost < first.tree_cost
