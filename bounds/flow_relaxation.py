@@ -108,7 +108,7 @@ class FlowRelaxation:
         return exact_packing(self.g, self.root, self._potential, self._unit, budget)
 
     def narrowed(self, edges: Ids, is_terminal: Flags) -> FlowRelaxation:
-        """The same state on the connected subgraph of the ascending `edges`, with more terminals."""
+        """The same state on the connected, ascending `edges`, with more terminals."""
         g, other = self.g, copy.copy(self)
         h, vertices = subgraph(g, edges, is_terminal)
         columns = np.searchsorted(vertices[h.terminals], g.terminals)

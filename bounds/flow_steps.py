@@ -60,7 +60,7 @@ def _rises(potential: SingleTable, tail: int, head: int) -> tuple[float, float]:
 
 @inline
 def _find_levels(e: Edges, edge: int, wanted: SingleTable) -> None:
-    """Each way, the least level above which the wanted flows add up to at most the cost: by Newton."""
+    """Each way, the least level above which the wanted flows add up to at most the cost."""
     along, against, cost = e.level[edge, ALONG], e.level[edge, AGAINST], e.level[edge, COST]
     zero, none = splat(0), np.float32(0)
     for _ in range(NEWTON_STEPS):

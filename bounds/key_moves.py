@@ -197,7 +197,7 @@ def _try_move(g: Instance, p: _Pass, v: int, parts: int, stamp: int) -> int:
 
 @inline
 def _is_crucial(g: Instance, tree: Rooted, v: int) -> bool:
-    """A non-terminal is no leaf, and has one child if that child's subtree ends where its own does."""
+    """A non-terminal is no leaf, and has one child if their subtrees end at the same place."""
     return g.is_terminal[v] or tree.exit[tree.order[tree.entry[v] + 1]] != tree.exit[v]
 
 

@@ -54,7 +54,7 @@ def _grow_tree(g: Instance, weight: Costs, start: int, s: _Growth, meter: Costs)
 
 
 def tree_on(g: Instance, vertices: Flags) -> Ids:
-    """The minimum spanning tree of the subgraph that `vertices` induce, without useless branches."""
+    """The minimum spanning tree of the subgraph on `vertices`, without useless branches."""
     return tidy_tree(g, where(vertices[g.tail] & vertices[g.head]))
 
 

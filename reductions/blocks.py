@@ -71,7 +71,7 @@ def cut_vertices(g: Instance, verdicts: Verdicts) -> None:
 
 
 def split(g: Instance) -> tuple[list[Ids], Flags]:
-    """The edges of each useful block, smallest first, and the terminals together with the joints."""
+    """The edges of each useful block, smallest first, and the terminals with the joints."""
     block, count, joints = _search(g)
     order = ascending(block + 1)
     starts = np.searchsorted(block[order], np.arange(count + 1))

@@ -156,7 +156,7 @@ def _merged(g: Instance, pattern: dict[int, int]) -> tuple[Instance, Ids]:
 def terminal_separators(
     g: Instance, verdicts: Verdicts, budget: Budget, finish: Finisher, least: int = PIECE_EDGES[0]
 ) -> None:
-    """Find disjoint pieces of `least` edges or more behind at most MAX_GATES gates, and solve them."""
+    """Solve disjoint pieces of `least` edges or more behind at most MAX_GATES gates."""
     most = PIECE_EDGES[1]
     growth = _Growth(
         ids(g.m, NONE), ids(g.n, NONE), ids(g.n), ids(most), ids(most + 1), ids(MAX_FRONTIER)

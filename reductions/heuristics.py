@@ -68,7 +68,7 @@ def ascend_and_prune(
     budget: Budget,
     finish: Finisher | None = None,
 ) -> Ids | None:
-    """Search what the root reaches over the arcs that a complete ascent saturated; offer the tree."""
+    """Search what the root reaches over the saturated arcs of a complete ascent; offer it."""
     reached = voronoi(g, np.array([ascent.root], np.int32), ascent.reduced, limit=1).base != NONE
     saturated = flags(g.m)
     saturated[g.edge[(ascent.reduced == 0) & reached[g.to[g.twin]]]] = True
@@ -81,7 +81,7 @@ def ascend_and_prune(
 def recombine(
     g: Instance, trees: Sequence[Ids], budget: Budget, finish: Finisher | None = None
 ) -> Ids | None:
-    """Search the union of `trees`, with all edges between its vertices if those are not many more."""
+    """Search the union of `trees`, with all edges between its vertices unless they are many."""
     union = flags(g.m)
     union[np.concatenate(trees)] = True
     inside = vertices_of(g, where(union))

@@ -37,7 +37,7 @@ def nearest_vertex(g: Instance, nearest: Nearest, verdicts: Verdicts) -> None:
 
 @kernel
 def _short_links(g: Instance, nearest: Nearest, links: CostTable, contracted: Flags) -> None:
-    """`links[t]` holds the cheapest edge out of the region of `t`, its cost, and the second cost."""
+    """`links[t]` holds the cheapest edge out of the region of `t`, its cost, and the next cost."""
     for e in range(g.m):
         ends = nearest.source[g.tail[e], 0], nearest.source[g.head[e], 0]
         if ends[0] != ends[1]:

@@ -69,7 +69,7 @@ class Reduced(NamedTuple):
         return self._moved(with_costs(self.instance, cost), self.origin, self.log)
 
     def survivors(self) -> Flags | None:
-        """The terminals, and the vertices that are left of the original's best tree if it has one."""
+        """The terminals, and what is left of the original's best tree, if it has one."""
         if self.original.tree is None:
             return None
         liked = flags(self.instance.n + 1)

@@ -103,7 +103,7 @@ class Schedule(Rounds):
         return self.reduced
 
     def steps(self, effort: Effort) -> Iterator[Pause]:
-        """Run the schedule, and pause before each dear step, so that the caller may end it early."""
+        """Run the schedule, with a pause before each dear step at which the caller may leave."""
         self.apply(no_verdicts(self.reduced.instance))
         if self.over:
             return
@@ -173,7 +173,7 @@ class Schedule(Rounds):
             if packing is None:
                 break
             best = packing
-            yield Pause((budget.work - start) / 3, best)
+            yield Pause((budget.work - start) / 5 + STAGES[0].work * g.m, best)
             if not self.over:
                 verdicts = no_verdicts(g)
                 for dual in self._packing_duals(best, 1):
@@ -230,7 +230,7 @@ def shrink(
     make_terminals: Flags | None = None,
     rank: Ids | None = None,
 ) -> Reduced:
-    """Reduce `g`, after deleting the edges and promoting the vertices that the caller has flagged."""
+    """Reduce `g`, after deleting the edges and promoting the vertices that are flagged."""
     reduced = Reduced.start(g, incumbent, rank)
     verdicts = no_verdicts(g)
     if delete_edges is not None:

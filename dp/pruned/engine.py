@@ -34,7 +34,7 @@ def deepen(
     subset_tree: bool = True,
     meet_in_middle: bool = True,
 ) -> Outcome:
-    """Search below rising targets, while the pace of each search fits in `allowance`.
+    """Search below rising targets, while their pace fits in what is left of `allowance`.
 
     Under a tight packing the work grows steeply with the cost to beat. A target just above the
     optimum finds it as fast as if the incumbent were optimal already.
@@ -44,7 +44,8 @@ def deepen(
         target = max(incumbent.lower, packing.bound) + max(1, int(step))
         search = Search(g, incumbent, packing, subset_tree, meet_in_middle, target)
         outcome = search.probe(budget, allowance)
-        if not search.finished:
+        allowance -= search.work
+        if not search.finished or (allowance < 2 * search.work and not incumbent.solved):
             break
         step *= 2 if search.work < STEEP * work else 1
         work = search.work

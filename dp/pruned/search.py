@@ -144,7 +144,7 @@ class Search:
         return outcome
 
     def _grow(self, memory: int) -> bool:
-        """Double the tables that are nearly full, unless old and new copies together pass `memory`."""
+        """Double a table that is nearly full, unless both copies together pass `memory`."""
         t, x = self._tables, self._index
         leaves = t.state[col.NODE_COUNT] // 2 + 2
         needs: list[tuple[list[np.ndarray], int]] = [

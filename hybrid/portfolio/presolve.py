@@ -17,7 +17,7 @@ from .tree_pool import TreePool
 def full_schedule(
     start: Reduced, budget: Budget, ledger: Ledger | None = None, crew: Crew = ALONE
 ) -> Schedule:
-    """A schedule that has the tree pool for heuristics, and the dynamic programs for small pieces."""
+    """A schedule with the tree pool for heuristics, and the dynamic programs for small pieces."""
     return Schedule(start, budget, ledger, crew, TreePool(budget, crew), try_exactly)
 
 

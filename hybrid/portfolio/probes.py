@@ -13,7 +13,7 @@ from ...graph.instance import Instance
 UNBOUNDED_DP = 200_000  # 2^k m up to which bounds cost the pruned program more than they save
 MANY_TERMINALS = 24  # from here on, a small width is worth looking for
 WORK_PER_SET = 300  # the least that the pruned program spends on one, and it needs k^2 / 2 or more
-WIDTH_PATIENCE = 3  # the treewidth engine is left running for this many times its allowance
+WIDTH_PATIENCE = 4  # the treewidth engine is left running for this many times its forecast
 
 
 def try_pruned(g: Instance, incumbent: Incumbent, budget: Budget, allowance: float) -> None:
@@ -43,9 +43,9 @@ def try_treewidth(
     forecast = treewidth.estimate(g, budget, rank)
     if forecast.work > allowance:
         return forecast.work
-    with budget.part(WIDTH_PATIENCE * allowance) as part:
+    with budget.part(WIDTH_PATIENCE * forecast.work + allowance / 4) as part:
         treewidth.solve(g, incumbent, part, rank=forecast.rank)
-    return 4 * WIDTH_PATIENCE * allowance
+    return WIDTH_PATIENCE * (part.work + allowance)
 
 
 def try_exactly(g: Instance, incumbent: Incumbent, budget: Budget, allowance: float) -> None:

@@ -15,7 +15,8 @@ from .probes import MANY_TERMINALS
 # All in units of work, of which a second has about 1e8.
 CERTAIN_DP = 3e9  # 3^k n up to here: the pruned program is quick even if it prunes nothing
 QUICK_WIDTH = 1e9  # a forecast up to here sends the treewidth engine first
-POSSIBLE_WIDTH = 1e11  # and up to here, second
+CUTS_PER_EDGE = 60_000  # as does one below this for each edge, which `mip` would take at best
+POSSIBLE_WIDTH = 1e11  # up to here it goes second
 SHORT_TURN = 1.5e8  # for a search that either ends soon or not at all
 SPARSE = 3  # edges per vertex below which small separators are likely
 FEW_FOR_ASCENT = 64  # with more terminals, dual ascent leaves too wide a gap to branch on
@@ -64,7 +65,7 @@ def ranking(
     narrow = Choice(
         "treewidth", f"many terminals and width {width} ({facts})", 4 * forecast + SHORT_TURN
     )
-    if forecast <= QUICK_WIDTH:
+    if forecast <= max(QUICK_WIDTH, CUTS_PER_EDGE * g.m):
         return [narrow, cuts]
     if _is_covering(g, incumbent):
         return [cuts._replace(why=f"equal costs ({facts})")]

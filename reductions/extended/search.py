@@ -152,7 +152,7 @@ def _extend(g: Instance, x: Context, frame: Costs) -> tuple[int, bool]:
 
 @step
 def _ruled_out(g: Instance, x: Context, v: int, subset: int) -> bool:
-    """Whether no wanted tree contains the star at `v` of this `subset` of the first frame's arcs."""
+    """Whether no wanted tree contains the star at `v` of a `subset` of frame 0's arcs."""
     y, frames = x.twig, x.frames
     y.node[0, VERTEX], y.node[0, DEGREE], y.place[v] = v, 0, 0
     frames[0, _SIZE], frames[0, _LEAF], frames[0, _SUBSET] = 1, 0, subset

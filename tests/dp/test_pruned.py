@@ -54,7 +54,7 @@ def test_separators_and_bounds_both_drop_labels():
 
 
 def ladder(rungs):
-    """Two rails of cost 3 per step, joined by rungs of cost 1; the first rail holds the terminals."""
+    """A rail of terminals that costs 3 per step; the other rail and the rungs cost 1."""
     edges = [(v, v + rungs, 1) for v in range(rungs)]
     edges += [(v, v + 1, 3) for v in range(rungs - 1)]
     edges += [(v, v + 1, 1) for v in range(rungs, 2 * rungs - 1)]
