@@ -17,12 +17,12 @@ from .flow_packing import exact_packing
 from .flow_steps import AGAINST, ALONG, COST, Edges, Vertices, iterate, rises_of
 from .packing import Packing
 
-EPOCH = 60  # steps between restarts, each of which drops the edges that have fallen idle
+EPOCH = 40  # steps between restarts, each of which drops the edges that have fallen idle
 NEARLY_TIGHT = 0.9  # edges that pay this share of their cost are in the working set
 # The unit of flow, in mean costs of a saturated arc. A large one moves the potentials fast, and a
 # small one settles them. It starts in step with the vertices per terminal, since these set how far
 # the potentials must move, and halves every HALF_LIFE steps.
-FIRST_UNIT, UNIT_POWER, HALF_LIFE, LEAST_UNIT = 0.4, 0.75, 300, 0.3
+FIRST_UNIT, UNIT_POWER, HALF_LIFE, LEAST_UNIT = 0.4, 0.75, 200, 0.15
 
 
 def _table(rows: int, terminals: int) -> SingleTable:

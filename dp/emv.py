@@ -105,11 +105,6 @@ def table_bytes(g: Instance) -> int:
     return 8 * g.n << g.k - 1
 
 
-def predicted_work(g: Instance) -> int:
-    """The work, in a budget's units, that `solve` spends on `g`."""
-    return 3 ** (g.k - 1) // 2 * (1 + g.n // 8) + (4 * g.m + 6 * g.n << g.k - 1)
-
-
 def solve(g: Instance, incumbent: Incumbent, budget: Budget) -> Outcome:
     """Fill the whole table, or refuse at once if it does not fit the budget's memory."""
     if table_bytes(g) > budget.memory:

@@ -25,7 +25,7 @@ class Editable(NamedTuple):
     spare: Ids  # a stack of unused edge ids; entry 0 holds its height
 
 
-def new_editable(g: Instance, extra: int) -> Editable:
+def new_editable(g: Instance, extra: int = 0) -> Editable:
     """Room for `g` and `extra` more edges. Call `load` on it first."""
     room = g.m + extra
     return Editable(

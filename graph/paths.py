@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .arrays import INF, NONE, Costs, CostTable, Flags, Ids, IdTable, costs, flags, ids
+from .arrays import INF, NONE, Costs, CostTable, Ids, IdTable, costs, ids
 from .heap import Heap, new_heap, pop, push
 from .instance import Instance
 from .jit import kernel
@@ -20,7 +20,7 @@ class Regions(NamedTuple):
 
 @kernel
 def _dijkstra(
-    g: Instance, weight: Costs, sources: Ids, closed: Flags, limit: int, out: Regions, heap: Heap
+    g: Instance, weight: Costs, sources: Ids, limit: int, out: Regions, heap: Heap
 ) -> None:
     size = 0
     for v in sources:
@@ -28,7 +28,7 @@ def _dijkstra(
         size = push(heap, size, 0, v)
     while size:
         distance, v, size = pop(heap, size)
-        if distance > out.distance[v] or (closed[v] and out.via[v] != NONE):
+        if distance > out.distance[v]:
             continue
         for arc in range(g.first[v], g.first[v + 1]):
             w, further = g.to[arc], distance + weight[arc]
@@ -41,18 +41,15 @@ def voronoi(
     g: Instance,
     sources: Ids,
     weight: Costs | None = None,
-    closed: Flags | None = None,
     limit: int = INF,
 ) -> Regions:
     """Dijkstra's algorithm from all `sources` at once, on the arc weights `weight`.
 
-    Paths may end at `closed` vertices but not pass them. Paths of length `limit` or more are
-    ignored.
+    Paths of length `limit` or more are ignored.
     """
     regions = Regions(costs(g.n, INF), ids(g.n, NONE), ids(g.n, NONE))
     weight = g.weight if weight is None else weight
-    closed = flags(g.n) if closed is None else closed
-    _dijkstra(g, weight, sources, closed, limit, regions, new_heap(2 * g.m + len(sources)))
+    _dijkstra(g, weight, sources, limit, regions, new_heap(2 * g.m + len(sources)))
     return regions
 
 

@@ -28,7 +28,7 @@ from ..reductions.reduced_costs import reduced_costs, with_distances
 from ..reductions.verdicts import no_verdicts
 
 PROOF = Proof("branch-and-bound on the flow relaxation")
-ROOT_EPOCHS = 10  # before the root's first bound
+ROOT_EPOCHS = 15  # before the root's first bound
 UNIT = 1.0  # the least unit of flow: a branch's potentials have far to move again
 PROGRESS = 0.25  # a branch is split once an epoch closes less than this share of its gap
 WORTH_REMOVING = 0.15  # the share of the edges ruled out at which a branch is rebuilt without them

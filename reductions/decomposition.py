@@ -28,9 +28,9 @@ from .verdicts import Verdicts
 Finisher: TypeAlias = Callable[[Instance, Incumbent, Budget, float], object]
 
 WORK_PER_EDGE = 3000  # allowed for one piece and pattern
-MAX_GATES = 3  # five patterns; four gates have fifteen
-PIECE_EDGES = 16, 400  # smaller pieces gain less than their solves cost, and larger ones are rare
-MAX_FRONTIER = 12  # gates at which a growing piece is given up
+MAX_GATES = 4  # fifteen patterns; five gates have fifty-two
+PIECE_EDGES = 24, 1500  # smaller pieces gain less than their solves cost, and larger ones are rare
+MAX_FRONTIER = 30  # gates at which a growing piece is given up
 
 
 def _optimal_tree(g: Instance, budget: Budget, finish: Finisher) -> Ids | None:

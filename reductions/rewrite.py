@@ -119,12 +119,9 @@ def rewrite(
     g: Instance, origin: Ids, verdicts: Verdicts, log: Log, degree_tests: bool = True
 ) -> Rewritten | None:
     """The instance after `verdicts`, or None if they leave the terminals apart."""
-    h = new_editable(g, g.m // 8)
-    room = len(h.cost)
-    out = _Packed(
-        ids(g.n), ids(g.n, NONE), flags(g.n), ids(room), ids(room), costs(room), ids(room)
-    )
-    n, m, connected = _rewrite(g, verdicts, h, new_table(g, origin, room), log, degree_tests, out)
+    h = new_editable(g)
+    out = _Packed(ids(g.n), ids(g.n, NONE), flags(g.n), ids(g.m), ids(g.m), costs(g.m), ids(g.m))
+    n, m, connected = _rewrite(g, verdicts, h, new_table(g, origin), log, degree_tests, out)
     if not connected:
         return None
     edges = out.tail[:m].copy(), out.head[:m].copy(), out.cost[:m].copy()

@@ -14,7 +14,6 @@ from ..graph.jit import inline, step
 from .log import ORIGINS, Log, chain, fix
 
 MAX_REPLACED_DEGREE = 8
-EXTRA_EDGES = 0  # a replacement may add this many more edges than it removes
 
 # Columns of `pairing`. Two arcs at a passed vertex can share a tree if the ALLOWS of one meets the
 # STANDS_FOR of the other. An arc that takes over from others inherits their bits.
@@ -37,13 +36,11 @@ class Table(NamedTuple):
 _END, _COST, _ORIGIN, _OWN, _FAR = 0, 1, 2, 3, 5  # columns of `star`; the last two are pairings
 
 
-def new_table(g: Instance, origin: Ids, room: int) -> Table:
+def new_table(g: Instance, origin: Ids) -> Table:
     state = costs(3, 0)
     state[TERMINALS] = g.k
-    origins = ids(room)
-    origins[: g.m] = origin
-    star = costs((MAX_REPLACED_DEGREE, 7))
-    return Table(origins, costs((2 * room, 2), -1), ids(g.n), ids(g.n), flags(g.n), star, state)
+    pairing, star = costs((2 * g.m, 2), -1), costs((MAX_REPLACED_DEGREE, 7))
+    return Table(origin.copy(), pairing, ids(g.n), ids(g.n), flags(g.n), star, state)
 
 
 @inline
@@ -105,7 +102,7 @@ def replace(h: Editable, t: Table, log: Log, v: int) -> bool:
     """Replace the non-terminal `v`, at which no wanted tree branches, by edges between its
     neighbours.
 
-    Does nothing, and returns false, if that would take too many new edges.
+    Does nothing, and returns false, if that would add more edges than it removes.
     """
     degree, star = h.degree[v], t.star
     if degree > MAX_REPLACED_DEGREE or log.state[ORIGINS] + degree * degree > len(log.parts):
@@ -123,7 +120,7 @@ def replace(h: Editable, t: Table, log: Log, v: int) -> bool:
         for j in range(i):
             if star[i, _OWN + ALLOWS] & star[j, _OWN + STANDS_FOR]:
                 added += degree <= 3 or arc_between(h, star[i, _END], star[j, _END]) == NONE
-    if added > degree + min(EXTRA_EDGES, h.spare[0]):
+    if added > degree:
         return False
     while h.first[v] != NONE:
         enqueue(t, head_of(h, h.first[v]))

@@ -1,6 +1,8 @@
 import numpy as np
 from cases import cases
 from hypothesis import given
+from hypothesis import strategies as st
+from steiner.bounds.construction import restart_tree
 from steiner.bounds.dual_ascent import dual_ascent, potentials
 from steiner.graph.arrays import INF
 from steiner.graph.budget import Budget
@@ -41,3 +43,18 @@ def test_an_ascent_cut_short_still_gives_a_bound(case):
 def test_an_unreachable_terminal_gives_an_infinite_bound():
     g = build(3, [0], [1], [5], [0, 2])
     assert dual_ascent(g, 0, Budget()).bound == INF
+
+
+def test_arcs_may_have_costs_of_their_own_or_be_absent():
+    g = build(3, [0, 1, 0], [1, 2, 2], [1, 1, 5], [0, 2])
+    arc_costs = np.where((g.to[g.twin] == 1) & (g.to == 2), INF, g.weight)
+    assert dual_ascent(g, 0, Budget(), arc_costs).bound == 5
+    assert dual_ascent(g, 2, Budget(), arc_costs).bound == 2
+
+
+@given(cases(), st.integers(0, 9))
+def test_a_guided_ascent_is_a_bound_whatever_the_guide(case, seed):
+    g = case.instance()
+    guide = restart_tree(g, seed, Budget())
+    ascent = dual_ascent(g, g.terminals[seed % g.k], Budget(), guide=guide)
+    assert ascent.complete and 0 < ascent.bound <= case.optimum()

@@ -39,11 +39,11 @@ def test_regions_hold_the_nearest_source_and_a_shortest_path_to_it(case):
 
 
 @given(cases(), st.integers(0, 20), st.sampled_from([1, 3, 50, INF]))
-def test_paths_follow_arc_weights_and_stop_at_closed_vertices_and_the_limit(case, seed, limit):
+def test_paths_follow_arc_weights_and_stop_at_the_limit(case, seed, limit):
     g = case.instance()
     weight = one_way_weights(g, seed)
-    expected = relaxed(g, weight, g.terminals[0], case.terminals)
-    regions = voronoi(g, g.terminals[:1], weight, g.is_terminal, limit)
+    expected = relaxed(g, weight, g.terminals[0])
+    regions = voronoi(g, g.terminals[:1], weight, limit)
     assert regions.distance.tolist() == [d if d < limit else INF for d in expected]
     assert ((regions.base == NONE) == (regions.distance == INF)).all()
 

@@ -46,7 +46,7 @@ def test_branches_to_the_optimum_in_either_order(base, waiting, monkeypatch):
 def test_a_search_cut_short_leaves_a_true_bound():
     case = covering(1, 1000)
     g, endings = case.instance(), set()
-    for work in range(0, 2_000_000, 50_000):
+    for work in (int(1.5**power) for power in range(20, 48)):
         incumbent = Incumbent(g)
         endings.add(flow_search.solve(g, incumbent, Budget(work)).ending)
         assert incumbent.lower <= case.optimum()
