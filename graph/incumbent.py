@@ -96,7 +96,8 @@ class Incumbent:
 class ReducedIncumbent(Incumbent):
     """The bounds of `parent`, as seen from a reduced instance whose trees cost `offset` less.
 
-    `lift` turns a tree of the reduced instance into edges that join the parent's terminals.
+    `lift` turns a tree of the reduced instance into edges that join the parent's terminals. Only
+    an optimal tree is sure to lift at its cost plus `offset`; others may come out dearer.
     """
 
     def __init__(

@@ -135,7 +135,7 @@ def solve(g: Instance, incumbent: Incumbent, budget: Budget, *, flow: bool = Fal
         return flow_search.solve(g, incumbent, budget)
     if incumbent.upper >= INF:
         incumbent.offer(restart_tree(g, 0, budget))
-    search, tasks = _Search(g, incumbent, budget), [_Task(None, no_verdicts(g), incumbent.lower)]
+    search, tasks = _Search(g, incumbent, budget), [_Task(None, no_verdicts(g), 0)]
     while tasks and not incumbent.solved and not budget.exhausted:
         task = tasks.pop()
         if task.parent and BYTES_PER_EDGE * task.parent.edges > budget.memory:

@@ -87,7 +87,7 @@ class CutLoop:
 
     def narrow(self, node: Node, bound: Bound) -> None:
         """Take from the node's domain what `bound` rules out."""
-        if self.techniques.fixing and bound.cost <= (target := self.target):
+        if self.techniques.fixing and bound.value >= 0 and bound.cost <= (target := self.target):
             node.domain = narrowed(self.g, node.model.root, node.domain, bound, target)
             node.model.restrict(node.domain)
 

@@ -87,7 +87,8 @@ def _choose_arcs(
             least = min(least, 0)
         elif least == INF:
             return INF
-        value += least
+        # The positive terms stay below INF in all, so a value once clamped ends below zero.
+        value = max(value + least, -INF)
         out.penalty[v] = INF if domain.required[v] else -least
         for arc in range(g.first[v], g.first[v + 1]):
             if domain.allowed[g.twin[arc]]:
@@ -96,10 +97,10 @@ def _choose_arcs(
 
 
 def on_grid(g: Instance, duals: Reals) -> tuple[int, Costs]:
-    """A scale, and `duals` times it as integers so small that no sum over a tree overflows."""
+    """A scale, and `duals` times it as integers so small that no vertex's term overflows."""
     duals = np.where(np.isfinite(duals) & (duals > 0), duals, 0.0)
-    # A cut's weight reaches each vertex at most twice: by an arc, and as the anchor.
-    spread, total = 2.0 * g.n * float(duals.sum()), float(g.cost.sum())
+    # A cut's weight reaches a vertex at most twice: by an arc, and as the anchor.
+    spread, total = 2.0 * float(duals.sum()), float(g.cost.sum())
     if spread > _LARGEST_SUM:
         duals, spread = duals * (_LARGEST_SUM / spread), _LARGEST_SUM
     scale = 1 << max(0, int(min(FINEST_GRID, _LARGEST_SUM / (spread + total))).bit_length() - 1)

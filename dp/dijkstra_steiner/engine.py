@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from .search import Records, Search
 
 PROOF = Proof("Dijkstra-Steiner search")
 GUIDES = ("auto", "one-tree", "dual-ascent", "packing")
+GuideName: Any = StrEnum("GuideName", list(GUIDES))
 MAX_TERMINALS = 64  # all but the root are bits of one word
 
 # With "auto", graphs with fewer edges give each set an ascent of its own, as in the thesis.
@@ -94,7 +96,9 @@ def _trace(s: Search) -> Ids:
     return np.array(edges, np.int32)
 
 
-def solve(g: Instance, incumbent: Incumbent, budget: Budget, *, guide: str = "auto") -> Outcome:
+def solve(
+    g: Instance, incumbent: Incumbent, budget: Budget, *, guide: str = GuideName.auto
+) -> Outcome:
     """Search with the lower bound `guide`: see `guides` for the three that there are.
 
     "dual-ascent" gives each set an ascent of its own on top of the shared "packing". "auto" does so

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from enum import StrEnum
 from fractions import Fraction
+from typing import Any
 
 from ...graph.arrays import where
 from ...graph.budget import Budget
@@ -30,6 +32,7 @@ _BRANCHING = {
     "branch-count": Variant(Fraction(3, 7), 5, counting.smallest_tree),
 }
 METHODS = ("auto", *_WEIGHTED, *_BRANCHING, "count")
+MethodName: Any = StrEnum("MethodName", list(METHODS))
 
 
 def choose(g: Instance) -> str:
@@ -56,7 +59,9 @@ def _solutions(g: Instance, method: str, upper: int, budget: Budget) -> Iterator
         yield vertices
 
 
-def solve(g: Instance, incumbent: Incumbent, budget: Budget, *, method: str = "auto") -> Outcome:
+def solve(
+    g: Instance, incumbent: Incumbent, budget: Budget, *, method: str = MethodName.auto
+) -> Outcome:
     """Solve by one of METHODS. The last three need equal costs."""
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")

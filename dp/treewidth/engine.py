@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 from ...graph.arrays import INF, Ids, ids
@@ -18,6 +19,8 @@ from .tables import DONE, MAX_BORDER, PAUSED, STOPPED
 
 PROOF = Proof("dynamic program on a tree decomposition")
 POLICIES = {"never": NEVER, "always": ALWAYS, "large": LARGE}
+
+Policy: Any = StrEnum("Policy", list(POLICIES))
 
 
 class Estimate(NamedTuple):
@@ -44,7 +47,7 @@ def solve(
     budget: Budget,
     *,
     rank: Ids | None = None,
-    policy: str = "large",
+    policy: str = Policy.large,
     dominance: bool = True,
 ) -> Outcome:
     """Solve on the cheaper of the elimination order `rank` and those that the engine finds.

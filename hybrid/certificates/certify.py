@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -80,4 +80,8 @@ def certify(problem: Problem, tree_edges: ArrayLike, budget: Budget) -> Certific
     """The certificate for the tree with the edge ids `tree_edges`. It never swaps the tree."""
     edges = np.asarray(tree_edges, np.int64)
     ends = (problem.tail[edges] + 1).tolist(), (problem.head[edges] + 1).tolist()
-    return prove(plain_graph(problem), list(zip(*ends, strict=True)), budget)
+    graph = plain_graph(problem)
+    # A proof names vertex pairs, and so prices the lightest parallel edge, which may not be ours.
+    cost = Fraction(graph.fixed + sum(graph.edges[e][2] for e in edges.tolist()), graph.scale)
+    proof = prove(graph, list(zip(*ends, strict=True)), budget)
+    return proof if cost == proof.cost else replace(proof, cost=cost)

@@ -43,6 +43,13 @@ def command(
         problem = reading.read(file)
         if problem.groups and output is not None:
             raise InputError("STP has no place for groups, so what is left cannot be written")
+        if problem.unrounded is not None and output is not None:
+            step = f"{float(1 / problem.scale):g}"
+            if ((problem.cost == 0) & (problem.unrounded > 0)).any():
+                raise InputError(
+                    f"the weights differ too much in size: a grid of {step} loses some"
+                )
+            say(f"The weights are rounded to multiples of {step}.")
         try:
             reduction = reduce_problem(problem, time_limit)
         except Infeasible as error:

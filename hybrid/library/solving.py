@@ -30,6 +30,7 @@ FREE_MEMORY_SHARE = 0.8  # of the free memory, for a solve without a limit of it
 TABLE_SHARE = 0.7
 WORKING_BYTES_PER_EDGE = 300
 CODE_BYTES = 40 << 20  # SCIP and the kernels, which load as they are needed
+BRIEF_EDGES, BRIEF_WORK = 300, 1_500_000  # graphs this small first get this much without a thread
 PROGRESS_SECONDS = 0.5  # the longest silence between two reports of progress
 
 
@@ -163,10 +164,14 @@ class Run:
         spare = self.supervisor.memory_left - WORKING_BYTES_PER_EDGE * g.m
         budget.memory = max(int(TABLE_SHARE * max(spare - CODE_BYTES, spare / 2)), 0)
         settings = replace(self._settings, rank=normalised.rank, on_phase=self._enter)
-        report = self.supervisor.run(
-            lambda: optimise(g, incumbent, budget, settings),
-            lambda: self._report(normalised, incumbent),
-        )
+        tick, report, unfinished = partial(self._report, normalised, incumbent), None, True
+        if g.m <= BRIEF_EDGES and settings.engine == "auto" and not settings.heuristic:
+            with budget.part(BRIEF_WORK) as part:
+                brief = partial(optimise, g, incumbent, part, replace(settings, threads=1))
+                report = self.supervisor.run_brief(brief, tick)
+            unfinished = part.exhausted and not (incumbent.solved or budget.stopped)
+        if unfinished:
+            report = self.supervisor.run(partial(optimise, g, incumbent, budget, settings), tick)
         if incumbent.tree is None:
             tree = shortest_path_tree(g, int(g.terminals[0]), Budget())
             assert tree is not None

@@ -22,6 +22,8 @@ T = TypeVar("T")
 # Between two looks at the limits. Shorter is more prompt, but takes the GIL from the work.
 TICK_SECONDS = 0.02
 
+_has_run_brief = threading.Event()
+
 
 class Flag(Protocol):
     """A `threading.Event`, or anything like it."""
@@ -112,6 +114,23 @@ class Supervisor:
             del errors[1:]
             raise errors.pop()
         return values[0] if values else None
+
+    def run_brief(self, work: Callable[[], T], on_tick: Callable[[], None]) -> T | None:
+        """As `run`, for work that its own budget ends within a tick or so.
+
+        Waking another thread takes longer than a small solve, so this stays in the caller's. The
+        first time in a process it does not, because kernels may have to compile.
+        """
+        if not _has_run_brief.is_set():
+            value = self.run(work, on_tick)
+            _has_run_brief.set()
+            return value
+        self._check_time_and_cancel()
+        try:
+            return work()
+        except KeyboardInterrupt:
+            self.stop("interrupt")
+            return None
 
     def _check_time_and_cancel(self) -> None:
         if self.cancel is not None and self.cancel.is_set():

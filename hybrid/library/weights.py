@@ -185,7 +185,8 @@ def rounded(reals: Reals, room: int) -> Weights:
         raise InputError("the weights add up to more than 1e300; use a coarser unit")
     middle = len(positive) // 2
     positive.partition(middle)
-    wanted = ROUNDED_DIGITS - 1 - math.floor(math.log10(positive[middle]))
+    # Whole units are never rounded away while they fit.
+    wanted = max(0, ROUNDED_DIGITS - 1 - math.floor(math.log10(positive[middle])))
     # Half of the room is left for rounding up.
     decimals = min(wanted, math.floor(math.log10(room / 2) - magnitude), 300)
     cost = np.rint(reals * 10.0**decimals).astype(np.int64)

@@ -81,24 +81,37 @@ class Automatic:
         return Automatic(budget, self._crew, 1, self._on_phase).solve(block, reduce=True)[1]
 
     def _search(self, race: Race, reduced: Reduced, budget: Budget) -> Choice:
-        """Run the ranked engines: the second beside the first if a core is spare, else in turn."""
+        """Run the ranked engines in turn; with a spare core, the others beside the first."""
         choices = ranking(reduced.instance, reduced.incumbent, budget, reduced.rank)
+        last, held_back = choices[0], list[Choice]()
 
-        def attempt(choice: Choice, own: Budget) -> Choice | None:
-            if own.exhausted:
-                return None
-            outcome = run_engine(choice.engine, reduced, own, choice.options)
-            if outcome.ending != Ending.SOLVED or race.winner:
-                return None
-            self.stats = outcome.stats
-            return choice
+        def in_turn(turns: list[Choice], own: Budget) -> Choice | None:
+            nonlocal last
+            for choice in turns:
+                if own.exhausted or reduced.incumbent.solved:
+                    break
+                last = choice
+                self._on_phase(choice.engine)
+                with own.part(choice.work) as part:
+                    outcome = run_engine(choice.engine, reduced, part, choice.options)
+                if outcome.ending == Ending.SOLVED and not race.winner:
+                    self.stats = outcome.stats
+                    return choice
+                if outcome.ending == Ending.BUDGET or own.memory < budget.memory:
+                    held_back.append(choice._replace(work=INF))
+            return None
 
-        racing = len(choices) > 1 and race.beside(partial(attempt, choices[1]), budget.memory // 2)
-        for choice in [choices[0], *choices[1 + racing :]]:
-            self._on_phase(choice.engine)
-            with budget.part(INF if racing else choice.work, budget.memory // (1 + racing)) as part:
-                race.inline(partial(attempt, choice), part)
-            if reduced.incumbent.solved or budget.exhausted:
-                break
-        race.finish()
-        return choice
+        others = [
+            choice
+            for choice in choices
+            if choice.engine != last.engine or choice.options != last.options
+        ]
+        if others and race.beside(partial(in_turn, others), budget.memory // 2):
+            with budget.part(memory=budget.memory // 2) as half:
+                race.inline(partial(in_turn, [choices[0]._replace(work=INF)]), half)
+            race.finish()
+        else:
+            race.inline(partial(in_turn, choices), budget)
+        # Whatever had only a share of the work or the memory now gets all of it.
+        race.inline(partial(in_turn, held_back.copy()), budget)
+        return last

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -44,12 +45,13 @@ def solve_apart(
         proofs = [own.proof for own in reversed(incumbents)]
         whole.incumbent.raise_lower(lower, min(proofs, key=lambda proof: proof.exact))
 
-    def solve(part: Reduced) -> Choice:
+    def solve(part: Reduced, sharers: int) -> Choice:
         part.incumbent.listeners.append(add_up)
-        with budget.part(memory=budget.memory // hands) as own:
+        with budget.part(memory=budget.memory // sharers) as own:
             return solve_block(part, own)
 
-    hands = crew.hands()
-    choice = crew.map(solve, parts)[-1]
+    # The largest block goes last and alone, with all the memory and every spare core.
+    crew.map(partial(solve, sharers=min(crew.hands(), len(parts) - 1)), parts[:-1])
+    choice = solve(parts[-1], 1)
     add_up()
     return choice._replace(why=f"for the largest of {len(blocks)} blocks: {choice.why}")

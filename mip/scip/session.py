@@ -248,7 +248,7 @@ class _Session:
         self.budget.charge(2 * (iterations - self._iterations + 10) * size)
         self._iterations = iterations
         bound = math.ceil(min(model.getDualbound(), self._limit) - MARGIN)
-        if f.offset + f.step * bound > self.incumbent.lower:
+        if not self.budget.exhausted and f.offset + f.step * bound > self.incumbent.lower:
             self.incumbent.raise_lower(f.offset + f.step * bound, PROOF)
         self._lower_limit()
         if self.budget.exhausted or self.incumbent.solved:

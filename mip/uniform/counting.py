@@ -132,4 +132,6 @@ class Counting:
                 return
             if ending == _FOUND:
                 incumbent.offer(tree_on(g, self._state.chosen))
-            incumbent.raise_lower(cost * (edges + (ending == _REFUTED)), PROOF)
+            # A tree found at the known bound adds nothing to that bound's proof.
+            proof = PROOF if ending == _REFUTED or incumbent.proof.exact else incumbent.proof
+            incumbent.raise_lower(cost * (edges + (ending == _REFUTED)), proof)

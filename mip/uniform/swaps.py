@@ -61,7 +61,8 @@ class Swaps:
         """Go on until the budget ends, or no tree can be smaller."""
         g, incumbent, self.improved = self._g, self._incumbent, False
         while not incumbent.solved:
-            size = (incumbent.upper - 1) // int(g.cost[0]) + 1
+            # A tree may lift to a dearer one, and so leave `upper` where it was.
+            size = (min(incumbent.upper, incumbent.tree_cost) - 1) // int(g.cost[0]) + 1
             search = g, self._chosen, size, self._parts, costs(g.n, 0), budget.meter
             if size < g.k or not _connect(*search):
                 return

@@ -59,9 +59,17 @@ def take_turns(
         if trusted(g.n - g.k):
             optimise(NodeModel(g, incumbent, part), incumbent, part, stats)
 
+    too_large: set[Callable[[Budget], None]] = set()
+
     def over_after(search: Callable[[Budget], None], work: int) -> bool:
-        with budget.part(work) as part:
-            search(part)
+        try:
+            if search not in too_large:
+                with budget.part(work) as part:
+                    search(part)
+        except MemoryError:
+            too_large.add(search)
+            if {on_arcs, on_vertices} <= too_large:
+                raise
         return incumbent.solved or budget.exhausted
 
     work, leader = FIRST_TURN * (g.m + 100), on_arcs

@@ -7,7 +7,8 @@ from gap_cases import gap_case, gap_cases, hypercube
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from steiner.graph.budget import Budget
-from steiner.graph.incumbent import Incumbent
+from steiner.graph.incumbent import Incumbent, ReducedIncumbent
+from steiner.graph.instance import build
 from steiner.mip.engine import solve
 from steiner.mip.uniform import turns
 from steiner.mip.uniform.counting import Counting
@@ -80,3 +81,10 @@ def test_the_engine_gives_the_node_model_its_turn(monkeypatch):
     incumbent = Incumbent(g)
     stats = solve(g, incumbent, Budget(10_000_000)).stats
     assert stats["scip_nodes"] and incumbent.lower <= 39 == incumbent.tree_cost
+
+
+def test_the_swaps_end_when_a_tree_lifts_to_a_dearer_one():
+    dear, cheap = (build(3, [0, 1], [1, 2], [cost, cost], [0, 1, 2]) for cost in (100, 1))
+    incumbent = ReducedIncumbent(cheap, Incumbent(dear, upper=150), 99, lambda tree: tree)
+    Swaps(cheap, incumbent).run(Budget(1000))
+    assert (incumbent.tree_cost, incumbent.upper) == (2, 51)

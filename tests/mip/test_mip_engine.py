@@ -4,14 +4,16 @@ import threading
 from collections import Counter
 from functools import partial
 
+import numpy as np
 import pytest
 from cases import cases
 from gap_cases import gap_case, gap_cases, hypercube
 from hypothesis import given, settings
 from steiner.graph.budget import Budget
 from steiner.graph.incumbent import Incumbent
-from steiner.graph.instance import cost_of
+from steiner.graph.instance import build, cost_of
 from steiner.graph.outcome import Ending
+from steiner.graph.ties import random_integers
 from steiner.mip import branch_and_bound, cut_loop, engine, root, search
 from steiner.mip.options import Techniques
 from steiner.mip.simplex.program import LinearProgram
@@ -126,3 +128,16 @@ def test_gives_up_at_the_memory_limit(solve):
     outcome = solve(g, incumbent, Budget(memory=10_000))
     assert outcome.ending is Ending.MEMORY and "memory" in outcome.note
     assert 0 < incumbent.lower < incumbent.tree_cost
+
+
+def test_the_bound_keeps_its_strength_when_the_costs_fill_their_range():
+    width = 14
+    pairs = [(v - 1, v) for v in range(width**2) if v % width]
+    pairs += [(v - width, v) for v in range(width, width**2)]
+    cost = (5 + random_integers(len(pairs), 3, 5)) << 44
+    g = build(
+        width**2, *zip(*pairs, strict=True), cost + np.arange(len(pairs)) % 2, range(0, width**2, 5)
+    )
+    incumbent = Incumbent(g)
+    engine.solve(g, incumbent, Budget(3e8))
+    assert incumbent.lower > 0.999 * incumbent.upper

@@ -59,3 +59,9 @@ def test_the_input_is_never_overwritten(tmp_path):
     path = save(tmp_path / "in.gr", 2, [(0, 1, 1)], [0, 1])
     assert reduce(path, "-o", path).exit_code == 2
     assert read(path).m == 1
+
+
+def test_weights_that_rounding_would_lose_are_not_written(tmp_path):
+    path = save(tmp_path / "in.gr", 3, [(0, 1, "1.5"), (1, 2, "1e30")], [0, 1])
+    run = reduce(path, "-o", tmp_path / "out.stp")
+    assert run.exit_code == 2 and "differ too much" in run.stderr

@@ -41,6 +41,8 @@ def endless(monkeypatch):
             return Report("endless", "")
 
         monkeypatch.setattr(run, "optimise", optimise)
+        # This work counts nothing, so a brief run would never end.
+        monkeypatch.setattr("steiner.hybrid.library.solving.BRIEF_EDGES", -1)
 
     return install
 
