@@ -19,7 +19,7 @@ from steiner.hybrid.cli.solve import command
 
 ROOT = Path(__file__).parents[2]
 PAGES = ["getting-started", "command-line", "library", "formats", "limits"]
-PAGES += ["certificates", "reductions", "extending"]
+PAGES += ["certificates", "reductions", "extending", "batches", "../README"]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
