@@ -14,7 +14,7 @@ from .probes import MANY_TERMINALS
 
 # All in units of work, of which a second has about 1e8.
 CERTAIN_DP = 3e9  # 3^k n up to here: the pruned program is quick even if it prunes nothing
-QUICK_WIDTH = 1e9  # a forecast up to here sends the treewidth engine first
+QUICK_WIDTH = 3e8  # a forecast up to here sends the treewidth engine first
 CUTS_PER_EDGE = 60_000  # as does one below this for each edge, which `mip` would take at best
 POSSIBLE_WIDTH = 1e11  # up to here it goes second
 SHORT_TURN = 1.5e8  # for a search that either ends soon or not at all
@@ -63,7 +63,7 @@ def ranking(
         ]
     width, forecast = _width_forecast(g, budget, rank)
     narrow = Choice(
-        "treewidth", f"many terminals and width {width} ({facts})", 4 * forecast + SHORT_TURN
+        "treewidth", f"many terminals and width {width} ({facts})", 3 * forecast + SHORT_TURN / 4
     )
     if forecast <= max(QUICK_WIDTH, CUTS_PER_EDGE * g.m):
         return [narrow, cuts]
@@ -82,7 +82,7 @@ def ranking(
         ]
     if g.k <= FEW_FOR_ASCENT:
         return [Choice("bb", f"dense, with tens of terminals ({facts})", SHORT_TURN), flows, cuts]
-    return [flows, cuts]
+    return [cuts, flows] if g.m < SPARSE * g.n else [flows, cuts]
 
 
 def choose(g: Instance, incumbent: Incumbent) -> Choice:

@@ -25,10 +25,12 @@ LEAST_ALLOWANCE = 100_000
 # A new try of the same engine needs this share of the edges, or this many times the allowance.
 RETRY_SHRINK, RETRY_GROWTH = 0.7, 3
 STALLING = (
-    0.92  # reductions that keep this share of the edges between two pauses will do little more
+    0.96  # reductions that keep this share of the edges between two pauses will do little more
 )
 SPARE_CORE_BOOST = 8  # on a core of its own, a try may take this many times its allowance
-WIDTH_BONUS = 2  # the treewidth engine's forecast errs on the high side
+# The treewidth engine's forecast errs on the high side while it is small, and on the low side past
+# SURE_WIDTH. Such a run waits for the selector, unless the reductions remove nothing at all.
+WIDTH_BONUS, SURE_WIDTH = 2, 80_000_000
 LONG_TRY = 20_000_000  # beyond this, the pruned program rarely ends without a tight packing
 DENSE, DENSE_TERMINALS = 10, 16  # edges per vertex, and terminals, from which `bb` gets its try
 
@@ -42,6 +44,7 @@ class Tries:
         self._edges = self._edges_beside = INF  # at the last pause, and at the last try
         self._searched = INF, 0.0  # the edges and the allowance at the last search
         self._forecast = INF, 0.0  # the edges and the treewidth engine's forecast at its last try
+        self._shrank = False
         self._needs_no_packing = False  # whether the engine now running would gain nothing from one
 
     def at(self, pause: Pause, reduced: Reduced) -> None:
@@ -53,11 +56,11 @@ class Tries:
             else:
                 self._run(attempt, pause.next_work)
             return
-        first, stalling, self._edges = self._edges == INF, g.m > STALLING * self._edges, g.m
+        first, kept, self._edges = self._edges == INF, g.m / self._edges, g.m
         if self._race.busy and g.m > RETRY_SHRINK * self._edges_beside:
             return
         allowance = pause.next_work + self._budget.work / 4 + LEAST_ALLOWANCE
-        narrow = 0.0 if first else self._width_allowance(reduced, allowance, stalling)
+        narrow = 0.0 if first else self._width_allowance(reduced, allowance, kept)
         edges, before = self._searched
         search = g.m <= RETRY_SHRINK * edges or allowance >= RETRY_GROWTH * before
         if search:
@@ -66,13 +69,15 @@ class Tries:
             self._edges_beside = g.m
             self._run(partial(self._plain, reduced, narrow, search), allowance)
 
-    def _width_allowance(self, reduced: Reduced, allowance: float, stalling: bool) -> float:
+    def _width_allowance(self, reduced: Reduced, allowance: float, kept: float) -> float:
         """What the treewidth engine may take; 0 if its last forecast is still far beyond that."""
         g = reduced.instance
-        if stalling:
+        if kept > STALLING:
             # Its rival is no longer the next round, but whatever would solve the rest.
             rival = expected_work(g) if suits(g, self._budget) else CUTS_PER_EDGE * g.m
             allowance = max(allowance, rival / WIDTH_BONUS)
+        if kept < 1 or self._shrank:
+            allowance, self._shrank = min(allowance, SURE_WIDTH / WIDTH_BONUS), True
         edges, forecast = self._forecast
         hopeless = g.m > RETRY_SHRINK * edges and forecast * (g.m / edges) ** 4 > 4 * allowance
         return 0.0 if hopeless else WIDTH_BONUS * allowance
@@ -101,7 +106,7 @@ class Tries:
             if narrow:
                 self._forecast = (
                     g.m,
-                    try_treewidth(g, incumbent, budget, max(narrow, allowance), reduced.rank),
+                    try_treewidth(g, incumbent, budget, narrow, reduced.rank),
                 )
                 if incumbent.solved:
                     return _credit("treewidth", reduced)
