@@ -19,8 +19,9 @@ from .guides import own_ascent, prepare
 from .search import Records, Search
 
 PROOF = Proof("Dijkstra-Steiner search")
-GUIDES = ("auto", "one-tree", "dual-ascent", "packing")
-GuideName: Any = StrEnum("GuideName", list(GUIDES))
+# As the type of an option, this gets its value checked before the solve.
+GuideName = StrEnum("GuideName", ["auto", "one-tree", "dual-ascent", "packing"])
+GUIDES = tuple(map(str, GuideName))
 MAX_TERMINALS = 64  # all but the root are bits of one word
 
 # With "auto", graphs with fewer edges give each set an ascent of its own, as in the thesis.

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any
 
 from ...graph.arrays import where
 from ...graph.budget import Budget
@@ -31,8 +30,11 @@ _BRANCHING = {
     "branch": Variant(Fraction(2, 7), 3, _by_separators),
     "branch-count": Variant(Fraction(3, 7), 5, counting.smallest_tree),
 }
-METHODS = ("auto", *_WEIGHTED, *_BRANCHING, "count")
-MethodName: Any = StrEnum("MethodName", list(METHODS))
+# As the type of an option, this gets its value checked before the solve.
+MethodName = StrEnum(
+    "MethodName", ["auto", "rough", "perfect", "enumerate", "branch", "branch-count", "count"]
+)
+METHODS = tuple(map(str, MethodName))
 
 
 def choose(g: Instance) -> str:

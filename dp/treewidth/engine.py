@@ -20,7 +20,8 @@ from .tables import DONE, MAX_BORDER, PAUSED, STOPPED
 PROOF = Proof("dynamic program on a tree decomposition")
 POLICIES = {"never": NEVER, "always": ALWAYS, "large": LARGE}
 
-Policy: Any = StrEnum("Policy", list(POLICIES))
+# As the type of an option, this gets its value checked before the solve.
+Policy = StrEnum("Policy", ["never", "always", "large"])
 
 
 class Estimate(NamedTuple):
