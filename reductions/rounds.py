@@ -62,7 +62,7 @@ class Rounds:
                 tally.found += int((cost < self.reduced.instance.cost).sum())
                 self.reduced = self.reduced.discounted(cost, saving)
 
-    def compare_costs(self, depth: Depth | None, duals: Sequence[Dual] = ()) -> None:
+    def compare_costs(self, depth: Depth, duals: Sequence[Dual] = ()) -> None:
         """The tests that look for cheaper alternatives, then `duals`, then extension to `depth`."""
         self.seed += 1
         now, budget = self.reduced, self.budget
@@ -90,10 +90,9 @@ class Rounds:
             tests["Voronoi bounds"] = partial(voronoi_bounds, g, nearest, limit, verdicts)
         self._run(tests, verdicts)
         self.exclude(duals, verdicts)
-        if depth is not None:
-            evidence = walks, duals, find_conflicts(now.log, now.origin)
-            test = partial(extended, g, *evidence, depth, verdicts, budget, self.crew)
-            self._run({"degree k" if depth == STARS_ONLY else "extended": test}, verdicts)
+        evidence = walks, duals, find_conflicts(now.log, now.origin)
+        test = partial(extended, g, *evidence, depth, verdicts, budget, self.crew)
+        self._run({"degree k" if depth == STARS_ONLY else "extended": test}, verdicts)
         self.apply(verdicts)
 
     def duals_of(self, ascents: Sequence[Ascent], terminals: int, scale: int = 1) -> list[Dual]:

@@ -24,9 +24,8 @@ from .settings import run_engine
 LEAST_ALLOWANCE = 100_000
 # A new try of the same engine needs this share of the edges, or this many times the allowance.
 RETRY_SHRINK, RETRY_GROWTH = 0.7, 3
-STALLING = (
-    0.96  # reductions that keep this share of the edges between two pauses will do little more
-)
+# Reductions that keep this share of the edges between two pauses will do little more.
+STALLING = 0.96
 SPARE_CORE_BOOST = 8  # on a core of its own, a try may take this many times its allowance
 # The treewidth engine's forecast errs on the high side while it is small, and on the low side past
 # SURE_WIDTH. Such a run waits for the selector, unless the reductions remove nothing at all.
@@ -44,7 +43,7 @@ class Tries:
         self._edges = self._edges_beside = INF  # at the last pause, and at the last try
         self._searched = INF, 0.0  # the edges and the allowance at the last search
         self._forecast = INF, 0.0  # the edges and the treewidth engine's forecast at its last try
-        self._shrank = False
+        self._shrank = False  # whether the reductions removed an edge between any two pauses
         self._needs_no_packing = False  # whether the engine now running would gain nothing from one
 
     def at(self, pause: Pause, reduced: Reduced) -> None:
