@@ -15,7 +15,7 @@ from typing import Any
 
 from processes import Finished, peak_bytes, timed
 from rows import Run
-from steiner.hybrid.portfolio.machine import resident_memory
+from steiner.hybrid.execution.machine import resident_memory
 from steiner.runtime.jit import compile_seconds
 from steiner.runtime.processes import Worker, describe_exit
 from steiner.runtime.worker import Failure

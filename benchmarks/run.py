@@ -26,8 +26,8 @@ from ours import Setup
 from peers import Dapcstp, Peer, ScipJack
 from rows import Row, Run, load
 from steiner.hybrid.batch.local import with_workers
+from steiner.hybrid.execution.machine import parse_size
 from steiner.hybrid.model.errors import InputError
-from steiner.hybrid.portfolio.machine import parse_size
 from steiner.hybrid.portfolio.settings import ENGINES
 from steiner.runtime.processes import Worker
 from suites import Known

@@ -14,7 +14,9 @@ LAYERS = [
     ["hybrid.cli"],
     ["hybrid.batch"],
     ["hybrid.api"],
-    ["hybrid.formats", "hybrid.certificates", "hybrid.portfolio"],
+    ["hybrid.formats"],
+    ["hybrid.geometry", "hybrid.certificates", "hybrid.portfolio"],
+    ["hybrid.execution"],
     ["hybrid.variants"],
     ["hybrid.model"],
     ["dp", "mip"],
@@ -95,8 +97,8 @@ def test_all_other_imports_are_of_the_standard_library_or_declared():
 
 
 def test_the_package_list_equals_the_folders():
-    listed = PROJECT["tool"]["setuptools"]["packages"]
-    assert listed == sorted({package_of(path) for path in SOURCES})
+    listed = PROJECT["tool"]["setuptools"]["package-dir"]
+    assert listed == {f"steiner.{folder}": folder for folder in FOLDERS}
     assert all((path.parent / "__init__.py").exists() for path in SOURCES)
 
 

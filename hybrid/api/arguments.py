@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from ..execution.machine import usable_cores
 from ..model.errors import InputError, listed, shown
-from ..portfolio.machine import usable_cores
 from ..portfolio.settings import ENGINES, Settings, load_engine
 
 HEURISTIC_SECONDS = 10.0  # the heuristic mode proves little, so it needs a limit to end

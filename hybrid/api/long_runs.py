@@ -14,16 +14,16 @@ import numpy as np
 
 from ...graph.incumbent import Incumbent
 from ...graph.resources import Resources
+from ..execution.cluster import DaskCluster
+from ..execution.encoding import digest_of
+from ..execution.store import BadRecord, RecordStore, key_of
+from ..execution.supervisor import Supervisor
 from ..formats.checkpoint import read_checkpoint, refusal, write_checkpoint
 from ..formats.writers.saving import Path, check_writable, same_file
 from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.result import Result
-from ..portfolio.long_runs.cluster import DaskCluster
-from ..portfolio.long_runs.encoding import digest_of
-from ..portfolio.long_runs.store import BadRecord, RecordStore, key_of
 from ..portfolio.settings import BRANCHING, Settings
-from ..portfolio.supervisor import Supervisor
 
 # Seconds between two writes: they double from the first to the last. But a write is followed by
 # REST times its own length without one.

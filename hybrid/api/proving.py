@@ -19,11 +19,11 @@ from ..certificates.certify import Certificate, prove, tree_ends
 from ..certificates.first_bound import first_certificate
 from ..certificates.handover import Handover
 from ..certificates.statement import refuse_unprovable, statement
+from ..execution.supervisor import Supervisor
 from ..formats.writers.saving import Path, save
 from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.result import Evidence, Result, Status
-from ..portfolio.supervisor import Supervisor
 from ..variants.answer import relative_gap
 
 # The first bound's ascents get the work of the time that is left, within these limits. Less gives

@@ -10,12 +10,12 @@ from ...graph.incumbent import Incumbent
 from ...graph.instance import build
 from ...reductions.statistics import Statistics, Tally
 from ...runtime.jit import compile_seconds
+from ..execution.machine import recent_free_memory
+from ..execution.supervisor import Supervisor
 from ..model.errors import InputError
 from ..model.problem import Problem
-from ..portfolio.machine import recent_free_memory
 from ..portfolio.presolve import presolve
 from ..portfolio.run import sizes
-from ..portfolio.supervisor import Supervisor
 from ..variants.normalise import normalise
 from .arguments import checked_seconds
 

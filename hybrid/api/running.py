@@ -15,12 +15,12 @@ from typing import TYPE_CHECKING, Any
 from ...graph.budget import Budget
 from ...graph.hints import Hints
 from ...graph.incumbent import Incumbent
+from ..execution.machine import parse_size, recent_free_memory
+from ..execution.supervisor import Flag, Supervisor
 from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.result import Progress, Result, Status
-from ..portfolio.machine import parse_size, recent_free_memory
 from ..portfolio.settings import Report, Settings
-from ..portfolio.supervisor import Flag, Supervisor
 from ..variants.answer import answer, infeasible, is_within, on_finer_grid, snapshot
 from ..variants.choice import transform
 from ..variants.start import start_in

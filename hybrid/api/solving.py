@@ -6,9 +6,9 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from ..execution.supervisor import Flag
 from ..model.graphs import DEFAULT_WEIGHT
 from ..model.result import Progress, Result
-from ..portfolio.supervisor import Flag
 from .arguments import check_hooks, checked_settings
 from .places import posed_problem, with_plan
 from .running import Run

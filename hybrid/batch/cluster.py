@@ -21,8 +21,8 @@ from typing import Any
 
 from ...runtime.processes import Worker
 from ...runtime.worker import Failure
-from ..portfolio.long_runs.cluster import connect
-from ..portfolio.machine import free_memory
+from ..execution.cluster import connect
+from ..execution.machine import free_memory
 from .local import Task
 
 _POLL_SECONDS = 1.0

@@ -19,8 +19,8 @@ from ...reductions.schedule import Effort
 from ...runtime.jit import compile_seconds
 from ...runtime.worker import Failure
 from ..api.running import TABLE_SHARE
+from ..execution.supervisor import Supervisor
 from ..model.result import Result
-from ..portfolio.supervisor import Supervisor
 from ..variants.answer import answer, on_finer_grid, snapshot
 from ..variants.choice import transform
 from ..variants.transformed import Infeasible, Transformed

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..api.arguments import checked_gap, checked_seconds, checked_settings
-from ..portfolio.machine import parse_size
+from ..execution.machine import parse_size
 
 
 def checked_limits(

@@ -7,8 +7,8 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ..execution.machine import free_memory, usable_cores
 from ..model.errors import InputError, shown
-from ..portfolio.machine import free_memory, usable_cores
 from .local import Task, with_workers
 
 # A worker that has not answered by twice its time limit and this much more counts as hanging.

@@ -12,7 +12,10 @@ HEADINGS = {
         "weight unweighted source target terminal-column no-header header zeros directed "
         "undirected decimal encoding"
     ),
-    "Maps and pins": "layer crs tolerance cost-per-metre service-cost rectilinear obstacles",
+    "Maps and pins": (
+        "layer highways existing crs tolerance join-crossings bridge-gaps service-lines "
+        "cost-per-metre service-cost rectilinear obstacles net-column"
+    ),
     "When to stop": "time-limit gap memory-limit",
     "How to solve": "engine engines option reductions no-reduce heuristic start checkpoint",
     "Where to solve": "threads jobs scheduler",

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
+    from ..execution.supervisor import Builder
     from ..model.problem import Problem
 
 _OPTIONS = (
@@ -78,11 +79,20 @@ _OPTIONS = (
     ),
     click.option("--cost-per-metre", metavar="PRICE", help="A number, or the lines' attribute."),
     click.option("--service-cost", metavar="PRICE", help="The same for a metre of service line."),
+    click.option(
+        "--service-lines", type=int, metavar="N", help="Let a site join any of N nearby lines."
+    ),
+    click.option(
+        "--bridge-gaps", type=float, metavar="METRES", help="Offer links between parts of a map."
+    ),
+    click.option("--join-crossings", is_flag=True, help="Join lines wherever they cross."),
+    click.option("--existing", metavar="LAYER", help="Lines that are built, and cost nothing."),
+    click.option("--highways", metavar="KINDS", help="OpenStreetMap's ways to take as streets."),
     click.option("--rectilinear", is_flag=True, help="Join points by level and upright segments."),
     click.option("--obstacles", metavar="FILE", help="Rectangles that those may not pass through."),
 )
 _LISTS = ("terminals", "groups", "forest", "leaves")  # these may be repeated, and may name files
-_VALUES = ("prizes", "scores", "node_weights", "max_degree", "root", "obstacles")  # or one file
+_VALUES = ("prizes", "scores", "node_weights", "max_degree", "root", "obstacles", "existing")
 
 
 @dataclass(frozen=True)
@@ -111,6 +121,11 @@ class Reading:
     tolerance: float | None = None
     cost_per_metre: str | None = None
     service_cost: str | None = None
+    service_lines: int | None = None
+    bridge_gaps: float | None = None
+    join_crossings: bool = False
+    existing: str | None = None
+    highways: str | None = None
     rectilinear: bool = False
     obstacles: str | None = None
     header: bool | None = None
@@ -160,10 +175,11 @@ class Reading:
         changes |= {name: new(given) for name in _VALUES if (given := getattr(self, name))}
         return replace(self, **changes)
 
-    def read(self, file: Any) -> Problem:
+    def read(self, file: Any, builder: Builder | None = None) -> Problem:
         """The problem in `file`. All that the reader warns of is in its notes too."""
+        from ..execution.supervisor import build_unwatched
         from ..formats.readers.options import Texts
-        from ..formats.readers.reading import read
+        from ..formats.readers.reading import read_within
 
         named: dict[str, Any] = dict(vars(self))
         named |= {name: Texts(getattr(self, name)) or None for name in _LISTS}
@@ -172,7 +188,8 @@ class Reading:
             del named["weight"]
         ends = named.pop("source"), named.pop("target")
         with warnings.catch_warnings(action="ignore"):
-            return read(file, ends=None if self.source is None else ends, **named)
+            named["ends"] = None if self.source is None else ends
+            return read_within(builder or build_unwatched, file, **named)
 
     def read_aloud(self, file: Any) -> Problem:
         """The same, with its notes on standard error: for a command that has no result."""

@@ -136,7 +136,7 @@ def command(
     progress = display if display.is_wanted else None
     run = Run(settings, time_limit, _memory_to_grow(memory_limit), progress, None, gap)
     with stopping_on_signals(run), compile_notice(quiet):
-        problem = outputs.checked_for(reading.read(file))
+        problem = outputs.checked_for(reading.read(file, run.supervisor.build))
         known = None
         if start is not None:
             from ..formats.readers.known_trees import read_tree
@@ -168,7 +168,7 @@ def _pairs(options: tuple[str, ...]) -> dict[str, str]:
 
 def _memory_to_grow(limit: str | None) -> int | None:
     """On the command line the limit is for the whole process, with what it already holds."""
-    from ..portfolio.machine import parse_size, resident_memory
+    from ..execution.machine import parse_size, resident_memory
 
     if limit is None:
         return None

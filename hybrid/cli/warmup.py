@@ -21,8 +21,8 @@ from ...runtime.worker import Failure
 from ..batch.kernels import PACKAGE, kernel_modules, kernels_in
 from ..batch.local import with_workers
 from ..batch.progress import progress_bar
-from ..portfolio.machine import free_memory, usable_cores
-from ..portfolio.tuning import COMPILER_BYTES
+from ..execution.machine import free_memory, usable_cores
+from ..execution.tuning import COMPILER_BYTES
 from .display import compile_notice, say
 
 # A first solve compiles the cheap reductions first. A spare core starts with what a small solve

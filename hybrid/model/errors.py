@@ -23,6 +23,10 @@ class UnknownNode(InputError):
     """The user names a node that the graph lacks."""
 
 
+class Stopped(Exception):
+    """A limit or a cancel came while a graph was being built, so there is nothing to solve."""
+
+
 def at_line(source: str, line: int, cause: str) -> InputError:
     """The error for a line of a file."""
     return InputError(f"{source}, line {line}: {cause}")

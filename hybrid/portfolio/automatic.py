@@ -13,8 +13,8 @@ from ...reductions.reduced import Reduced
 from ...reductions.rules.decomposition import block_instances
 from ...reductions.schedule import Pause, Schedule
 from ...runtime.thread_pool import ThreadPool
+from ..execution.order import in_resumed_order
 from .blocks import solve_apart
-from .long_runs.order import in_resumed_order
 from .presolve import reduce_in_steps
 from .selector import ranking
 from .settings import ENGINES, Report, Settings

@@ -18,7 +18,7 @@ from ...heuristics.construction import restart_tree
 from ...mip.records import recording
 from ...reductions.reduced import Reduced
 from ...runtime.thread_pool import ThreadPool
-from .long_runs.farmed_blocks import FarmedBlocks
+from .farmed_blocks import FarmedBlocks
 from .settings import Report, Settings
 
 

@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from steiner.hybrid.portfolio.tuning import _has_room_for_a_helper
+from steiner.hybrid.execution.tuning import _has_room_for_a_helper
 from steiner.runtime.jit.keys import Settings
 from toy_kernels import COMPILED, LOADED, SCRIPT, Toy
 
@@ -66,7 +66,7 @@ print(answer.load_stored() and answer(20))
 
 TUNING = """
 import sys, threading
-from steiner.hybrid.portfolio import tuning
+from steiner.hybrid.execution import tuning
 from toy.caller import answer
 portable = answer.load()
 tuning.tune_if_due()

@@ -26,6 +26,7 @@ _HEAD_BYTES = 1 << 16
 _GEOJSON = re.compile(r'"type"\s*:\s*"(Feature|FeatureCollection)"|"features"\s*:\s*\[')
 _MAP_MEMBER = re.compile(rb"(?i)\.(shp|shx|dbf|prj|cpg|gpkg|geojson)")
 _WKT_LINE = re.compile(r"LINESTRING\s*[ZM]*\s*\(", re.IGNORECASE)
+_FOR_LINES = "service_lines bridge_gaps join_crossings existing highways"
 
 Named = dict[str, Any]  # the arguments that name nodes, such as terminals and root, by name
 
@@ -49,13 +50,14 @@ def read_spatial(
         from ..pins.reading import pins_in
 
         idle = "layer crs tolerance cost_per_metre service_cost ends directed terminal_column zeros"
-        options.refuse(f"{idle} header", "these are pins")
+        options.refuse(f"{idle} header {_FOR_LINES}", "these are pins")
         return pins_in(file, weight, named, options), named
     options.refuse("obstacles", "it goes with --rectilinear")
     has_layers = any(is_layer(one) for given in named.values() for one in each_of(given))
     has_lines = is_layer(file) or (options.ends is None and _is_table_of_lines(file))
     if not has_lines and not has_layers:
-        options.refuse("layer tolerance cost_per_metre service_cost", "this is a graph, not a map")
+        idle = f"layer tolerance cost_per_metre service_cost {_FOR_LINES}"
+        options.refuse(idle, "this is a graph, not a map")
         problem = read_graph(weight)
         if options.crs is not None:
             require_geo("--crs")

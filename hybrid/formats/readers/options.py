@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ...execution.supervisor import Builder, build_unwatched
 from ...model.errors import InputError, shown
 from ...model.graphs import DEFAULT_WEIGHT
 from ...model.matrices import ZEROS
@@ -30,6 +31,12 @@ class Options:
     obstacles: Any = None
     header: bool | None = None
     zeros: str | None = None
+    service_lines: int | None = None
+    bridge_gaps: float | None = None
+    join_crossings: bool = False
+    existing: Any = None
+    highways: Any = None
+    builder: Builder = build_unwatched
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

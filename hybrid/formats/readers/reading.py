@@ -8,9 +8,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ...execution.supervisor import Builder, build_unwatched
 from ...model.errors import InputError
 from ...model.graphs import DEFAULT_WEIGHT, as_problem, is_foreign
 from ...model.problem import Problem
+from ...model.request import POSING
 from ..maps.entry import is_map, read_spatial
 from .formats import holds_edges, parse, refuse_huge_header
 from .options import Options
@@ -20,7 +22,6 @@ from .text import file_and_part, load_sheets, one_sheet
 _Path = str | os.PathLike[str]
 
 
-@with_long_cells
 def read(
     file: Any,
     terminals: Iterable[Any] | _Path | None = None,
@@ -51,6 +52,11 @@ def read(
     tolerance: float | None = None,
     cost_per_metre: float | str | None = None,
     service_cost: float | str | None = None,
+    service_lines: int | None = None,
+    bridge_gaps: float | None = None,
+    join_crossings: bool = False,
+    existing: Any = None,
+    highways: Iterable[str] | str | None = None,
     rectilinear: bool = False,
     obstacles: Any = None,
 ) -> Problem:
@@ -92,6 +98,11 @@ def read(
         tolerance: The widest gap, in metres, across which a map's lines join. By default 0.1.
         cost_per_metre: What a metre of a map's lines costs: a number, or their attribute.
         service_cost: What a metre of service line costs: a number, or an attribute of the sites.
+        service_lines: Let each site join any of this many nearby lines, as the solver finds best.
+        bridge_gaps: Offer links of up to this many metres between parts of a map that are apart.
+        join_crossings: Join a map's lines wherever they cross.
+        existing: A layer of lines that are already built, and cost nothing.
+        highways: The kinds of way that are the streets of an OpenStreetMap extract.
         rectilinear: The file, or an array in its place, holds pins (x, y) to join by horizontal
             and vertical segments.
         obstacles: Rectangles (x1, y1, x2, y2) that those may not pass through, or a table of them.
@@ -105,17 +116,17 @@ def read(
         >>> solve(read(table, "a,c")).cost
         5
     """
-    options = Options(weight, undirected, directed, ends, decimal, encoding, terminal_column)
-    options = replace(options, layer=layer, crs=crs, tolerance=tolerance, obstacles=obstacles)
-    options = replace(options, cost_per_metre=cost_per_metre, service_cost=service_cost)
-    options = replace(options, rectilinear=rectilinear, header=header, zeros=zeros)
-    named = {"terminals": terminals, "groups": groups, "root": root, "leaves": leaves}
-    named |= {"prizes": prizes, "scores": scores, "node_weight": node_weight}
-    named |= {"forest": forest, "max_degree": max_degree, "max_hops": max_hops}
-    named |= {"max_distance": max_distance, "budget": budget}
+    return read_within(build_unwatched, **locals())
+
+
+@with_long_cells
+def read_within(builder: Builder, file: Any, skip_missing: bool = False, **given: Any) -> Problem:
+    """`read`, where `builder` makes the graph of a map or of pins."""
+    named = {name: given.pop(name, None) for name in POSING}
+    options = Options(builder=builder, **given)
 
     def read_graph(weight: Any) -> Problem:
-        return _read_graph(file, replace(options, weight=weight), scores is not None)
+        return _read_graph(file, replace(options, weight=weight), named["scores"] is not None)
 
     problem, named = read_spatial(file, named, options, read_graph)
     if is_map(problem):  # which has used the column to name its sites

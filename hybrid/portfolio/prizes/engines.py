@@ -25,7 +25,7 @@ from ....reductions.prizes.transformations import (
 )
 from ....reductions.tightening import suits
 from ....runtime.thread_pool import ThreadPool
-from ..long_runs.order import in_resumed_order
+from ...execution.order import in_resumed_order
 from ..settings import BRANCHING, ENGINES, Report, Settings, load_engine
 from .parts import ON_ARCS
 

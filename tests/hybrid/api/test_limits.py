@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from cases import random_case
 from steiner.hybrid import InputError, solve, steiner_tree
-from steiner.hybrid.portfolio import machine, run
+from steiner.hybrid.execution import machine
+from steiner.hybrid.portfolio import run
 from steiner.hybrid.portfolio.settings import Report
 from steiner.instances.generators import hypercube
 

@@ -5,7 +5,7 @@ import socket
 import psutil
 import pytest
 from steiner.hybrid import InputError, solve_many
-from steiner.hybrid.portfolio.long_runs import cluster
+from steiner.hybrid.execution import cluster
 
 
 def test_a_batch_outlives_a_worker_and_stops_cleanly_without_its_scheduler(desk):

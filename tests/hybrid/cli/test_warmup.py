@@ -12,7 +12,7 @@ import psutil
 import pytest
 from steiner.hybrid.batch.kernels import kernel_modules, kernels_in
 from steiner.hybrid.cli.warmup import BACKGROUND_ORDER
-from steiner.hybrid.portfolio.machine import usable_cores
+from steiner.hybrid.execution.machine import usable_cores
 from steiner.runtime.jit import KERNELS, cache
 
 STEINER = [sys.executable, "-m", "steiner.hybrid.cli"]

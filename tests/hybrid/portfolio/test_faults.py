@@ -18,7 +18,8 @@ from steiner.graph.ties import random_integers
 from steiner.heuristics.shortest_path_heuristic import shortest_path_tree
 from steiner.hybrid import solve
 from steiner.hybrid.cli import FAULT, main
-from steiner.hybrid.portfolio import blocks, run, supervisor
+from steiner.hybrid.execution import supervisor
+from steiner.hybrid.portfolio import blocks, run
 from steiner.hybrid.portfolio.settings import Report, Settings
 from steiner.reductions.reduced import Reduced
 from steiner.reductions.rules.decomposition import block_instances, optimal_tree

@@ -13,9 +13,9 @@ from steiner.graph.budget import Budget
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.prize_graph import PrizeIncumbent, prize_graph
 from steiner.graph.resources import Resources
+from steiner.hybrid.execution.encoding import decoded, encoded
+from steiner.hybrid.execution.store import RecordStore
 from steiner.hybrid.portfolio import automatic, run
-from steiner.hybrid.portfolio.long_runs.encoding import decoded, encoded
-from steiner.hybrid.portfolio.long_runs.store import RecordStore
 from steiner.hybrid.portfolio.prizes import run as prizes
 from steiner.hybrid.portfolio.settings import Settings
 from steiner.mip import tree_search

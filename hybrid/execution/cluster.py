@@ -20,7 +20,7 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from ...model.errors import InputError, shown
+from ..model.errors import InputError, shown
 
 PROJECT = "hybrid-steiner"
 CONNECT_SECONDS = 10

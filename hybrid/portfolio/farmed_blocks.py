@@ -13,14 +13,14 @@ from collections import Counter
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from ....graph.arrays import Ids
-from ....graph.budget import Budget
-from ....graph.incumbent import Incumbent, Proof
-from ....graph.instance import Instance
-from ....graph.resources import Cluster, resources_of
-from ....mip.records import recording
-from ....runtime.thread_pool import Job
-from ..settings import Settings
+from ...graph.arrays import Ids
+from ...graph.budget import Budget
+from ...graph.incumbent import Incumbent, Proof
+from ...graph.instance import Instance
+from ...graph.resources import Cluster, resources_of
+from ...mip.records import recording
+from ...runtime.thread_pool import Job
+from .settings import Settings
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -35,7 +35,7 @@ Bounds = tuple[Ids | None, int, Proof]
 
 def block_slice(g: Instance, tree: Ids, engines: tuple[str, ...] | None, work: int) -> Bounds:
     """Runs on a worker."""
-    from ..run import optimise
+    from .run import optimise
 
     incumbent = Incumbent(g)
     incumbent.offer(tree)

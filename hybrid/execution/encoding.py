@@ -16,16 +16,16 @@ from typing import Any
 
 import numpy as np
 
-from ....graph.arborescence import Arborescence
-from ....graph.arrays import ids
-from ....graph.incumbent import Proof, ReducedIncumbent
-from ....graph.instance import Instance
-from ....graph.network import Network
-from ....mip.node_queue import Node
-from ....reductions.lifting import Lifting
-from ....reductions.postsolve import FIXED, ORIGINS, PostsolveStack
-from ....reductions.prizes.remainder import Remainder
-from ....reductions.reduced import Reduced
+from ...graph.arborescence import Arborescence
+from ...graph.arrays import ids
+from ...graph.incumbent import Proof, ReducedIncumbent
+from ...graph.instance import Instance
+from ...graph.network import Network
+from ...mip.node_queue import Node
+from ...reductions.lifting import Lifting
+from ...reductions.postsolve import FIXED, ORIGINS, PostsolveStack
+from ...reductions.prizes.remainder import Remainder
+from ...reductions.reduced import Reduced
 
 _TUPLES: Any = Instance, Arborescence, Network, Reduced, Remainder, PostsolveStack, Proof
 _FIELDS: dict[type, Sequence[str]] = {

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from ....graph.budget import Budget
-from ....graph.incumbent import Incumbent
-from ....graph.outcome import Outcome
-from ....graph.scheduler import Task
-from ....mip.records import keep, recall
+from ...graph.budget import Budget
+from ...graph.incumbent import Incumbent
+from ...graph.outcome import Outcome
+from ...graph.scheduler import Task
+from ...mip.records import keep, recall
 
 
 def in_resumed_order(tasks: Sequence[Task], incumbent: Incumbent, budget: Budget) -> list[Task]:

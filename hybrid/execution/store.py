@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ....graph.incumbent import Incumbent
-from ....mip.records import Record
+from ...graph.incumbent import Incumbent
+from ...mip.records import Record
 from .encoding import decoded, digest_of, encoded
 
 

@@ -15,7 +15,8 @@ from typing import Protocol, TypeVar
 
 from ...graph.budget import Budget
 from ...runtime.jit import compile_seconds
-from .machine import resident_memory
+from ..model.errors import Stopped
+from .machine import recent_free_memory, resident_memory
 from .tuning import tune_if_due
 
 T = TypeVar("T")
@@ -30,6 +31,21 @@ class Flag(Protocol):
     """A `threading.Event`, or anything like it."""
 
     def is_set(self) -> bool: ...
+
+
+class Builder(Protocol):
+    """Runs the work that makes a graph of a map, a raster or pins, within a solve's limits.
+
+    The work gets a budget, whose `memory` is what it may still allocate. Once that budget is
+    exhausted, it returns a leaner graph at once, or raises `Stopped`.
+    """
+
+    def __call__(self, work: Callable[[Budget], T], /) -> T: ...
+
+
+def build_unwatched(work: Callable[[Budget], T], /) -> T:
+    """The `Builder` outside a solve, where only the machine's memory is a limit."""
+    return work(Budget(memory=recent_free_memory()))
 
 
 @dataclass
@@ -119,6 +135,14 @@ class Supervisor:
             del errors[1:]
             raise errors.pop()
         return values[0] if values else None
+
+    def build(self, work: Callable[[Budget], T], /) -> T:
+        """The `Builder` of a solve."""
+        with self.budget.part(memory=max(self.memory_left, 0)) as part:
+            built = self.run(lambda: [work(part)], lambda: None)
+        if built is None:
+            raise Stopped
+        return built[0]
 
     def run_brief(self, work: Callable[[], T], on_tick: Callable[[], None]) -> T | None:
         """As `run`, for work that its own budget ends within a tick or so.

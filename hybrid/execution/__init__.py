@@ -1,0 +1,1 @@
+"""Limits, checkpoints and clusters."""

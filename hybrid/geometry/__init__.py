@@ -1,0 +1,1 @@
+"""Lines, sites, rasters and pins to a graph, and a tree back to a plan."""
