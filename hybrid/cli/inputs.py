@@ -90,6 +90,7 @@ _OPTIONS = (
     click.option("--highways", metavar="KINDS", help="OpenStreetMap's ways to take as streets."),
     click.option("--rectilinear", is_flag=True, help="Join points by level and upright segments."),
     click.option("--obstacles", metavar="FILE", help="Rectangles that those may not pass through."),
+    click.option("--net-column", metavar="NAME", help="The column with the net of each pin."),
 )
 _LISTS = ("terminals", "groups", "forest", "leaves")  # these may be repeated, and may name files
 _VALUES = ("prizes", "scores", "node_weights", "max_degree", "root", "obstacles", "existing")
@@ -128,6 +129,7 @@ class Reading:
     highways: str | None = None
     rectilinear: bool = False
     obstacles: str | None = None
+    net_column: str | None = None
     header: bool | None = None
     zeros: str | None = None
     forest: tuple[str, ...] = ()

@@ -29,6 +29,7 @@ class Options:
     service_cost: Any = None
     rectilinear: bool = False
     obstacles: Any = None
+    net_column: str | int | None = None
     header: bool | None = None
     zeros: str | None = None
     service_lines: int | None = None

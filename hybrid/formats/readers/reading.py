@@ -59,6 +59,7 @@ def read(
     highways: Iterable[str] | str | None = None,
     rectilinear: bool = False,
     obstacles: Any = None,
+    net_column: str | int | None = None,
 ) -> Problem:
     """Read a graph from a file in any of the formats that the manual lists, plain or gzipped.
 
@@ -106,6 +107,7 @@ def read(
         rectilinear: The file, or an array in its place, holds pins (x, y) to join by horizontal
             and vertical segments.
         obstacles: Rectangles (x1, y1, x2, y2) that those may not pass through, or a table of them.
+        net_column: The column that says which net each pin belongs to.
 
     Raises:
         InputError: The file is unreadable, malformed, ambiguous, or holds another kind of problem.
