@@ -9,6 +9,7 @@ import re
 import sys
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...model.errors import InputError
@@ -23,7 +24,21 @@ SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 GZIP = b"\x1f\x8b"
 _SHAPEFILE = b"\0\0\x27\x0a"
 _HEAD_BYTES = 1 << 16
-_GEOJSON = re.compile(r'"type"\s*:\s*"(Feature|FeatureCollection)"|"features"\s*:\s*\[')
+_MAGIC = {
+    "GPKG": rb"SQLite format 3\0",
+    "ESRI Shapefile": _SHAPEFILE,
+    "FlatGeobuf": rb"fgb.fgb",
+    "GeoParquet": rb"PAR1\x15",
+    "OSM PBF": rb"\0\0..\n\tOSMHeader",
+    "GeoTIFF": rb"II[*+]\0|MM\0[*+]",
+}
+_XML_ROOT = r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)\s*+)*+<(?:\w+:)?"
+_STARTS = {
+    "KML": _XML_ROOT + r"kml\b",
+    "OSM XML": _XML_ROOT + r"osm\b",
+    "GeoJSON": r'\s*\{(.*("type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[)'
+    r'|[^{]*"(coordinates|geometries)"\s*:\s*\[)',
+}
 _MAP_MEMBER = re.compile(rb"(?i)\.(shp|shx|dbf|prj|cpg|gpkg|geojson)")
 _WKT_LINE = re.compile(r"LINESTRING\s*[ZM]*\s*\(", re.IGNORECASE)
 _FOR_LINES = "service_lines bridge_gaps join_crossings existing highways"
@@ -52,8 +67,9 @@ def read_spatial(
         idle = "layer crs tolerance cost_per_metre service_cost ends directed terminal_column zeros"
         options.refuse(f"{idle} header {_FOR_LINES}", "these are pins")
         return pins_in(file, weight, named, options), named
-    options.refuse("obstacles", "it goes with --rectilinear")
+    options.refuse("obstacles net_column", "it goes with --rectilinear")
     has_layers = any(is_layer(one) for given in named.values() for one in each_of(given))
+    has_layers |= options.existing is not None
     has_lines = is_layer(file) or (options.ends is None and _is_table_of_lines(file))
     if not has_lines and not has_layers:
         idle = f"layer tolerance cost_per_metre service_cost {_FOR_LINES}"
@@ -168,29 +184,29 @@ def _head(file: Any) -> bytes:
 
 
 def map_format(file: Any) -> str | None:
-    """By the file's content: "GPKG", "ESRI Shapefile", "GeoJSON", "zip" of these, or None."""
+    """By the file's content, one of these names, or None for what is no map.
+
+    "GPKG", "ESRI Shapefile", "GeoJSON" (also a bare geometry), "KML", "KMZ", "FlatGeobuf",
+    "GeoParquet", "OSM XML", "OSM PBF", "GeoTIFF", or "zip" for an archive that holds a map.
+    """
     head = _head(file)
-    if head.startswith(b"SQLite format 3\0"):
-        return "GPKG"
-    if head.startswith(_SHAPEFILE):
-        return "ESRI Shapefile"
     if head.startswith(b"PK\3\4"):
-        return "zip" if _zips_a_map(file, head) else None
+        return _zipped_map(file, head)
+    if name := next((name for name in _MAGIC if re.match(_MAGIC[name], head, re.S)), None):
+        return name
     text = _letters(head)
-    return "GeoJSON" if text.lstrip().startswith("{") and _GEOJSON.search(text) else None
+    return next((name for name in _STARTS if re.match(_STARTS[name], text, re.S)), None)
 
 
-def _zips_a_map(file: Any, head: bytes) -> bool:
+def _zipped_map(file: Any, head: bytes) -> str | None:
     import zipfile
 
-    if stream_of(file) is not None:  # only the first members' names are in sight
-        return _MAP_MEMBER.search(head) is not None
-    try:
-        with zipfile.ZipFile(file) as archive:
-            names = archive.namelist()
-    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
-        return _MAP_MEMBER.search(head[:300]) is not None
-    return any(name.lower().endswith((".shp", ".gpkg", ".geojson")) for name in names)
+    names = head  # of an open or a damaged archive, only the first members are in sight
+    if stream_of(file) is None:
+        with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+            with zipfile.ZipFile(file) as archive:
+                names = "\n".join(archive.namelist()).encode(errors="replace")
+    return "zip" if _MAP_MEMBER.search(names) else "KMZ" if b".kml" in names.lower() else None
 
 
 def _letters(head: bytes) -> str:
