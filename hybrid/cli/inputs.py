@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import warnings
 from collections.abc import Callable
@@ -14,83 +15,103 @@ if TYPE_CHECKING:
     from ..execution.supervisor import Builder
     from ..model.problem import Problem
 
+
+class Once(click.Option):
+    """An option that may not be given two different values. Click would keep the last."""
+
+    def add_to_parser(self, parser: Any, ctx: click.Context) -> None:
+        repeatable = copy.copy(self)
+        repeatable.multiple = True  # so that the parser keeps every value
+        click.Option.add_to_parser(repeatable, parser, ctx)
+
+    def consume_value(self, ctx: click.Context, opts: Any) -> Any:
+        if not self.multiple and isinstance(given := opts.get(self.name), list):
+            first, *others = {self.type(value, self, ctx): value for value in given}.values()
+            if others:
+                flag = " or ".join([self.opts[0], *self.secondary_opts])
+                remedy = "; for several roots, use --sources A,B" if self.name == "root" else ""
+                values = "" if self.is_flag else f", as {first!r} and as {others[0]!r}"
+                raise click.UsageError(f"{flag} is given twice{values}{remedy}")
+            opts = {self.name: first}
+        return super().consume_value(ctx, opts)
+
+
+_option = functools.partial(click.option, cls=Once)
 _OPTIONS = (
-    click.option(
+    _option(
         "--terminals",
         "-t",
         multiple=True,
         metavar="FILE|LIST",
         help="The nodes to join: a file of them, or a list such as a,b,c.",
     ),
-    click.option(
+    _option(
         "--groups",
         multiple=True,
         metavar="FILE|LIST",
         help="Reach a node of each group: a file with a group a line, or a list such as 'a,b;c,d'.",
     ),
-    click.option(
+    _option(
         "--forest",
         multiple=True,
         metavar="FILE|LIST",
         help="Join each of these sets within itself. They are written as groups are.",
     ),
-    click.option("--root", metavar="NODE", help="The node that the tree grows from."),
-    click.option(
+    _option("--root", metavar="NODE", help="The node that the tree grows from."),
+    _option(
         "--leaves",
         multiple=True,
         metavar="FILE|LIST",
         help="Nodes that the tree may not pass through.",
     ),
-    click.option(
+    _option(
         "--prizes",
         metavar="VALUES",
         help="What leaving a node out costs: FILE, FILE:COLUMN, an attribute, or a=5,b=2.",
     ),
-    click.option(
+    _option(
         "--scores", metavar="VALUES", help="Find the connected subgraph with the highest score."
     ),
-    click.option("--node-weights", metavar="VALUES", help="What each node of the tree costs."),
-    click.option(
+    _option("--node-weights", metavar="VALUES", help="What each node of the tree costs."),
+    _option(
         "--max-degree", metavar="N|VALUES", help="The most edges at a node: for all, or for each."
     ),
-    click.option("--max-hops", metavar="N", help="The most edges on a path from the root."),
-    click.option("--max-distance", metavar="WEIGHT", help="The most that such a path may weigh."),
-    click.option("--budget", metavar="WEIGHT", help="Collect the most prize for this much."),
-    click.option("--skip-missing", is_flag=True, help="Leave out nodes that the graph lacks."),
-    click.option(
+    _option("--max-hops", metavar="N", help="The most edges on a path from the root."),
+    _option("--max-distance", metavar="WEIGHT", help="The most that such a path may weigh."),
+    _option("--budget", metavar="WEIGHT", help="Collect the most prize for this much."),
+    _option("--skip-missing", is_flag=True, help="Leave out nodes that the graph lacks."),
+    _option(
         "--terminal-column", metavar="NAME", help="The column that holds or marks the terminals."
     ),
-    click.option("--weight", metavar="NAME", help="The column or attribute with the weights."),
-    click.option("--unweighted", is_flag=True, help="Count each edge as 1."),
-    click.option("--source", metavar="NAME", help="The column with one end of each edge."),
-    click.option("--target", metavar="NAME", help="The column with the other end."),
-    click.option("--header/--no-header", default=None, help="Whether row 1 is one, if unclear."),
-    click.option(
-        "--zeros", type=click.Choice(["absent", "free"]), help="What a 0 in a matrix means."
-    ),
-    click.option("--undirected", is_flag=True, help="Read the arcs of a directed graph as edges."),
-    click.option("--directed", is_flag=True, help="Read the rows of a table as arcs."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if unclear."),
-    click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode."),
-    click.option("--layer", metavar="NAME", help="The layer of a map that holds the lines."),
-    click.option("--crs", metavar="CODE", help="The coordinate system, if a layer states none."),
-    click.option(
+    _option("--weight", metavar="NAME", help="The column or attribute with the weights."),
+    _option("--unweighted", is_flag=True, help="Count each edge as 1."),
+    _option("--source", metavar="NAME", help="The column with one end of each edge."),
+    _option("--target", metavar="NAME", help="The column with the other end."),
+    _option("--header/--no-header", default=None, help="Whether row 1 is one, if unclear."),
+    _option("--zeros", type=click.Choice(["absent", "free"]), help="What a 0 in a matrix means."),
+    _option("--undirected", is_flag=True, help="Read the arcs of a directed graph as edges."),
+    _option("--directed", is_flag=True, help="Read the rows of a table as arcs."),
+    _option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if unclear."),
+    _option("--encoding", metavar="NAME", help="The code page of text that is not Unicode."),
+    _option("--layer", metavar="NAME", help="The layer of a map that holds the lines."),
+    _option("--crs", metavar="CODE", help="The coordinate system, if a layer states none."),
+    _option(
         "--tolerance", type=float, metavar="METRES", help="The widest gap that joins two lines."
     ),
-    click.option("--cost-per-metre", metavar="PRICE", help="A number, or the lines' attribute."),
-    click.option("--service-cost", metavar="PRICE", help="The same for a metre of service line."),
-    click.option(
+    _option("--cost-per-metre", metavar="PRICE", help="A number, or the lines' attribute."),
+    _option("--service-cost", metavar="PRICE", help="The same for a metre of service line."),
+    _option(
         "--service-lines", type=int, metavar="N", help="Let a site join any of N nearby lines."
     ),
-    click.option(
+    _option(
         "--bridge-gaps", type=float, metavar="METRES", help="Offer links between parts of a map."
     ),
-    click.option("--join-crossings", is_flag=True, help="Join lines wherever they cross."),
-    click.option("--existing", metavar="LAYER", help="Lines that are built, and cost nothing."),
-    click.option("--highways", metavar="KINDS", help="OpenStreetMap's ways to take as streets."),
-    click.option("--rectilinear", is_flag=True, help="Join points by level and upright segments."),
-    click.option("--obstacles", metavar="FILE", help="Rectangles that those may not pass through."),
-    click.option("--net-column", metavar="NAME", help="The column with the net of each pin."),
+    _option("--join-crossings", is_flag=True, help="Join lines wherever they cross."),
+    _option("--existing", metavar="LAYER", help="Lines that are built, and cost nothing."),
+    _option("--highways", metavar="KINDS", help="OpenStreetMap's ways to take as streets."),
+    _option("--rectilinear", is_flag=True, help="Join points by level and upright segments."),
+    _option("--obstacles", metavar="FILE", help="Rectangles that those may not pass through."),
+    _option("--net-column", metavar="NAME", help="The column with the net of each pin."),
 )
 _LISTS = ("terminals", "groups", "forest", "leaves")  # these may be repeated, and may name files
 _VALUES = ("prizes", "scores", "node_weights", "max_degree", "root", "obstacles", "existing")
@@ -178,7 +199,7 @@ class Reading:
         return replace(self, **changes)
 
     def read(self, file: Any, builder: Builder | None = None) -> Problem:
-        """The problem in `file`. All that the reader warns of is in its notes too."""
+        """The problem in `file`. What the reader assumed is in its notes."""
         from ..execution.supervisor import build_unwatched
         from ..formats.readers.options import Texts
         from ..formats.readers.reading import read_within
@@ -189,9 +210,9 @@ class Reading:
         if not named.pop("unweighted") and self.weight is None:
             del named["weight"]
         ends = named.pop("source"), named.pop("target")
-        with warnings.catch_warnings(action="ignore"):
-            named["ends"] = None if self.source is None else ends
-            return read_within(builder or build_unwatched, file, **named)
+        named["ends"] = None if self.source is None else ends
+        warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it drops
+        return read_within(builder or build_unwatched, file, **named)
 
     def read_aloud(self, file: Any) -> Problem:
         """The same, with its notes on standard error: for a command that has no result."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
@@ -155,7 +154,6 @@ def check_code_page(names: str, text: Text) -> None:
     example = next(name for name in names.split("\n") if not name.isascii())
     message = f"{text.source} is read as Windows-1252. If {shown(example)} is wrong, {remedy}"
     text.notes.append(message)
-    warnings.warn(message, UnicodeWarning, stacklevel=2)
 
 
 def note_lookalikes(labels: Sequence[Any], text: Text) -> None:
@@ -173,5 +171,4 @@ def note_lookalikes(labels: Sequence[Any], text: Text) -> None:
     for key, label in zip(keys, labels, strict=True):
         if len(key) > 2 and first.setdefault(key, label) != label:
             message = f"{shown(first[key])} and {shown(label)} are read as two nodes"
-            text.note(message)
-            return warnings.warn(text.notes[-1], stacklevel=2)
+            return text.note(message)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -20,6 +21,8 @@ from .tables.rows import with_long_cells
 from .text import file_and_part, load_sheets, one_sheet
 
 _Path = str | os.PathLike[str]
+# Notes that the nodes' names may be wrong, which `read` also gives as warnings.
+_WARNINGS = {"is read as Windows-1252": UnicodeWarning, "are read as two nodes": UserWarning}
 
 
 def read(
@@ -118,7 +121,11 @@ def read(
         >>> solve(read(table, "a,c")).cost
         5
     """
-    return read_within(build_unwatched, **locals())
+    problem = read_within(build_unwatched, **locals())
+    for note in problem.notes:
+        for phrase in filter(note.__contains__, _WARNINGS):
+            warnings.warn(note, _WARNINGS[phrase], stacklevel=2)
+    return problem
 
 
 @with_long_cells

@@ -6,7 +6,6 @@ import csv
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,10 +61,9 @@ def sheets(data: bytes, source: str) -> list[Sheet]:
 
 @contextmanager
 def _reading(source: str) -> Iterator[None]:
-    """openpyxl warns of styles that it drops, and raises errors of any type on a damaged file."""
+    """openpyxl raises errors of any type on a damaged file."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except (InputError, MemoryError):
         raise
     except Exception as error:
