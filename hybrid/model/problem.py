@@ -81,6 +81,8 @@ class Problem:
     max_distance: Fraction | None = None  # likewise, in the user's unit
     budget: Fraction | None = None  # pays for edges and node weights, which then cost nothing
     sealed: str = ""  # if the graph is right for its own terminals only: the refusal of all else
+    floor: int | Fraction | None = None  # a lower bound from the geometry, in the user's unit
+    lacks: str | None = None  # why the graph may lack the optimum: then only `floor` is a bound
 
     @property
     def m(self) -> int:

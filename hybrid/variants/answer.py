@@ -51,6 +51,12 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
         if optimal:
             bound, error = cost, max(float(cost - bound), 0.0)
         fields["stats"]["grid"] = float(1 / problem.scale)
+    if problem.floor is not None and (problem.lacks or not optimal):
+        if cost < problem.floor * (1 - MAX_ROUNDING_SHARE * (problem.unrounded is not None)):
+            raise BadTree(f"the tree costs {cost}, less than the floor {problem.floor}")
+        if problem.lacks or bound < problem.floor:
+            bound, error, optimal = min(problem.floor, cost), 0.0, cost <= problem.floor
+            fields["proof"] = Evidence("geometry", exact=True)
     parts = {name: part for variant in variants for name, part in variant.breakdown(tree).items()}
     parts = parts and {"edges": weight, **parts}
     cost, bound = cost + problem.fixed_cost, bound + problem.fixed_cost
@@ -90,8 +96,15 @@ def _without_tree(transformed: Transformed, lower: int, fields: dict[str, Any]) 
     # A tree that undercuts the bound has no term above it, which limits what rounding can add.
     bound = _true_bound(transformed, lower, problem.in_units(lower) - _credit(transformed))
     reason = "the solve ended before it found any tree, or showed that there is none"
-    bound = problem.number(bound + problem.fixed_cost)
+    bound = problem.number(_with_floor(problem, bound) + problem.fixed_cost)
     return Result(Status.UNKNOWN, None, bound, None, reason=reason, **fields)
+
+
+def _with_floor(problem: Problem, bound: int | Fraction) -> int | Fraction:
+    """What is known of the user's problem, given a bound for the trees of its graph."""
+    if problem.floor is None:
+        return bound
+    return problem.floor if problem.lacks else max(bound, problem.floor)
 
 
 def _credit(transformed: Transformed) -> int | Fraction:
@@ -151,6 +164,7 @@ def snapshot(
         problem.in_units(max(value - transformed.offset, 0)) + constant
         for value in (lower if lower < INF else 0, upper)
     )
+    bound = min(_with_floor(problem, bound), cost)
     if upper >= INF:
         return Progress(phase, None, problem.number(bound), None, seconds)
     return Progress(
