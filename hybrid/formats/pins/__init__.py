@@ -1,1 +1,1 @@
-"""Pins: points in the plane become a graph that holds a shortest rectilinear tree."""
+"""Pins: from a file or from Python to their problem."""

@@ -5,8 +5,12 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from map_cases import refusal, solved, steiner
+from pin_cases import random_pins
+from steiner.graph.budget import Budget
 from steiner.hybrid import InputError, read, solve
 from steiner.hybrid.cli import main
+from steiner.hybrid.formats.readers.reading import read_within
+from steiner.hybrid.model.errors import Stopped
 
 pytestmark = pytest.mark.usefixtures("scratch")
 PINS = "x,y\n0,0\n12,0\n4,8\n"
@@ -88,6 +92,9 @@ def test_a_pin_that_is_walled_in_has_no_tree():
         ("x,y\n1,oops\n2,2\n", "", "line 2: 'oops' is not a number"),
         ("1,2,3\n4,5,6\n", "", "which two"),
         (PINS, "-t 0,0", "no other terminals"),
+        (PINS, "--root 1,1", "the root '1,1' is no pin"),
+        (PINS, "--max-distance 30", "measured from a root"),
+        (PINS, "--root 0,0 --max-hops 3", "leave out max_hops"),
         (PINS, "--unweighted", "no weights"),
         (PINS, "--tolerance 1", "has no use here"),
         (STP.replace("DD 2 10 0", "DD 2 5 0"), "", "line 8: this pin lies inside an obstacle"),
@@ -107,3 +114,46 @@ def test_bad_pins_are_refused_with_the_cause(text, arguments, cause):
 def test_a_thinned_grid_answers_no_other_question(asked):
     with pytest.raises(InputError, match="pins are joined as they are"):
         solve(read([(0, 0), (12, 0), (4, 8)], rectilinear=True), **asked)
+
+
+def test_a_grid_that_was_cut_short_is_not_called_optimal():
+    pins = random_pins(0, 30, 1000)
+    best = solve(read(pins, rectilinear=True)).cost
+    result = solve(read_within(lambda work: work(Budget(0)), pins, rectilinear=True))
+    assert result.status == "feasible" and 0.6 * best < result.lower_bound < best < result.cost
+    assert "stopped before the grid was built" in result.notes[0]
+
+
+def test_too_many_rows_are_refused_before_any_is_converted():
+    with pytest.raises(InputError, match="3,000,000 pins are more than the limit"):
+        read(np.broadcast_to(np.nan, (3_000_000, 2)), rectilinear=True)
+
+
+@pytest.mark.parametrize("root", ["drv", "4,8", "4.0,8"])
+def test_the_root_is_a_pin_by_name_or_place(root):
+    Path("pins.csv").write_text("name,x,y\na,0,0\nb,12,0\ndrv,4,8\n")
+    result = solved(f"pins.csv --rectilinear --root {root} --max-distance 16")
+    assert (result["status"], result["cost"], result["root"]) == ("optimal", 20, [4, 8])
+
+
+RING = [(0, 0), (0, 8), (2, 2), (2, 4), (8, 8)]
+
+
+def test_a_limit_on_paths_buys_shorter_ones_with_wire():
+    def under(limit):
+        return solve(read(RING, rectilinear=True, root=(0, 8), max_distance=limit))
+
+    assert solve(read(RING, rectilinear=True, root=(0, 8))).cost == 18
+    assert (under(12).status, under(12).cost) == ("optimal", 18)
+    assert under(7).status == "infeasible"
+    # A trunk at x = 1, which is no line of the grid, makes a tree of 19 that keeps this limit.
+    assert (under(10).status, under(10).cost, under(10).lower_bound) == ("feasible", 20, 18)
+
+
+def test_a_limit_on_paths_has_no_leaner_grid():
+    with pytest.raises(Stopped):
+        stopped = Budget()
+        stopped.stop()
+        read_within(
+            lambda work: work(stopped), RING, rectilinear=True, root=(0, 0), max_distance=30
+        )

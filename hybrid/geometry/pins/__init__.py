@@ -1,0 +1,1 @@
+"""Pins: points in the plane become a graph that holds a shortest rectilinear tree."""

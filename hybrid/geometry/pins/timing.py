@@ -1,0 +1,37 @@
+"""The grid for pins whose paths from a root have a price or a limit.
+
+Full Steiner trees are thinned by exchanges that may lengthen such paths, so the whole escape grid
+is needed. With a price it holds an optimum: see `escape_grid`. With a limit it holds a tree if the
+plane does, since it has a shortest path between any two pins. But it may lack the best one: a
+segment that slides to shorten the tree may have to stop between two lines, where a path reaches
+the limit. So the bound is then that of the pins without the limit.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....graph.arrays import CostTable
+from ....graph.budget import Budget
+from ...model.errors import InputError, Stopped
+from .grid import Grid, escape_grid, shortage
+from .small_nets import SMALL, small_trees
+from .spanning import least_length, new_spanning, span
+
+_OFF_GRID = "under a limit on paths, a tree between the lines of the Hanan grid may be shorter"
+
+
+def timing_grid(pins: CostTable, obstacles: CostTable, budget: Budget, is_limited: bool) -> Grid:
+    """As `thinned_grid`. There is no leaner graph: one might lack every tree within the limit."""
+    if (grid := escape_grid(pins, obstacles, budget)) is None:
+        if budget.exhausted:
+            raise Stopped
+        raise InputError(f"paths from a root need the whole Hanan grid, but {shortage(budget)}")
+    # Up to three pins have a shortest tree in which each path is a shortest one.
+    if not is_limited or (len(pins) <= 3 and len(obstacles) == 0) or len(pins) <= 2:
+        return grid
+    floor = least_length(span(pins, new_spanning(len(pins)))[0])
+    if len(pins) <= SMALL:
+        free = small_trees(pins, np.array([0, len(pins)], np.int64), np.ones(1, bool), budget)
+        floor = int(free.length[0]) if free.optimal[0] else floor
+    return grid._replace(lacks=_OFF_GRID, floor=floor)
