@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..formats.maps.entry import Named, each_of, holds_geometry, read_spatial
+from ..formats.maps.entry import Named, each_of, holds_geometry
 from ..formats.maps.graphs import located
 from ..formats.readers.options import Options
+from ..formats.readers.spatial import read_spatial
 from ..model.graphs import as_problem
 from ..model.problem import Problem
 from ..model.result import Result

@@ -1,4 +1,4 @@
-"""Tells from their names which columns or attributes hold an edge's ends and its weight."""
+"""Tells from their names which columns or attributes hold ends, weights and coordinates."""
 
 from __future__ import annotations
 
@@ -46,10 +46,19 @@ _SCORE_WORDS = frozenset(
     "score scores confidence conf similarity probability prob correlation corr affinity strength "
     "reliability likelihood".split()
 )
+AXES = {"x": 0, "lon": 0, "lng": 0, "long": 0, "longitude": 0, "y": 1, "lat": 1, "latitude": 1}
+AXES |= {"easting": 0, "east": 0, "northing": 1, "north": 1}
+_TRUTH = dict.fromkeys("1 1.0 1,0 true t yes y x on wahr ja oui vrai terminal".split(), True)
+_TRUTH |= dict.fromkeys("0 0.0 0,0 false f no n off falsch nein non faux steiner".split(), False)
 _NO_COST = (
     "a score or a confidence is not a cost. The tree would prefer the weakest links, so first "
     "turn it into a cost, such as 1 - score or -log(score)"
 )
+
+
+def truth(cell: str) -> bool | None:
+    """What a mark such as 1 or "no" says; None if the cell is no such mark."""
+    return _TRUTH.get(cell.lower())
 
 
 def words(name: str) -> list[str]:
@@ -83,21 +92,55 @@ def _pairs(named: list[set[str]], marks: list[list[str]], nouns: frozenset[str])
     return pairs
 
 
-def likely_ends(header: Sequence[str], columns: Sequence[Sequence[Any]]) -> tuple[int, int] | None:
-    """Ends under unknown names: the only two columns beside a weight, if they share a value."""
-    rest = [at for at, name in enumerate(header) if name and not _is_measure(name)]
-    if len(rest) != 2 or len(header) == 2 or set(columns[rest[0]]).isdisjoint(columns[rest[1]]):
-        return None
-    is_own_number = any(header[at].lower() in ("id", "x", "y") for at in rest)
-    return None if is_own_number else (rest[0], rest[1])
+def choose_ends(
+    header: Sequence[str], sample: Sequence[Sequence[str]], given: Any, is_named: bool
+) -> tuple[tuple[int, int], list[str]]:
+    """The columns of an edge's ends, and any note. Unless `is_named`, the header is numbers."""
+    if given is not None:
+        tail, head = (column_at(name, header) for name in given)
+        if tail == head:
+            raise InputError("an edge's two ends need two different columns")
+        return (tail, head), []
+    if is_named and (pair := end_columns(header)):
+        return pair, []
+    if len(header) == 2 or (not is_named and sum(map(bool, header)) <= 3):
+        return (0, 1), []
+    # Under unknown names: the only two columns beside a weight, if they share a value.
+    measures = [names_a_weight(name) or names_a_score(name) for name in header]
+    rest = [at for at, name in enumerate(header) if name and not measures[at]]
+    if len(rest) == 2 and not set(sample[rest[0]]).isdisjoint(sample[rest[1]]):
+        if not any(header[at].lower() in ("id", "x", "y") for at in rest):
+            return (rest[0], rest[1]), [
+                f"the ends are taken from {listed(header[c] for c in rest)}"
+            ]
+    columns = listed(header, 20) if is_named else f"the {len(header)} columns"
+    raise InputError(
+        f"which two of {columns} hold an edge's ends? Name them with --source and --target "
+        "(ends= of read), by header or by number"
+    )
 
 
-def _is_measure(name: str) -> bool:
-    return names_a_weight(name) or names_a_score(name)
+def choose_weight(
+    header: Sequence[str], sample: Sequence[Sequence[str]], ends: Sequence[int], weight: Any
+) -> tuple[int | None, list[str]]:
+    """The column of the weight, None if each edge counts as 1, and any note."""
+    others = {at: name for at, name in enumerate(header) if at not in ends and name}
+    names, rivals = list(others.values()), _weight_rivals(header, sample, ends)
+    if weight is DEFAULT_WEIGHT and len(others) == 1 and "".join(header).isdecimal():
+        if tuple(ends) == (0, 1) or rivals:  # without a header, the third column
+            return next(iter(others)), []
+    if str(weight).isdecimal():
+        if (column := column_at(weight, header)) in ends:
+            raise InputError(f"column {weight} holds an end, so it cannot be the weight")
+        return column, weight_notes(header[column], names, weight)
+    name = weight_name(names, weight, may_be_absent=not rivals)
+    return next((at for at in others if others[at] == name), None), weight_notes(
+        name, names, weight
+    )
 
 
-def weight_rivals(
-    header: Sequence[str], columns: Sequence[Sequence[Any]], ends: tuple[int, int]
+def _weight_rivals(
+    header: Sequence[str], columns: Sequence[Sequence[Any]], ends: Sequence[int]
 ) -> list[str]:
     """The columns that could be a weight under a name that does not say so.
 
@@ -116,6 +159,23 @@ def weight_rivals(
         return not names_a_score(header[at]) and any(is_figure)
 
     return [name for at, name in enumerate(header) if name and at not in ends and could_be(at)]
+
+
+def axis_columns(header: Sequence[str]) -> tuple[list[int], list[int], bool] | None:
+    """The columns that may be x, those that may be y, and whether they are degrees.
+
+    Degrees come first, since they need no guess at the coordinate system.
+    """
+    for is_degrees in True, False:
+        own = {word: axis for word, axis in AXES.items() if word.startswith("l") == is_degrees}
+        xs, ys = (
+            [at for at, name in enumerate(header) if own.get(name.lower()) == axis]
+            or [at for at, name in enumerate(header) if axis in map(own.get, words(name))]
+            for axis in (0, 1)
+        )
+        if xs and ys and xs != ys:
+            return xs, ys, is_degrees
+    return None
 
 
 def position(name: Any, names: Sequence[str]) -> int | None:
@@ -162,12 +222,7 @@ def weight_notes(name: str | None, names: Sequence[str], weight: Any) -> list[st
             unused = f"each edge counts as 1, and {listed(scores)} plays no part: {_NO_COST}"
         is_assumed = weight is DEFAULT_WEIGHT and names
         return [f"{unused}; --weight (weight=) names one"] if is_assumed else []
-    if names_a_score(name):
-        return [f"{shown(name)} is taken for a cost, but {_NO_COST}"]
-    rivals = [other for other in names if other != name and names_a_weight(other)]
-    if weight is DEFAULT_WEIGHT and rivals:
-        return [f"the weight is {shown(name)} and not {listed(rivals)}; --weight (weight=) chooses"]
-    return []
+    return [f"{shown(name)} is taken for a cost, but {_NO_COST}"] if names_a_score(name) else []
 
 
 def weight_name(names: Sequence[str], weight: Any, may_be_absent: bool = False) -> str | None:

@@ -9,34 +9,29 @@ from typing import Any
 
 import numpy as np
 
-from .columns import (
-    DEFAULT_WEIGHT,
-    column_at,
-    end_columns,
-    likely_ends,
-    weight_name,
-    weight_notes,
-    weight_rivals,
-)
-from .errors import InputError, listed, shown
+from .columns import DEFAULT_WEIGHT, choose_ends, choose_weight
+from .errors import InputError, shown
 from .graphs import assemble, from_columns, numbered, with_attributes
 from .matrices import edge_cells
 from .problem import Problem
-
-_SAMPLE_ROWS = 100
+from .unused import SAMPLE, unused_notes
 
 
 def from_foreign(graph: Any, weight: Any, undirected: bool) -> Problem:
     """The problem whose edges are in the order of the frame's rows, or of the graph's edge list."""
     if hasattr(graph, "columns"):
-        problem = from_frame(graph, weight)
+        problem = from_frame(graph, weight, settled=["direction"] if undirected else [])
     else:
         problem = (_from_igraph if hasattr(graph, "vs") else _from_rustworkx)(graph, weight)
     return replace(problem, directed=False) if undirected else problem
 
 
 def from_frame(
-    frame: Any, weight: Any, ends: tuple[Any, Any] | None = None, zeros: str | None = None
+    frame: Any,
+    weight: Any,
+    ends: tuple[Any, Any] | None = None,
+    zeros: str | None = None,
+    settled: Sequence[str] = (),
 ) -> Problem:
     """From a row for each edge, or from a matrix whose rows and columns have the same names."""
     keys = list(frame.columns)
@@ -47,8 +42,8 @@ def from_frame(
     if zeros is not None:
         raise InputError("zeros= has no use here: the frame is no matrix")
     header = list(map(str, keys))
-    sample = [list(frame.head(_SAMPLE_ROWS)[key]) for key in keys]
-    pair, notes = _frame_ends(keys, header, sample, ends)
+    sample = [list(map(str, frame.head(SAMPLE)[key])) for key in keys]
+    pair, notes = choose_ends(header, sample, ends, keys != [0, 1, 2])
     tails, heads = (_ends_in(frame[keys[at]], header[at]) for at in pair)
     if tails.dtype.kind in "iu" and heads.dtype.kind in "iu":
         graph = from_columns((tails.astype(np.int64), heads.astype(np.int64)), None)
@@ -58,36 +53,17 @@ def from_frame(
             labels, tail, head = numbered(tails.tolist(), heads.tolist())
         except TypeError as error:
             raise InputError(f"nodes must be hashable ({error})") from None
-    others = {header[at]: key for at, key in enumerate(keys) if at not in pair}
     if callable(weight):
         rows = zip(*(frame[key] for key in keys), strict=True)
         data = [dict(zip(keys, row, strict=True)) for row in rows]
         return replace(with_attributes(labels, tail, head, data, weight), notes=tuple(notes))
-    if weight is DEFAULT_WEIGHT and keys == [0, 1, 2] and len(others) == 1:
-        weight = next(iter(others))
-    name = weight_name(list(others), weight, not weight_rivals(header, sample, pair))
-    notes += weight_notes(name, list(others), weight)
-    values = None if name is None else frame[others[name]].to_numpy()
-    fields = {"notes": tuple(notes), "weight_name": name or ""}
+    column, more = choose_weight(header, sample, pair, weight)
+    left = {name: sample[at] for at, name in enumerate(header) if at not in (*pair, column)}
+    is_open = weight is DEFAULT_WEIGHT and column is not None
+    notes += more + unused_notes("edges", left, [*settled, *([] if is_open else ["weight"])])
+    values = None if column is None else frame[keys[column]].to_numpy()
+    fields = {"notes": tuple(notes), "weight_name": "" if column is None else header[column]}
     return assemble(labels, tail, head, values, lambda e: f"row {e} of the frame", **fields)
-
-
-def _frame_ends(
-    keys: list[Any], header: list[str], sample: list[list[Any]], ends: tuple[Any, Any] | None
-) -> tuple[tuple[int, int], list[str]]:
-    if ends is not None:
-        tail, head = (column_at(name, header) for name in ends)
-        if tail == head:
-            raise InputError("an edge's two ends need two different columns")
-        return (tail, head), []
-    if pair := end_columns(header) or ((0, 1) if len(keys) == 2 or keys == [0, 1, 2] else None):
-        return pair, []
-    if pair := likely_ends(header, [list(map(str, column)) for column in sample]):
-        return pair, [f"the ends are taken from {listed(header[at] for at in pair)}"]
-    raise InputError(
-        f"which two of {listed(keys, 20)} hold an edge's ends? Call them 'source' and 'target', "
-        "or give read(frame, ends=(...))"
-    )
 
 
 def _ends_in(column: Any, name: str) -> Any:

@@ -1,4 +1,4 @@
-"""Tells maps and pins from graphs. Every read passes here, so what is heavy is imported late."""
+"""What counts as a layer of a map. Every read passes here, so what is heavy is imported late."""
 
 from __future__ import annotations
 
@@ -8,40 +8,17 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...model.errors import InputError
-from ..readers.options import Options
-from ..readers.text import file_and_part
+from ..readers.signatures import MAGIC, MAPS
+from ..readers.text import GZIP as GZIP
+from ..readers.text import HEAD_BYTES, Text, file_and_part, told
 
 if TYPE_CHECKING:
     from ...model.problem import Problem
-    from ..readers.text import Text
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-GZIP = b"\x1f\x8b"
-_SHAPEFILE = b"\0\0\x27\x0a"
-_HEAD_BYTES = 1 << 16
-_MAGIC = {
-    "GPKG": rb"SQLite format 3\0",
-    "ESRI Shapefile": _SHAPEFILE,
-    "FlatGeobuf": rb"fgb.fgb",
-    "GeoParquet": rb"PAR1\x15",
-    "OSM PBF": rb"\0\0..\n\tOSMHeader",
-    "GeoTIFF": rb"II[*+]\0|MM\0[*+]",
-}
-_XML_ROOT = r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)\s*+)*+<(?:\w+:)?"
-_STARTS = {
-    "KML": _XML_ROOT + r"kml\b",
-    "OSM XML": _XML_ROOT + r"osm\b",
-    "GeoJSON": r'\s*\{(.*("type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[)'
-    r'|[^{]*"(coordinates|geometries)"\s*:\s*\[)',
-}
-_MAP_MEMBER = re.compile(rb"(?i)\.(shp|shx|dbf|prj|cpg|gpkg|geojson)")
-_WKT_LINE = re.compile(r"LINESTRING\s*[ZM]*\s*\(", re.IGNORECASE)
-_FOR_LINES = "service_lines bridge_gaps join_crossings existing highways"
 
 Named = dict[str, Any]  # the arguments that name nodes, such as terminals and root, by name
 
@@ -51,41 +28,6 @@ class Part(NamedTuple):
 
     file: Any
     layer: str
-
-
-def read_spatial(
-    file: Any, named: Named, options: Options, read_graph: Callable[[Any], Problem]
-) -> tuple[Problem, Named]:
-    """The problem in `file`, and `named` with its layers and attributes turned into nodes.
-
-    `read_graph(weight)` reads what is neither a map nor pins.
-    """
-    weight = options.weight
-    if options.rectilinear:
-        from ..pins.reading import pins_in
-
-        idle = "layer crs tolerance cost_per_metre service_cost ends directed terminal_column zeros"
-        options.refuse(f"{idle} header {_FOR_LINES}", "these are pins")
-        return pins_in(file, weight, named, options), named
-    options.refuse("obstacles net_column", "it goes with --rectilinear")
-    has_layers = any(is_layer(one) for given in named.values() for one in each_of(given))
-    has_layers |= options.existing is not None
-    has_lines = is_layer(file) or (options.ends is None and _is_table_of_lines(file))
-    if not has_lines and not has_layers:
-        idle = f"layer tolerance cost_per_metre service_cost {_FOR_LINES}"
-        options.refuse(idle, "this is a graph, not a map")
-        problem = read_graph(weight)
-        if options.crs is not None:
-            require_geo("--crs")
-            from .graphs import with_crs
-
-            problem = with_crs(problem, options.crs)
-        return problem, named
-    require_geo("a map")
-    options.refuse("header zeros" * has_lines, "this is a map")
-    from .reading import read_map
-
-    return read_map(file, named, options, None if has_lines else read_graph)
 
 
 def is_map(problem: Problem) -> bool:
@@ -139,7 +81,7 @@ def packed(path: str) -> bytes:
     """The content of a file, to be read elsewhere. A Shapefile's parts go into one zip archive."""
     with open(path, "rb") as file:
         content = file.read()
-    if not content.startswith(_SHAPEFILE) or len(parts := files_behind(path)) == 1:
+    if not content.startswith(MAGIC["ESRI Shapefile"]) or len(parts := files_behind(path)) == 1:
         return content
     import zipfile
 
@@ -164,69 +106,23 @@ def stream_of(file: Any) -> Any:
     return file if isinstance(file, io.IOBase) else None
 
 
-def _head(file: Any) -> bytes:
-    """The start of a file, unpacked if it is gzipped. Nothing is used up by looking."""
+def map_format(file: Any) -> str | None:
+    """By the file's content, one of `signatures.MAPS`, or None. Nothing is used up by looking."""
     try:
         if (stream := stream_of(file)) is None:
             if not isinstance(file, str | os.PathLike) or not os.path.isfile(file):
-                return b""
+                return None
             with open(file, "rb") as opened:
-                head = opened.read(_HEAD_BYTES)
+                head = opened.read(HEAD_BYTES)
         elif stream.seekable():
-            start, head = stream.tell(), stream.read(_HEAD_BYTES)
+            start, head = stream.tell(), stream.read(HEAD_BYTES)
             stream.seek(start)
         else:
-            head = stream.peek(_HEAD_BYTES) if hasattr(stream, "peek") else b""
-        head = head.encode(errors="replace") if isinstance(head, str) else head
-        return zlib.decompressobj(31).decompress(head, _HEAD_BYTES) if head[:2] == GZIP else head
+            head = stream.peek(HEAD_BYTES) if hasattr(stream, "peek") else b""
+        head = zlib.decompressobj(31).decompress(head, HEAD_BYTES) if head[:2] == GZIP else head
+        return kind if (kind := told(head, file, "").format) in MAPS else None
     except (OSError, ValueError, zlib.error):
-        return b""  # the reader that opens it next names the cause
-
-
-def map_format(file: Any) -> str | None:
-    """By the file's content, one of these names, or None for what is no map.
-
-    "GPKG", "ESRI Shapefile", "GeoJSON" (also a bare geometry), "KML", "KMZ", "FlatGeobuf",
-    "GeoParquet", "OSM XML", "OSM PBF", "GeoTIFF", or "zip" for an archive that holds a map.
-    """
-    head = _head(file)
-    if head.startswith(b"PK\3\4"):
-        return _zipped_map(file, head)
-    if name := next((name for name in _MAGIC if re.match(_MAGIC[name], head, re.S)), None):
-        return name
-    text = _letters(head)
-    return next((name for name in _STARTS if re.match(_STARTS[name], text, re.S)), None)
-
-
-def _zipped_map(file: Any, head: bytes) -> str | None:
-    import zipfile
-
-    names = head  # of an open or a damaged archive, only the first members are in sight
-    if stream_of(file) is None:
-        with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
-            with zipfile.ZipFile(file) as archive:
-                names = "\n".join(archive.namelist()).encode(errors="replace")
-    return "zip" if _MAP_MEMBER.search(names) else "KMZ" if b".kml" in names.lower() else None
-
-
-def _letters(head: bytes) -> str:
-    """The ASCII characters of text in any common encoding."""
-    return head.replace(b"\0", b"").decode("ascii", errors="ignore")
-
-
-def _is_table_of_lines(file: Any) -> bool:
-    """Whether a table has lines in well-known text, and no columns that name their ends."""
-    head = _letters(_head(file))
-    line = _WKT_LINE.search(head)
-    if not line or head.lstrip().startswith(("<", "{", "graph", "*")) or "{'" in head:
-        return False
-    from ...model.columns import end_columns
-
-    *above, own = re.split("[\r\n]+", head[: line.start()])
-    if not above:  # without a header, two cells before the geometry are the ends
-        return len(re.findall("[,;\t|]", re.sub(r"SRID=\d+;", "", own))) < 2
-    rows = ([cell.strip(' "#') for cell in re.split("[,;\t|]", row)] for row in above[:100])
-    return not any(end_columns(row) or end_columns(row[0].split()) for row in rows)
+        return None  # the reader that opens it next names the cause
 
 
 def holds_only_points(text: Text) -> bool:

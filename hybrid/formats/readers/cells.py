@@ -1,4 +1,4 @@
-"""Reads numbers and node names as people and spreadsheets write them."""
+"""What a cell holds, as people and spreadsheets write it: a number, a name, a unit or a remark."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 
+from ...model.columns import truth as truth
 from ...model.errors import InputError, shown
-from .tables.rows import FORMULA_ERROR
 from .text import Text
 
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+"
@@ -21,26 +21,35 @@ _FORMATTED_INTEGER = re.compile(
     rf"(0|-?[1-9][0-9]{{0,17}}|{_GROUPED.format(f'[,{_OTHER_GROUPING}]')})(\.0+)?"
     r"|[0-9](\.[0-9]{1,17})?[eE]\+[01][0-9]"
 )
+_FORMULA_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]{3,6}!)")
 # A formula's error, or a long number cut to six digits.
-_DAMAGED = re.compile(rf"^({FORMULA_ERROR.pattern}|[0-9]([.,][0-9]{{1,5}})?E\+[1-9][0-9])$", re.M)
+_DAMAGED = re.compile(rf"^({_FORMULA_ERROR.pattern}|[0-9]([.,][0-9]{{1,5}})?E\+[1-9][0-9])$", re.M)
 _MISSING = ("nan", "na", "n/a", "null", "none", "inf", "-", "?")
 _WITH_UNIT = re.compile(r"([$€£¥]? ?)[0-9][0-9., ]*?( ?(?:[$€£¥]|k?m|mi|ft))?")
-# Western European words have no three accented letters in a row, and nothing like "Ã©".
-_NOT_WESTERN = re.compile("[^\0-\x7f]{3}|[\xc2\xc3][^\0-\x7f]|\ufffd")
 _NUMBER = re.compile(
     r"[-+\u2212]?([0-9.,' ]*[0-9][0-9.,' ]*(e[-+]?[0-9]+)?|nan|inf|infinity)", re.I
 )
-_TRUTH = dict.fromkeys("1 1.0 1,0 true t yes y x on wahr ja oui vrai terminal".split(), True)
-_TRUTH |= dict.fromkeys("0 0.0 0,0 false f no n off falsch nein non faux steiner".split(), False)
+_TOTAL = re.compile(r"(grand |sub-?)?totals?( \(.*\))?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|[-\u2013%#$€£°]?|units?:?|[kcmnuµ]?m|mil?|ft|deg(rees)?|[km]?wh?|eur|usd", re.I
+)
 
 
 def is_number(cell: str) -> bool:
     return len(cell) < 500 and bool(_NUMBER.fullmatch(cell))
 
 
-def truth(cell: str) -> bool | None:
-    """What a mark such as 1 or "no" says; None if the cell is no such mark."""
-    return _TRUTH.get(cell.lower())
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell))
+
+
+def is_unit(cell: str) -> bool:
+    """Whether this may stand in a row of units. So may an empty cell."""
+    return bool(_UNIT.fullmatch(cell))
+
+
+def is_comment(cell: str) -> bool:
+    return cell.lstrip().startswith(("#", "%", "//")) and not _FORMULA_ERROR.fullmatch(cell)
 
 
 def plain_numbers(
@@ -63,7 +72,7 @@ def plain_numbers(
     if marks <= {"."} and (decimal == "." or (decimal is None and delimiter not in (";", "\t"))):
         return values
     if marks:
-        decimal = decimal or _decimal_mark(values, delimiter, place, noun)
+        decimal = decimal or decimal_mark(values, delimiter, place, noun)
         grouping = ("." if decimal == "," else ",") + _OTHER_GROUPING
         pattern = _GROUPED.format(f"[{grouping}]") + rf"(?:\{decimal}[0-9]*)?"
         table = str.maketrans({decimal: ".", **dict.fromkeys(grouping)})
@@ -87,7 +96,7 @@ def _without_unit(values: list[str]) -> list[str]:
     return values
 
 
-def _decimal_mark(values: list[str], delimiter: str, place: Callable[[int], str], noun: str) -> str:
+def decimal_mark(values: list[str], delimiter: str, place: Callable[[int], str], noun: str) -> str:
     unclear = None
     for at, value in enumerate(values):
         last = max(value.rfind(","), value.rfind("."))
@@ -124,7 +133,6 @@ def typed_labels(names: list[str], text: Text) -> list[Any]:
     for name in names:
         numbers.append(_formatted_integer(name))
         if numbers[-1] is None and name.lower() not in _MISSING:
-            check_code_page(joined, text)
             return names
     if None in numbers and any(numbers):
         # As a node, it would join all the edges that lack an end.
@@ -143,21 +151,8 @@ def _formatted_integer(name: str) -> int | None:
     return int(number) if number == int(number) and abs(number) < 10**18 else None
 
 
-def check_code_page(names: str, text: Text) -> None:
-    """Warn or refuse if these lines of node names depend on a guess at the encoding."""
-    if not text.guessed or names.isascii():
-        return
-    remedy = "name the encoding with --encoding (encoding=), such as cp1250 or cp1251"
-    if odd := _NOT_WESTERN.search(names):
-        cause = f"the text is neither Unicode nor Western European; {remedy}"
-        raise text.error(max(text.content.find(odd[0]), 0), cause)
-    example = next(name for name in names.split("\n") if not name.isascii())
-    message = f"{text.source} is read as Windows-1252. If {shown(example)} is wrong, {remedy}"
-    text.notes.append(message)
-
-
 def note_lookalikes(labels: Sequence[Any], text: Text) -> None:
-    """Warn of two names that differ only in letter case, width or a last full stop.
+    """Note two names that differ only in letter case, width or a last full stop.
 
     In a table that people typed they are likely one node. Very short names may differ so by design.
     """

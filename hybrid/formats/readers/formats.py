@@ -1,8 +1,10 @@
-"""Tells a graph's format from its content, and calls the reader of that format."""
+"""Opens the file of a network, and calls the reader of its format."""
 
 from __future__ import annotations
 
 import importlib
+import io
+import os
 import re
 from dataclasses import replace
 from typing import Any
@@ -11,105 +13,147 @@ import numpy as np
 
 from ...model.columns import DEFAULT_WEIGHT
 from ...model.errors import InputError, shown
-from ...model.problem import Problem
+from ...model.problem import Problem, refuse_oversize
 from ...model.weights import Weights
 from ..maps.entry import holds_only_points
-from .benchmarks import dimacs, matrix_market, or_library, sections, stp
 from .options import Options
-from .text import Text
+from .signatures import HEADERS, MAPS, TABLE
+from .text import Text, file_and_part, one_sheet, opened
 
-_HEAD = 1 << 16
-_XML = r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf))"
-# The modules in `networks/`, each with the start of its files. The first that fits reads it.
-_NETWORKS = {
-    "gexf": rf"(?={_XML})(?s:(?!<(\w+:)?graphml\b).)*?<(\w+:)?gexf\b",
-    "graphml": _XML,
-    "gml": r'(\s*+(#.*+|(?!graph\b)[A-Za-z]+[ \t]+("[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[',
-    "pajek": r"(?i)(\s*+[%#].*+)*+\s*+\*(vertices|network)\b",
+_READERS = {
+    "STP": "benchmarks.stp",
+    "DIMACS": "benchmarks.dimacs",
+    "OR-Library": "benchmarks.or_library",
+    "Matrix Market": "benchmarks.matrix_market",
+    "GraphML": "networks.graphml",
+    "GEXF": "networks.gexf",
+    "XGMML": "networks.xgmml",
+    "GML": "networks.gml",
+    "Pajek": "networks.pajek",
+    "JSON": "networks.node_link",
+    "attribute list": "networks.attribute_list",
 }
-_ATTRIBUTE_LIST = re.compile(r"(\s*#.*\n)*+\s*\S+[ \t]+\S+[ \t]+\{.*\}[ \t]*(\n|\Z)")
-_UNREAD = {
-    r"\s*[\[{]\s*[\[{\"]": "JSON",
-    r"\s*(strict\s+)?(di)?graph\b[^\n,;]*\{": "DOT",
-    r"VALUE \S+\n": "a solution",
-    r"steiner-certificate \d": "a certificate",
-}
+_BYTES_A_NODE = 64  # what reading and solving take for a node without edges, if there are prizes
 
 
-def refuse_huge_header(head: Text) -> None:
-    """Refuse a long file by its first lines, if they claim more than the limits."""
-    for module in (sections,) if stp.is_stp(head) else (dimacs, matrix_market, or_library):
-        module.refuse_huge_header(head)
+def open_network(given: Any, options: Options) -> tuple[Any, Text | None]:
+    """The text of a graph. For a map there is none, but a file that its reader can open."""
+    file, part = file_and_part(os.fspath(given) if isinstance(given, os.PathLike) else given)
+    is_regular = isinstance(file, str) and os.path.isfile(file)
+    with opened(file, options.encoding) as start:
+        if start.start.format in MAPS:
+            data = b"" if is_regular else start.data()
+        else:
+            _announced_nodes(start.start)
+            text = one_sheet(start.sheets(), part, lambda sheet: _holds_edges(sheet, options))
+            if not _is_table_of_lines(text, options):
+                return given, text
+            data = b"" if is_regular else "\ufeff" + text.content
+    if not is_regular:  # a pipe cannot be read again
+        given = io.BytesIO(data.encode(errors="replace") if isinstance(data, str) else data)
+        given.name = start.start.source
+    return given, None
 
 
-def parse(text: Text, options: Options) -> Problem:
+def parse(text: Text, options: Options, has_scores: bool = False) -> Problem:
     """The graph in `text`, with whatever else its format says of the problem."""
-    head = text.content[:_HEAD]
-    if not head.strip():
+    if not text.content or text.content.isspace():
         raise InputError(f"{text.source}: the file is empty")
-    problem = None if text.sheet else _parse_formal(text, options)
-    if problem is None:
-        return _parse_table(text, options)
+    is_named = options.weight is not DEFAULT_WEIGHT
+    read = _read_table if text.format == TABLE else _read_formal
+    try:
+        problem = read(text, options)
+    except InputError:
+        if is_named or not has_scores:
+            raise
+        # With scores the edges are free, so a doubt about their weights does not matter.
+        problem = read(text, replace(options, weight=None))
+        text.note("with scores, edges are free; --weight (weight=) names a cost for them")
+    if options.directed and not problem.directed:
+        text.note("it states that each edge leads both ways, so --directed changes nothing")
+    notes = tuple(dict.fromkeys([*problem.notes, *text.notes]))
+    problem = replace(problem, notes=notes, weight_named=problem.weight_named or is_named)
+    return problem.settled() if problem.node_values else problem
+
+
+def _announced_nodes(text: Text) -> int:
+    """How many nodes the first lines claim. Refuses more nodes or edges than the limits."""
+    header = re.match(HEADERS[text.format], text.content) if text.format in HEADERS else None
+    if header is None or header["n"] is None:
+        return 0
+    n = int(header["n"])
+    m = int(header["m"] or (n * n if text.format == "Matrix Market" else 0))
+    for size, end in ((n, 0), header.end("n")), ((0, m), header.end()):
+        refuse_oversize(*size, f"{text.source}, line {text.line_at(end)}")
+    return n
+
+
+def _holds_edges(sheet: Text, options: Options) -> bool:
+    """Whether a sheet of a workbook reads as a graph by its header, or as a matrix."""
+    from .tables.edge_header import names_ends
+    from .tables.matrix import matrix_shape
+    from .tables.rows import Rows
+
+    rows = Rows(sheet)
+    return any(names_ends(row.cells, options) for row in rows.head[:20]) or bool(
+        matrix_shape(rows, options)
+    )
+
+
+def _is_table_of_lines(text: Text, options: Options) -> bool:
+    """Whether a table has lines in well-known text, and no columns that name their ends."""
+    if text.format != TABLE or options.ends is not None:
+        return False
+    if not (line := re.search(r"(?i)LINESTRING\s*[ZM]*\s*\(", text.content[: 1 << 16])):
+        return False
+    from .tables.edge_header import names_ends
+
+    *above, own = text.content[: line.start()].lstrip().split("\n")
+    if not above:  # without a header, two cells before the geometry are the ends
+        return len(re.findall("[,;\t|]", re.sub(r"SRID=\d+;", "", own))) < 2
+    rows = ([cell.strip(' "#') for cell in re.split("[,;\t|]", row)] for row in above[:100])
+    return not any(names_ends(row, options) or names_ends(row[0].split(), options) for row in rows)
+
+
+def _read_formal(text: Text, options: Options) -> Problem:
+    """A format with a grammar of its own."""
+    if text.format not in _READERS:
+        raise InputError(
+            f"{text.source}: this is {text.format}; give a graph as STP, CSV or GraphML"
+        )
     if options.ends is not None:
         raise InputError(f"{text.source}: this is no table, so it has no columns for the ends")
     options.refuse("header", f"{text.source} is no table")
-    if not matrix_market.is_matrix_market(text):
+    if text.format != "Matrix Market":
         options.refuse("zeros", f"{text.source} is no matrix")
-    return problem
+    if (n := _announced_nodes(text)) > max(len(text.content), 1 << 16):  # more than it can name
+        if (need := n * _BYTES_A_NODE) > (left := options.builder(lambda budget: budget.memory)):
+            cause = f"{n:,} nodes are announced, which need {need >> 20:,} MiB of memory"
+            raise InputError(f"{text.source}: {cause}, but the limit leaves {left >> 20:,} MiB")
+    if text.format == "STP" and holds_only_points(text):
+        from ..pins.reading import read_pins
+
+        return read_pins(text, options.weight)
+    name = _READERS[text.format]
+    module = importlib.import_module(f".{name}", __package__)
+    problem = getattr(module, f"read_{name.partition('.')[2]}")(text, options)
+    return _reweighted(problem, options.weight) if text.format in HEADERS else problem
 
 
-def holds_edges(sheet: Text, options: Options) -> bool:
-    """Whether a sheet of a workbook reads as a graph by its header, or as a matrix."""
-    from .tables.layout import has_edge_header
-    from .tables.matrix import matrix_shape
-
-    return has_edge_header(sheet, options) or matrix_shape(sheet, options) is not None
-
-
-def _parse_formal(text: Text, options: Options) -> Problem | None:
-    """None unless the text is in a format with a grammar of its own."""
-    head = text.content[:_HEAD]
-    for name, start in _NETWORKS.items():
-        if re.match(start, head):
-            module = importlib.import_module(f".networks.{name}", __package__)
-            return getattr(module, f"read_{name}")(text, options)
-    if matrix_market.is_matrix_market(text):
-        return _reweighted(matrix_market.read_matrix_market(text, options), options.weight)
-    if dimacs.is_dimacs(text):
-        return _reweighted(dimacs.read_dimacs(text, options), options.weight)
-    if stp.is_stp(text):
-        if holds_only_points(text):
-            from ..pins.reading import read_pins
-
-            return read_pins(text, options.weight)
-        return _reweighted(stp.read_stp(text, options), options.weight)
-    if or_library.is_or_library(text):
-        return _reweighted(or_library.read_or_library(text, options.decimal), options.weight)
-    if _ATTRIBUTE_LIST.match(head):
-        from .tables.attribute_list import read_attribute_list
-
-        return replace(read_attribute_list(text, options.weight), directed=options.directed)
-    for pattern, kind in _UNREAD.items():
-        if re.match(pattern, head):
-            raise InputError(f"{text.source}: this is {kind}; give a graph as STP, CSV or GraphML")
-    return None
-
-
-def _parse_table(text: Text, options: Options) -> Problem:
+def _read_table(text: Text, options: Options) -> Problem:
     from .cells import note_lookalikes
+    from .tables.edges import read_edges
     from .tables.matrix import matrix_shape, read_matrix
+    from .tables.rows import Rows
     from .tables.sif import is_sif, read_sif
-    from .tables.table import read_table
 
-    if is_sif(text, options):
-        options.refuse("zeros", f"{text.source} is no matrix")
-        problem = read_sif(text, options)
-    elif (shape := matrix_shape(text, options)) is not None:
+    rows = Rows(text)
+    if not (has_relations := is_sif(text, options)) and (shape := matrix_shape(rows, options)):
         options.refuse("header", f"{text.source} is a matrix; --source and --target make it a list")
-        problem = _reweighted(read_matrix(text, options, shape), options.weight)
+        problem = _reweighted(read_matrix(rows, options, shape), options.weight)
     else:
         options.refuse("zeros", f"{text.source} is no matrix")
-        problem = read_table(text, options)
+        problem = read_sif(text, options) if has_relations else read_edges(rows, options)
     note_lookalikes(problem.labels, text)
     return problem
 

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import csv
+import functools
+import io
 import json
 import re
 from typing import Any
-
-import numpy as np
 
 from ...model.errors import InputError, at_line
 from ...model.problem import Problem
 from ...model.result import JSON_VERSION
 from ..maps.entry import map_format, require_geo
-from .networks.graphml import read_graphml
+from .networks.markup import XmlReader
 from .options import Options
-from .tables.table import read_table
-from .text import Text, load
+from .signatures import TABLE
+from .tables.edges import read_edges
+from .tables.rows import Rows, with_long_cells
+from .text import Text, load, tidied
 
 _WORD = re.compile(r'"(?:[^"\\]|\\.)*"|\S+')
 
@@ -34,34 +37,65 @@ def load_tree(file: Any, encoding: str | None = None) -> Text:
     return Text(json.dumps({"edges": list(edges)}, default=str), plan.source)
 
 
+@with_long_cells
 def read_tree(file: Any, problem: Problem, encoding: str | None = None) -> list[tuple[Any, Any]]:
     """The edges in a solution file, as pairs of labels that `problem.finder` understands."""
-    text = load_tree(file, encoding)
-    start = text.content.lstrip()[:100]
+    text, find = load_tree(file, encoding), problem.finder()
+
+    @functools.cache
+    def as_read() -> dict[str, Any]:
+        return {_plain(label): label for label in problem.labels}
+
+    def node(name: Any) -> Any:
+        """The label behind a name that writing or reading may have changed."""
+        if is_csv and str(name).startswith("'"):  # which keeps a spreadsheet from seeing a formula
+            if find(bare := node_called(name[1:])) is not None:
+                return bare
+        return node_called(name)
+
+    def node_called(name: Any) -> Any:
+        return name if find(name) is not None else as_read().get(_plain(name), name)
+
+    start, is_csv = text.content.lstrip()[:100], False
     if re.match(r"value\s", start, re.IGNORECASE):
-        return _from_pace(text)
-    if start.startswith("steiner-certificate"):
-        raise InputError(f"{text.source}: this is a certificate; give a tree as -o writes it")
-    if start.startswith("{"):
-        return _from_json(text)
-    if text.content.split() == ["source,target,weight"]:
-        return []
-    is_xml = start.startswith("<")
-    if is_xml:
+        edges = _from_pace(text)
+    elif start.startswith("{"):
+        edges = _from_json(text)
+    elif text.format == "GraphML":
         _refuse_newer(text, _graphml_version(text))
-    tree = (read_graphml if is_xml else read_table)(text, Options(weight=None, undirected=True))
-    find = problem.finder()
+        edges = _Tree(text).edges()
+    elif text.format != TABLE:
+        raise InputError(f"{text.source}: this is {text.format}; give a tree as -o writes it")
+    else:
+        is_csv, (header, *rows) = True, list(csv.reader(io.StringIO(text.content))) or [[]]
+        edges = [(row[0], row[1]) for row in rows if len(row) == len(header) > 1]
+        # As we wrote it, each cell is a name as it stands. A spreadsheet may have saved it anew.
+        is_ours = header[:2] == ["source", "target"] and len(edges) == sum(map(bool, rows))
+        if not is_ours or any(find(node(end)) is None for edge in edges for end in edge):
+            tree = read_edges(Rows(text), Options(weight=None, undirected=True))
+            edges = list(zip(tree.named(tree.tail), tree.named(tree.head), strict=True))
+    return [(node(u), node(v)) for u, v in edges]
 
-    def names(vertices: Any) -> list[Any]:
-        """A leading apostrophe may be the one that keeps a spreadsheet from seeing a formula."""
-        return [
-            label[1:] if str(label).startswith("'") and find(label[1:]) is not None else label
-            for label in tree.named(np.asarray(vertices))
-        ]
 
-    if tree.n == 1 and tree.m == 0:
-        return [(node, node) for node in names([0])]
-    return list(zip(names(tree.tail), names(tree.head), strict=True))
+def _plain(name: Any) -> str:
+    """What is left of a name in any format. XML holds control characters as escapes."""
+    escaped = re.sub("[\0-\x08\x0b\x0c\x0e-\x1f]", lambda c: ascii(c[0])[1:-1], str(name))
+    return " ".join(tidied(" " + escaped).split())
+
+
+class _Tree(XmlReader):
+    def edges(self) -> list[tuple[Any, Any]]:
+        """The ends as they are written, or the pair (v, v) for a tree of one node."""
+        self._nodes: list[Any] = []
+        self._edges: list[tuple[Any, Any]] = []
+        self.parse()
+        return self._edges or [(node, node) for node in self._nodes if len(self._nodes) == 1]
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag.rpartition(":")[2] == "node":
+            self._nodes.append(attributes.get("id"))
+        elif tag.rpartition(":")[2] == "edge":
+            self._edges.append((attributes.get("source"), attributes.get("target")))
 
 
 def _from_pace(text: Text) -> list[tuple[Any, Any]]:

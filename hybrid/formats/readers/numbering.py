@@ -1,14 +1,17 @@
-"""Numbers the node names of a long file as they arrive, so that each is kept just once."""
+"""Numbers the node names of a file as they arrive, and makes a graph of edges and arcs."""
 
 from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ....graph.arrays import Ids
+from ...model.graphs import assemble
+from ...model.problem import Problem
 from .cells import typed_labels
 from .text import Text
 
@@ -58,3 +61,27 @@ def _in_order(integers: Any) -> tuple[list[int], Ids]:
         return np.flatnonzero(present).tolist(), (present.cumsum(dtype=np.int32) - 1)[integers]
     labels, numbers = np.unique(integers, return_inverse=True)
     return labels.tolist(), numbers.astype(np.int32)
+
+
+def mixed_graph(
+    labels: Sequence[Any],
+    tail: Ids,
+    head: Ids,
+    values: Any,
+    place: Callable[[int], str],
+    is_arc: Any,
+    **fields: Any,
+) -> Problem:
+    """As `assemble`. If there is any arc, the graph is directed, and an edge is an arc each way."""
+    if not np.any(is_arc):
+        return assemble(labels, tail, head, values, place, **fields)
+    twins = np.flatnonzero(~np.broadcast_to(is_arc, len(tail)))
+    tail, head, m = np.append(tail, head[twins]), np.append(head, tail[twins]), len(tail)
+    if isinstance(values, list):
+        values = values + [values[e] for e in twins.tolist()]
+    elif values is not None:
+        values = np.append(values, values[twins])
+    fields["directed"] = True
+    return assemble(
+        labels, tail, head, values, lambda e: place(e if e < m else twins[e - m]), **fields
+    )

@@ -53,6 +53,12 @@ class Options:
         if self.directed and self.undirected:
             raise InputError("give --directed (directed=) or --undirected (undirected=), not both")
 
+    def settled(self, has_weight: bool) -> list[str]:
+        """What needs no note on unused columns. That each edge counts as 1 has its own."""
+        kinds = {"direction": self.directed or self.undirected}
+        kinds["weight"] = self.weight is not DEFAULT_WEIGHT or not has_weight
+        return [kind for kind, is_settled in kinds.items() if is_settled]
+
     def refuse(self, names: str, cause: str) -> None:
         """Raise InputError if one of these options is given, since it would have no effect."""
         for name in names.split():

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterator
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 from ...model.columns import column_at, words
 from ...model.errors import InputError, listed, shown
-from ..maps.columns import Columns, has_numbers
+from ..maps.columns import Placed, has_numbers
 from ..maps.entry import holds_only_points
 from .options import Options
 from .text import Text
 
+_CHUNK_ROWS = 50_000
+_NAMING = ("name", "pin", "id")
 _CORNERS = (
     "x1 y1 x2 y2",
     "x0 y0 x1 y1",
@@ -37,7 +40,7 @@ class Pins(NamedTuple):
     y: list[str]
     names: list[str] | None  # if a column such as `name` or `pin` has them
     nets: list[str] | None  # if `Options.net_column` names a column
-    place: Callable[[int], str]  # the file and line of a row; slow, so for errors only
+    place: Callable[[int], str]  # the file and line of a row
 
 
 def pin_chunks(text: Text, options: Options, most: int | None = None) -> Iterator[Pins]:
@@ -45,24 +48,48 @@ def pin_chunks(text: Text, options: Options, most: int | None = None) -> Iterato
 
     A table of more than `most` rows is refused before any is converted.
     """
-    table = Columns.of(text, options.decimal, has_numbers)
-    _refuse_many(text, len(table.rows), most, "pins")
-    x, y, is_degrees = table.axes()
+    pins = Placed(text, options.decimal, has_numbers)
+    x, y, is_degrees = pins.axes()
     if is_degrees:
         text.note("degrees are taken as plane coordinates; lengths are not metres")
-    if heights := [name for name in table.header if name.lower() in ("z", "layer")]:
-        text.note(f"all pins lie in one plane; {listed(heights)} plays no part")
-    named = [at for at, name in enumerate(table.header) if name.lower() in ("name", "pin", "id")]
-    nets = None
-    if options.net_column is not None:
-        nets = table.column(column_at(options.net_column, table.header))
-    xs, ys = table.numbers(x, y)
-    yield Pins(xs, ys, table.column(named[0]) if named else None, nets, table.place)
+    try:
+        net = (
+            None if options.net_column is None else column_at(options.net_column, pins.table.names)
+        )
+    except InputError as error:
+        raise InputError(f"{text.source}: {error}") from None
+    name = next((at for at, own in enumerate(pins.header) if own.lower() in _NAMING), None)
+    pins.required = [] if net is None else [net]
+    pins.table.account("pins", [x, y, net], [] if net is None else ["net"])
+    wanted = list(dict.fromkeys(at for at in (x, y, name, net) if at is not None))
+    for first, columns in _gathered(pins, wanted, most, "pins"):
+        cells = dict(zip(wanted, columns, strict=True))
+        xs, ys = pins.coordinates([cells[x], cells[y]], first)
+        names, nets = (None if at is None else cells[at] for at in (name, net))
+        yield Pins(xs, ys, names, nets, functools.partial(_place, pins, first))
 
 
-def _refuse_many(text: Text, count: int, most: int | None, what: str) -> None:
-    if most is not None and count > most:
-        raise InputError(f"{text.source}: {count:,} {what} are more than the limit of {most:,}")
+def _place(pins: Placed, first: int, row: int) -> str:
+    return pins.place(first + row)
+
+
+def _gathered(
+    placed: Placed, wanted: list[int], most: int | None, what: str
+) -> Iterator[tuple[int, list[list[str]]]]:
+    """The number of each chunk's first row, and its columns. Up to `most` rows come as one."""
+    first, columns = 0, [list[str]() for _ in wanted]
+    for lines, more in placed.table.chunks(wanted):
+        for column, cells in zip(columns, more, strict=True):
+            column += cells
+        if most is not None and len(columns[0]) > most:
+            rest = placed.table.text.content.rstrip().count("\n") + 1 - lines[-1]
+            cause = f"{len(columns[0]) + rest:,} {what} are more than the limit of {most:,}"
+            raise InputError(f"{placed.source}: {cause}")
+        if most is None and len(columns[0]) >= _CHUNK_ROWS:
+            yield first, columns
+            first, columns = first + len(columns[0]), [[] for _ in wanted]
+    if columns[0]:
+        yield first, columns
 
 
 def exact_row(cells: Any, place: str) -> Row:
@@ -77,15 +104,21 @@ def exact_row(cells: Any, place: str) -> Row:
 
 def rectangles(text: Text, options: Options, most: int | None = None) -> list[Row]:
     """The rows (x1, y1, x2, y2) of a table of at most `most` obstacles."""
-    table = Columns.of(text, options.decimal, has_numbers)
-    _refuse_many(text, len(table.rows), most, "obstacles")
-    header = ["".join(words(name)) for name in table.header]
-    if not header and len(table.rows[0]) == 4:
+    boxes = Placed(text, options.decimal, has_numbers)
+    header = ["".join(words(name)) for name in boxes.header]
+    if not header and len(boxes.table.names) == 4:
         header = _CORNERS[0].split()
     for names in map(str.split, _CORNERS):
         if set(names) <= set(header):
-            cells = zip(*table.numbers(*map(header.index, names)), strict=True)
-            rows = [exact_row(row, table.place(at)) for at, row in enumerate(cells)]
+            rows = [
+                exact_row(row, boxes.place(at))
+                for first, columns in _gathered(
+                    boxes, [*map(header.index, names)], most, "obstacles"
+                )
+                for at, row in enumerate(
+                    zip(*boxes.coordinates(columns, first), strict=True), first
+                )
+            ]
             if names[0] == "x":
                 rows = [Row([x, y, x + w, y + h], place) for (x, y, w, h), place in rows]
             return rows

@@ -6,23 +6,21 @@ import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from ...execution.supervisor import Builder, build_unwatched
-from ...model.errors import InputError
+from ...model.errors import UnknownNode
 from ...model.graphs import DEFAULT_WEIGHT, as_problem, is_foreign
 from ...model.problem import Problem
 from ...model.request import POSING
-from ..maps.entry import is_map, read_spatial
-from .formats import holds_edges, parse, refuse_huge_header
+from ..maps.entry import holds_geometry, is_map
+from .formats import open_network, parse
 from .options import Options
+from .spatial import read_spatial
 from .tables.rows import with_long_cells
-from .text import file_and_part, load_sheets, one_sheet
+from .text import CODE_PAGE
 
 _Path = str | os.PathLike[str]
-# Notes that the nodes' names may be wrong, which `read` also gives as warnings.
-_WARNINGS = {"is read as Windows-1252": UnicodeWarning, "are read as two nodes": UserWarning}
 
 
 def read(
@@ -122,9 +120,12 @@ def read(
         5
     """
     problem = read_within(build_unwatched, **locals())
-    for note in problem.notes:
-        for phrase in filter(note.__contains__, _WARNINGS):
-            warnings.warn(note, _WARNINGS[phrase], stacklevel=2)
+    for note in problem.notes:  # a wrong name is easily overlooked, so these also warn
+        if "are read as two nodes" in note:
+            warnings.warn(note, stacklevel=2)
+        elif CODE_PAGE in note and isinstance(problem.labels, list):
+            if not "".join(map(str, problem.labels)).isascii():
+                warnings.warn(note, UnicodeWarning, stacklevel=2)
     return problem
 
 
@@ -133,40 +134,40 @@ def read_within(builder: Builder, file: Any, skip_missing: bool = False, **given
     """`read`, where `builder` makes the graph of a map or of pins."""
     named = {name: given.pop(name, None) for name in POSING}
     options = Options(builder=builder, **given)
+    text = None
+    if not (options.rectilinear or is_foreign(file) or holds_geometry(file)):
+        file, text = open_network(file, options)
 
     def read_graph(weight: Any) -> Problem:
-        return _read_graph(file, replace(options, weight=weight), named["scores"] is not None)
+        if text is None:
+            return _read_object(file, replace(options, weight=weight))
+        return parse(text, replace(options, weight=weight), named["scores"] is not None)
 
-    problem, named = read_spatial(file, named, options, read_graph)
+    has_lines = text is None and not is_foreign(file)
+    problem, named = read_spatial(file, named, options, read_graph, has_lines)
     if is_map(problem):  # which has used the column to name its sites
         options = replace(options, terminal_column=None)
-    if options.terminal_column is None and all(given is None for given in named.values()):
-        return problem
-    from .nodes.arguments import posed
+    if options.terminal_column is not None or any(given is not None for given in named.values()):
+        from .nodes.arguments import posed
 
-    return posed(problem, named, options, skip_missing)
+        try:
+            problem = posed(problem, named, options, skip_missing)
+        except UnknownNode as error:  # an assumed code page is the likely cause
+            causes = (note for note in problem.notes if CODE_PAGE in note)
+            raise UnknownNode(". ".join([str(error), *causes])) from None
+    if problem.has_terminals and hasattr(problem.node_attributes, "samples"):
+        problem = replace(problem, notes=problem.notes + _unused_attributes(problem))
+    return problem
 
 
-def _read_graph(file: Any, options: Options, has_scores: bool) -> Problem:
-    if is_foreign(file):
-        return _read_object(file, options)
-    file, sheet = file_and_part(file)
-    sheets = load_sheets(file, options.encoding, refuse_huge_header)
-    text = one_sheet(sheets, sheet, partial(holds_edges, options=options))
-    is_named = options.weight is not DEFAULT_WEIGHT
-    try:
-        problem = parse(text, options)
-    except InputError:
-        if is_named or not has_scores:
-            raise
-        # With scores the edges are free, so a doubt about their weights does not matter.
-        problem = parse(text, replace(options, weight=None))
-        text.note("with scores, edges are free; --weight (weight=) names a cost for them")
-    if options.directed and not problem.directed:
-        text.note("it states that each edge leads both ways, so --directed changes nothing")
-    notes = tuple(dict.fromkeys([*problem.notes, *text.notes]))
-    problem = replace(problem, notes=notes, weight_named=problem.weight_named or is_named)
-    return problem.settled() if problem.node_values else problem
+def _unused_attributes(problem: Problem) -> tuple[str, ...]:
+    from ...model.unused import VALUE_WORDS, unused_notes
+
+    nodes: Any = problem.node_attributes
+    settled = [*VALUE_WORDS] if problem.node_values else []
+    settled += ["net"] if problem.groups or problem.forest else []
+    notes = unused_notes("nodes", nodes.samples(), settled)
+    return tuple(f"{problem.source}: {note}" for note in notes)
 
 
 def _read_object(graph: Any, options: Options) -> Problem:
@@ -175,7 +176,9 @@ def _read_object(graph: Any, options: Options) -> Problem:
 
     options.refuse("decimal encoding header", "this is no text")
     if hasattr(graph, "columns"):
-        problem = from_frame(graph, options.weight, options.ends, options.zeros)
+        problem = from_frame(
+            graph, options.weight, options.ends, options.zeros, options.settled(True)
+        )
         directed = (problem.directed or options.directed) and not options.undirected
         is_named = options.weight is not DEFAULT_WEIGHT
         return replace(problem, directed=directed, weight_named=is_named)

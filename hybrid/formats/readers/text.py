@@ -1,36 +1,28 @@
-"""The one place where files become text: it unpacks, decodes, and unifies the ends of lines."""
+"""The one place where files become text: it opens, unpacks, tells the format and decodes."""
 
 from __future__ import annotations
 
-import codecs
 import io
 import os
 import re
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from typing import IO, Any
+from typing import Any
 
 from ...model.errors import InputError, at_line, listed, shown
+from .signatures import MAGIC, MAPS, TABLE, binary_format, text_format
 
 MAX_BYTES = 8 << 30  # after unpacking
+HEAD_BYTES = 1 << 16  # these tell the format
+GZIP = b"\x1f\x8b"
+CODE_PAGE = "it is read as Windows-1252"
 _MAX_RATIO, _SMALL = 200, 64 << 20  # a real graph packs to about a quarter
-_HEAD_BYTES = 1 << 16
 _BLOCK_BYTES = 1 << 24
-
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_FOREIGN = (
-    (b"\xd0\xcf\x11\xe0", "an old or locked Excel workbook; save it as .xlsx or CSV"),
-    (b"\xfd7zXZ", "packed with xz; unpack it, or use gzip"),
-    (b"BZh91AY", "packed with bzip2; unpack it, or use gzip"),
-)
+# With further code pages, a few Western names are as often taken for one of those.
+_ENCODINGS = "utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be cp1252".split()
 
 
 @dataclass(frozen=True)
@@ -39,8 +31,7 @@ class Text:
 
     content: str
     source: str  # the file's name, for messages
-    guessed: bool = False  # it is not Unicode, and was read as Windows-1252
-    delimiter: str | None = None  # if it is known for certain
+    format: str = TABLE
     sheet: str | None = None  # its name, if this is a sheet of a workbook
     notes: list[str] = field(default_factory=list)  # what its reader assumed or left out
 
@@ -51,7 +42,7 @@ class Text:
         """One note for all of `lines`, if there are any."""
         if lines:
             self.notes.append(
-                f"{self.source}, line{'s' * (len(lines) > 1)} {listed(lines)}: {cause}"
+                f"{self.source}, line{'s' if len(lines) > 1 else ''} {listed(lines)}: {cause}"
             )
 
     def line_at(self, offset: int) -> int:
@@ -71,15 +62,99 @@ def file_and_part(given: Any) -> tuple[Any, str | None]:
     return given, None
 
 
-def load(
-    file: Any, encoding: str | None = None, inspect: Callable[[Text], None] | None = None
-) -> Text:
-    """The text of a path, of "-" for standard input, or of an open file.
+@dataclass(frozen=True)
+class Opened:
+    """A file of which only the start has been read, so that it can still be refused at once."""
 
-    `inspect` sees the start of a long file before the rest is read, and may refuse it.
-    """
+    start: Text
+    _head: bytes | str
+    _stream: Any
+    _encoding: str | None
+    _packed: int  # bytes
+
+    def data(self) -> bytearray | str:
+        """All that it holds, unpacked."""
+        if isinstance(self._head, str):
+            return self._head + self._stream.read()
+        data, source = bytearray(self._head), self.start.source
+        while block := self._stream.read(min(len(data), _BLOCK_BYTES)):
+            data += block
+            _refuse_long(len(data), source)
+            if len(data) > max(_SMALL, _MAX_RATIO * self._packed):
+                cause = f"it unpacks to over {_MAX_RATIO} times its size, the limit"
+                raise InputError(f"{source}: {cause}")
+        return data
+
+    def sheets(self) -> list[Text]:
+        """A text for each sheet of a workbook, or the one text of any other file."""
+        source, kind = self.start.source, self.start.format
+        if kind == "workbook":
+            from .workbook import sheets
+
+            return [_of_sheet(sheet, source) for sheet in sheets(self.data(), source)]
+        if not self.start.content and (kind in MAPS or kind in MAGIC):
+            cause = f"a map ({kind}), but text is needed here" if kind in MAPS else kind
+            raise InputError(f"{source}: this is {cause}")
+        text = _decoded(self.data(), source, self._encoding)
+        if "\0" in text.content:
+            raise text.error(text.content.index("\0"), "this is binary data, not text")
+        return [replace(text, format=kind)]
+
+
+@contextmanager
+def opened(file: Any, encoding: str | None = None) -> Iterator[Opened]:
+    """Opens a path, "-" for standard input, or an open file."""
+    is_path = isinstance(file, str | os.PathLike)
+    if not is_path and not hasattr(file, "read"):
+        raise InputError(f"{shown(file)} is neither a path nor an open file")
+    source = os.fspath(file) if is_path else str(getattr(file, "name", "the input"))
+    stream, packed = file, MAX_BYTES
+    try:
+        with ExitStack() as stack:
+            if file == "-":
+                source, stream = "standard input", sys.stdin.buffer
+            elif is_path:
+                stream = stack.enter_context(open(file, "rb"))
+            if (head := stream.read(HEAD_BYTES))[:2] == GZIP:
+                import gzip
+
+                packed = len(head := head + stream.read())
+                head = (stream := gzip.open(io.BytesIO(head))).read(HEAD_BYTES)
+            start = told(head, file, source, encoding)
+            if is_path and start.format not in MAPS and os.path.isfile(file):
+                _refuse_long(os.path.getsize(file), source)
+            yield Opened(start, head, stream, encoding, packed)
+    except (OSError, EOFError, zlib.error) as error:
+        cause = f"cannot read it: {getattr(error, 'strerror', None) or error}"
+        cause = "the gzip data is cut off or damaged" if packed < MAX_BYTES else cause
+        raise InputError(f"{source}: {cause}") from None
+
+
+def told(head: bytes | str, file: Any, source: str, encoding: str | None = None) -> Text:
+    """The start of `file` with its format. That of a binary file has no content."""
+    if isinstance(head, bytes):
+        members = head  # of an open or a damaged zip archive, only the first are in sight
+        if head.startswith(b"PK") and isinstance(file, str | os.PathLike) and os.path.isfile(file):
+            import zipfile
+
+            with suppress(zipfile.BadZipFile, ValueError, NotImplementedError):
+                with zipfile.ZipFile(file) as archive:
+                    members = " ".join(archive.namelist()).encode(errors="replace")
+        if kind := binary_format(head, members):
+            return Text("", source, kind)
+    start = _decoded(head, source, encoding, "replace")
+    return replace(start, format=text_format(start.content))
+
+
+def load(file: Any, encoding: str | None = None) -> Text:
+    """The text of a file, or of FILE:SHEET."""
     file, sheet = file_and_part(file)
-    return one_sheet(load_sheets(file, encoding, inspect), sheet)
+    return one_sheet(load_sheets(file, encoding), sheet)
+
+
+def load_sheets(file: Any, encoding: str | None = None) -> list[Text]:
+    with opened(file, encoding) as given:
+        return given.sheets()
 
 
 def one_sheet(
@@ -111,86 +186,13 @@ def sheet_at(texts: list[Text], name: str) -> int | None:
     return names.index(name.casefold()) if name and name.casefold() in names else None
 
 
-def load_sheets(
-    file: Any, encoding: str | None = None, inspect: Callable[[Text], None] | None = None
-) -> list[Text]:
-    """A text for each sheet of a workbook, or the one text of any other file."""
-    is_path = isinstance(file, str | os.PathLike)
-    if not is_path and not hasattr(file, "read"):
-        raise InputError(f"{shown(file)} is neither a path nor an open file")
-    source = os.fspath(file) if is_path else str(getattr(file, "name", "the input"))
-    try:
-        with ExitStack() as stack:
-            if file == "-":
-                source, file = "standard input", sys.stdin.buffer
-            elif is_path:
-                file = stack.enter_context(open(file, "rb"))
-            data = _unpacked(file, source, encoding, inspect)
-    except OSError as error:
-        raise InputError(f"{source}: cannot read it: {error.strerror or error}") from None
-    if isinstance(data, str) or not data.startswith(b"PK\3\4"):
-        return [_decoded(data, source, encoding)]
-    return _workbook(bytes(data), source)
-
-
-def _workbook(data: bytes, source: str) -> list[Text]:
-    from .workbook import sheets
-
-    texts = []
-    for sheet in sheets(data, source):
-        name = sheet.name if sheet.name.isprintable() else repr(sheet.name)
-        text = _decoded(sheet.content, f"{source}:{name}", None)
-        texts.append(text := replace(text, delimiter=",", sheet=sheet.name))
-        text.note_lines(sheet.dated, "a cell holds a date; Excel makes one of a name such as SEPT7")
-        if sheet.is_hidden:
-            text.note("this sheet is hidden")
-    if not texts:
-        raise InputError(f"{source}: the workbook is empty")
-    return texts
-
-
-def _unpacked(
-    file: IO[Any], source: str, encoding: str | None, inspect: Callable[[Text], None] | None
-) -> bytearray | str:
-    head = file.read(_HEAD_BYTES)
-    if isinstance(head, str):
-        return head + file.read()
-    if not head.startswith(b"\x1f\x8b"):
-        with suppress(OSError, AttributeError):
-            _refuse_long(os.fstat(file.fileno()).st_size, source)
-        return _whole(head, file, source, encoding, inspect)
-    import gzip
-    import zlib
-
-    try:
-        packed = head + file.read()
-        with gzip.open(io.BytesIO(packed)) as inner:
-            return _whole(inner.read(_HEAD_BYTES), inner, source, encoding, inspect, len(packed))
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{source}: the gzip data is cut off or damaged") from None
-
-
-def _whole(
-    head: bytes,
-    file: Any,
-    source: str,
-    encoding: str | None,
-    inspect: Callable[[Text], None] | None,
-    packed: int = MAX_BYTES,
-) -> bytearray:
-    for magic, kind in _FOREIGN:
-        if head.startswith(magic):
-            raise InputError(f"{source}: this is {kind}")
-    if inspect and len(head) == _HEAD_BYTES:
-        start = head.decode(_marked_encoding(head) or "utf-8", errors="replace")
-        inspect(Text(start.lstrip("\ufeff"), source))
-    data = bytearray(head)
-    while block := file.read(_BLOCK_BYTES if len(data) > _BLOCK_BYTES else len(data)):
-        data += block
-        _refuse_long(len(data), source)
-        if len(data) > max(_SMALL, _MAX_RATIO * packed):
-            raise InputError(f"{source}: it unpacks to over {_MAX_RATIO} times its size, the limit")
-    return data
+def _of_sheet(sheet: Any, source: str) -> Text:
+    name = sheet.name if sheet.name.isprintable() else repr(sheet.name)
+    text = Text(tidied(sheet.content), f"{source}:{name}", sheet=sheet.name)
+    text.note_lines(sheet.dated, "a cell holds a date; Excel makes one of a name such as SEPT7")
+    if sheet.is_hidden:
+        text.note("this sheet is hidden")
+    return text
 
 
 def _refuse_long(size: int, source: str) -> None:
@@ -198,41 +200,37 @@ def _refuse_long(size: int, source: str) -> None:
         raise InputError(f"{source}: the text is longer than the limit of {MAX_BYTES >> 30} GiB")
 
 
-def _marked_encoding(data: bytes | bytearray) -> str | None:
-    """The encoding that a byte-order mark gives away, or the zero bytes of UTF-16 and UTF-32."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:4096]
-    zeros = [8 * head[at::4].count(0) > len(head) for at in range(4)]
-    return {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
-
-
-def _declared_encoding(data: bytearray) -> str | None:
-    match = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data[:200])
-    # Whatever it declares, a file whose declaration reads as ASCII is not in UTF-16.
-    return match[1].decode() if match and not match[1].lower().startswith(b"utf") else None
-
-
-def _decoded(data: bytearray | str, source: str, encoding: str | None) -> Text:
-    guessed = False
+def _decoded(data: Any, source: str, given: str | None, errors: str = "strict") -> Text:
     if isinstance(data, str):
-        content = data
-    else:
-        encoding = _marked_encoding(data) or encoding or _declared_encoding(data)
-        try:
-            content = data.decode(encoding or "utf-8")
-        except LookupError:
-            raise InputError(f"{source}: there is no encoding {shown(encoding)}") from None
-        except ValueError:
-            if encoding:
-                raise InputError(f"{source}: it is cut off, or is not {encoding} text") from None
-            content, guessed = data.decode("cp1252", errors="replace"), True
+        return Text(tidied(data), source)
+    found: str | None = "utf-8"
+    if not data.isascii() or 0 in data[:2]:  # loading chardet takes longer than a small solve
+        import chardet
+
+        found = chardet.detect(data, max_bytes=len(data), include_encodings=_ENCODINGS)["encoding"]
+    if declared := re.match(rb"""(?i)\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", data[:200]):
+        given = given or declared[1].decode()
+    # One option serves all files of a command, so it leaves alone those that are plainly Unicode.
+    is_marked = str(found).lower().startswith(("utf-8-sig", "utf-16", "utf-32"))
+    encoding = found if is_marked or not given else given
+    remedy = "name the encoding with --encoding (encoding=), such as cp1250 or cp1251"
+    if encoding is None:
+        raise InputError(f"{source}: this is binary data, not text; or else {remedy}")
+    is_assumed = not given and not encoding.lower().startswith("utf")
+    try:
+        text = Text(tidied(data.decode(encoding, "replace" if is_assumed else errors)), source)
+    except LookupError:
+        raise InputError(f"{source}: there is no encoding {shown(encoding)}") from None
+    except ValueError:
+        raise InputError(f"{source}: it is cut off, or is not {encoding} text") from None
+    if is_assumed and (odd := re.search(r"[^\0-\x7f]\w*", text.content)):
+        before = re.split(r"\W", text.content[max(odd.start() - 30, 0) : odd.start()])[-1]
+        text.note(f"{CODE_PAGE}. If {shown(before + odd[0])} is wrong, {remedy}")
+    return text
+
+
+def tidied(content: str) -> str:
+    """Text with line feeds, composed letters, and nothing that cannot be seen."""
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not content.isascii():
@@ -243,7 +241,4 @@ def _decoded(data: bytearray | str, source: str, encoding: str | None) -> Text:
         content = content.replace("\xa0", " ").replace("\u202f", " ")
     if content.startswith("```"):  # copied from Markdown, with its fence
         content = "\n" + content.partition("\n")[2].rstrip().removesuffix("```")
-    text = Text(content.rstrip("\x1a\0"), source, guessed)  # DOS marks the end of a file
-    if "\0" in text.content:
-        raise text.error(text.content.index("\0"), "this is binary data, not text")
-    return text
+    return content.rstrip("\x1a\0")  # DOS marks the end of a file

@@ -29,7 +29,7 @@ class Sheet(NamedTuple):
     dated: list[int]  # the rows that hold a date
 
 
-def sheets(data: bytes, source: str) -> list[Sheet]:
+def sheets(data: Any, source: str) -> list[Sheet]:
     """The sheets that hold anything. Raises InputError for any other zip archive."""
     with _reading(source), zipfile.ZipFile(io.BytesIO(data)) as archive:
         _refuse_other_archives(archive.namelist(), source)
@@ -56,7 +56,9 @@ def sheets(data: bytes, source: str) -> list[Sheet]:
         found, cells = [], _Count(source)
         for views in zip(*(book.worksheets for book in books), strict=True):
             found.append(_sheet(views, cells))
-    return [sheet for sheet in found if sheet.content.strip(',"\n ')]
+    if not (found := [sheet for sheet in found if sheet.content.strip(',"\n ')]):
+        raise InputError(f"{source}: the workbook is empty")
+    return found
 
 
 @contextmanager

@@ -10,56 +10,39 @@ import numpy as np
 from ....model.errors import InputError
 from ....model.graphs import assemble, undirected_if_paired
 from ....model.matrices import edge_cells
-from ....model.problem import Problem, refuse_oversize
+from ....model.problem import Problem
 from ..options import Options
 from ..places import number_or_nan
 from ..text import Text
-from .records import Records, weights_in
+from .records import Records, header_of, weights_in
 
-_BANNER = re.compile(r"\s*+%%?MatrixMarket\b(.*)", re.IGNORECASE)
-_SIZE = re.compile(
-    r"(?:\s*+%.*+)*+\s*+([0-9]{1,30})[ \t]+([0-9]{1,30})(?:[ \t]+([0-9]{1,30}))?[ \t]*(?=\n|\Z)"
-)
 _KIND = re.compile(
     r"matrix (coordinate|array) (real|double|integer|unsigned-integer|pattern) (general|symmetric)"
 )
 
 
-def is_matrix_market(text: Text) -> bool:
-    return bool(_BANNER.match(text.content, 0, 1 << 16))
-
-
-def refuse_huge_header(text: Text) -> None:
-    """Refuse a file by its line of sizes, if that claims more than the limits."""
-    if is_matrix_market(text) and (size := _SIZE.match(text.content)):
-        entries = int(size[3] or int(size[1]) * int(size[2]))
-        refuse_oversize(int(size[1]), entries, f"{text.source}, line {text.line_at(size.end())}")
-
-
 def read_matrix_market(text: Text, options: Options) -> Problem:
     """The graph is directed if both triangles have entries, and they differ."""
-    refuse_huge_header(text)
-    banner, size = _BANNER.match(text.content), _SIZE.match(text.content)
-    assert banner is not None
-    if not (kind := _KIND.fullmatch(" ".join(banner[1].lower().split()))):
-        raise text.error(banner.end(), "a graph needs a real matrix, general or symmetric")
-    if not size or (size[3] is None) != (kind[1] == "array"):
-        raise text.error(banner.end(), "the line with the matrix's size is missing below")
-    if (n := int(size[1])) != int(size[2]):
-        raise text.error(size.end(), f"a graph's matrix is square, not {n} by {int(size[2])}")
+    size = header_of(text)
+    if not (kind := _KIND.fullmatch(" ".join(size["kind"].lower().split()))):
+        raise text.error(size.end("kind"), "a graph needs a real matrix, general or symmetric")
+    if size["n"] is None or (size["m"] is None) != (kind[1] == "array"):
+        raise text.error(size.end("kind"), "the line with the matrix's size is missing below")
+    if (n := int(size["n"])) != int(size["columns"]):
+        raise text.error(size.end(), f"a graph's matrix is square, not {n} by {size['columns']}")
     records = Records(text, options.decimal, keyword=False)
     records.spans.append((size.end(), len(text.content)))
     is_symmetric = kind[3] == "symmetric"
-    if size[3] is None:
+    if size["m"] is None:
         columns = records.columns("weight", n, 0)
         count = n * (n + 1) // 2 if is_symmetric else n * n
     else:
         columns = records.columns("node node" + " weight" * (kind[2] != "pattern"), n, 2)
-        count = int(size[3])
+        count = int(size["m"])
     if len(columns[0]) != count:
         cause = f"{count} entries are announced, but {len(columns[0])} follow"
         raise text.error(size.end(), cause + "; is the file cut off?" * (len(columns[0]) < count))
-    if size[3] is None:
+    if size["m"] is None:
         tail, head, kept = _dense(text, columns[0], n, is_symmetric, options.zeros)
     else:
         tail, head, kept = _sparse(text, columns, options.zeros)
@@ -72,6 +55,8 @@ def read_matrix_market(text: Text, options: Options) -> Problem:
     is_triangle = is_symmetric or (
         not options.directed and ((tail < head).all() or (tail > head).all())
     )
+    if is_triangle and not is_symmetric and not options.undirected:
+        text.note("it is `general`, but one triangle is read as edges; --directed reads it as arcs")
     fields = {"source": text.source, "directed": not is_triangle and not options.undirected}
     return undirected_if_paired(assemble(range(1, n + 1), tail, head, values, place, **fields))
 

@@ -12,11 +12,19 @@ import numpy as np
 from .....graph.arrays import Ids
 from ....model.errors import InputError, at_line, shown
 from ....model.weights import FLOAT_DIGITS
+from ..signatures import HEADERS
 from ..text import Text
 
 _CHUNK = 1 << 20  # characters parsed at a time, so that no list of all lines is ever held
 _WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
 _COMMENTS = re.compile(r"(?:\s*+#.*+)*+\s*+")
+
+
+def header_of(text: Text) -> re.Match[str]:
+    """The first lines, by which the format was told."""
+    if match := re.match(HEADERS[text.format], text.content):
+        return match
+    raise InputError(f"{text.source}: its first lines are not those of {text.format}")
 
 
 def _words(line: str) -> list[str]:

@@ -5,17 +5,17 @@ from __future__ import annotations
 import functools
 import re
 from collections import defaultdict
-from itertools import islice
+from fractions import Fraction
+from typing import Any
 
 from ....model.errors import InputError, shown
-from ....model.problem import refuse_oversize
 from ..text import Text
 from .records import Records
 
 _SIGNATURE = re.compile(r"^[ \t]*(33D32945\b|section[ \t]+(graph|comments?)[ \t]*$)", re.I | re.M)
 _LINE = re.compile(r"\s*(\S+)([^\n]*)")
 _END = re.compile(r"\n[ \t]*(end|eof|section[ \t]+\w[^\n]*)[ \t]*(?:#[^\n]*)?(?=\n|\Z)", re.I)
-_SIZE = re.compile(r"^[ \t]*(nodes|edges|arcs)[ \t]+([0-9]{1,30})\b", re.I | re.M)
+NUMBER = re.compile(r"([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(e[+-]?[0-9]{1,2})?", re.I)
 _PROBLEM = re.compile(r"^[ \t]*problem\b(.*)", re.I | re.M)
 
 _RECORDS = {
@@ -24,13 +24,13 @@ _RECORDS = {
     "nodeweights": ("nw",),
     "groups": ("g",),
     "maximumdegrees": ("md",),
+    "profitablevertices": ("pv",),
 }
 _COUNTS = {
-    "graph": ("nodes", "edges", "arcs"),
-    "terminals": ("terminals", "root", "rootp", "groups"),
-    "nodeweights": (),
+    "graph": ("nodes", "edges", "arcs", "root", "budget", "hoplimit"),
+    "terminals": ("terminals", "root", "rootp", "groups", "budget", "hoplimit"),
     "groups": ("groups",),
-    "maximumdegrees": (),
+    "profitablevertices": ("profitablevertices",),
 }
 _NO_PHRASE = "(?!)"
 # Problems that would be answered wrongly if solved as plain ones: a pattern for the Problem line,
@@ -39,21 +39,10 @@ _OTHER_KINDS = {
     "obstacle-avoiding": ("obstacle", "obstacles", "rr"),
     "connected subgraph with scores on edges": ("general.*(maximum.*weight|mwcs)|gmwcs",),
     "degree limits that are not in a section MaximumDegrees": (_NO_PHRASE, "maxdegrees"),
-    "hop-constrained": (r"\bhop", "hoplimit", "hopconstraint"),
-    "budget-constrained": ("budget|revenue", "budget"),
+    "hop-constrained, without a budget": (_NO_PHRASE, "hoplimit", "hopconstraint"),
+    "a budget that is not in the Graph section": (_NO_PHRASE, "budget"),
     "a Steiner forest that is not in lines 'TP node node'": (_NO_PHRASE, "terminalpairs", "pairs"),
 }
-
-
-def is_stp(text: Text) -> bool:
-    return bool(_SIGNATURE.search(text.content, 0, 1 << 16))
-
-
-def refuse_huge_header(text: Text) -> None:
-    """Refuse a file by its first lines, if they claim more than the limits."""
-    for match in islice(_SIZE.finditer(text.content, 0, 1 << 16), 2):
-        size = (int(match[2]), 0) if match[1].lower() == "nodes" else (0, int(match[2]))
-        refuse_oversize(*size, f"{text.source}, line {text.line_at(match.start())}")
 
 
 @functools.cache
@@ -69,7 +58,7 @@ class Scan:
     def __init__(self, text: Text, decimal: str | None) -> None:
         self.text = text
         self.records: dict[str, Records] = defaultdict(lambda: Records(text, decimal))
-        self.counts: dict[str, tuple[int, int]] = {}  # keyword -> value and offset
+        self.counts: dict[str, tuple[Any, int]] = {}  # keyword -> value and offset
         self.sections: dict[str, tuple[int, int]] = {}  # name -> span of its body
         self.kind = ""  # what the Problem line says, in lower case
         signature = _SIGNATURE.search(text.content, 0, 1 << 16)
@@ -116,11 +105,13 @@ class Scan:
                 run = _end_of_run(keyword).search(content, at)
                 at = run.start() if run else len(content)
                 self.records[keyword].spans.append((start, at))
-            elif keyword in _COUNTS[name]:
+            elif keyword in _COUNTS.get(name, ()):
                 value = line[2].partition("#")[0].strip()
-                if not re.fullmatch("[0-9]{1,30}", value):
+                if not re.fullmatch(NUMBER if keyword == "budget" else "[0-9]{1,30}", value):
                     raise self.text.error(start, f"{line[1]} needs a number, not {shown(value)}")
-                self.counts[keyword] = int(value), start
+                number = Fraction(value) if keyword == "budget" else int(value)
+                if self.counts.setdefault(keyword, (number, start))[0] != number:
+                    raise self.text.error(start, f"this is a second {keyword}")
             elif keyword in ("section", "eof"):
                 raise self.text.error(start, f"the {name.title()} section has no END")
             elif not _is_comment(keyword):

@@ -13,20 +13,21 @@ from .....graph.arrays import Ids
 from ....model.errors import InputError, shown
 from ....model.graphs import arcs_pair_up, assemble
 from ....model.problem import Problem, refuse_oversize
+from ..numbering import mixed_graph
 from ..options import Options
 from ..places import StpPlaces
 from ..text import Text
 from .records import Records, weights_in
-from .sections import Scan, refuse_huge_header
-from .sections import is_stp as is_stp
+from .sections import NUMBER, Scan
 from .stp_nodes import has_scores, with_nodes
 
-_NUMBER = re.compile(r"([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(e[+-]?[0-9]{1,2})?", re.I)
+
+def is_stp(text: Text) -> bool:
+    return text.format == "STP"
 
 
 def read_stp(text: Text, options: Options) -> Problem:
     """The problem in an STP or PACE file. Its node values are not yet on the edges' scale."""
-    refuse_huge_header(text)
     scan = Scan(text, options.decimal)
     if "graph" not in scan.sections:
         raise InputError(f"{text.source}: there is no Graph section; is the file cut off?")
@@ -35,7 +36,8 @@ def read_stp(text: Text, options: Options) -> Problem:
     n = scan.counts["nodes"][0]
     refuse_oversize(n, 0, text.source)
     problem = _graph(scan, n, options)
-    if "terminals" not in scan.sections and not re.search(r"\beof\s*$", text.content[-200:], re.I):
+    has_nodes = not scan.sections.keys().isdisjoint({"terminals", "profitablevertices"})
+    if not has_nodes and not re.search(r"\beof\s*$", text.content[-200:], re.I):
         raise InputError(f"{text.source}: the file is cut off before its Terminals section")
     problem = with_nodes(problem, scan, options.decimal)
     if span := scan.sections.get("presolve"):
@@ -67,10 +69,8 @@ def _graph(scan: Scan, n: int, options: Options) -> Problem:
     else:
         scan.check_count("edges", m + lines, m + count)
     tail, head, values = columns
-    twins = np.zeros(0, np.int64)
 
     def place(e: int) -> str:
-        e = e if e < m + len(origin) else twins[e - m - len(origin)]
         return edges.place(e) if e < m else arcs.place(origin[e - m])
 
     values = weights_in(values, options.decimal, place)
@@ -78,14 +78,8 @@ def _graph(scan: Scan, n: int, options: Options) -> Problem:
     problem = assemble(range(1, n + 1), tail, head, values, place, **fields)
     if options.undirected or arcs_pair_up(problem, m + one_way):
         return problem
-    # Among arcs, an edge is an arc each way.
-    twins = np.setdiff1d(np.arange(problem.m), m + one_way, assume_unique=True)
-    if len(twins):
-        values = np.asarray(values, object if isinstance(values, list) else None)
-        tail, head = np.append(tail, head[twins]), np.append(head, tail[twins])
-        values = np.append(values, values[twins])
-        problem = assemble(problem.labels, tail, head, values, place, **fields)
-    return replace(problem, directed=True)
+    is_arc = np.isin(np.arange(problem.m), m + one_way)
+    return mixed_graph(problem.labels, tail, head, values, place, is_arc, **fields)
 
 
 def _columns(records: Records, keyword: str, n: int, are_free: bool) -> list[Any]:
@@ -119,7 +113,7 @@ def _fixed_cost(text: Text, start: int, end: int) -> int | Fraction:
         return 0
     if again := next(lines, None):
         raise text.error(again.start(1), "this is a second fixed cost; give their sum in one line")
-    if not _NUMBER.fullmatch(value := line[1].strip()):
+    if not NUMBER.fullmatch(value := line[1].strip()):
         raise text.error(line.start(1), f"Fixed needs a number, 0 or more, not {shown(value)}")
     fixed = Fraction(value)
     return int(fixed) if fixed.denominator == 1 else fixed

@@ -47,6 +47,7 @@ def with_nodes(problem: Problem, scan: Scan, decimal: str | None) -> Problem:
         nodes, fields["forest"] = pairs.ravel(), tuple(map(np.unique, pairs))
     elif valued.spans or scan.records["tp"].spans or "prize" in scan.kind:
         nodes, fields["prizes"] = _prizes(scan, valued, n, decimal)
+    fields |= _budget(scan, n, decimal, fields)
     root = _root(scan, n)
     groups = _groups(scan, n)
     distinct = list(dict.fromkeys([*terminals.tolist(), *([] if root is None else [root])]))
@@ -67,7 +68,7 @@ def with_nodes(problem: Problem, scan: Scan, decimal: str | None) -> Problem:
     elif "degree" in scan.kind:
         cause = "it is degree-constrained, but has no MaximumDegrees section"
         raise InputError(f"{scan.text.source}: {cause}")
-    has_terminals = "terminals" in scan.sections or bool(groups)
+    has_terminals = "terminals" in scan.sections or bool(groups) or "budget" in fields
     chosen = np.array(distinct, np.int32)
     return replace(problem, terminals=chosen, groups=groups, has_terminals=has_terminals, **fields)
 
@@ -135,6 +136,26 @@ def _prizes(scan: Scan, valued: Records, n: int, decimal: str | None) -> tuple[I
     records = scan.records["tp"]
     records.spans = sorted(records.spans + valued.spans)
     return _values(records, "TP node prize", n, decimal, "prize")
+
+
+def _budget(scan: Scan, n: int, decimal: str | None, others: dict[str, Any]) -> dict[str, Any]:
+    """Revenues in lines `PV node revenue`, a `Budget`, and a `HopLimit` on the depth."""
+    fields: dict[str, Any] = {}
+    if "profitablevertices" in scan.sections:
+        if others:
+            raise scan.other_kind(f"revenues and {min(others)}", scan.sections["graph"][0])
+        nodes, fields["prizes"] = _values(scan.records["pv"], "PV node prize", n, decimal, "prize")
+        scan.check_count("profitablevertices", len(nodes))
+    hops, at = scan.counts.get("hoplimit", (None, scan.sections["graph"][0]))
+    if "budget" in scan.counts:
+        if "prizes" not in fields | others:
+            raise scan.text.error(scan.counts["budget"][1], "there is a budget, but no revenues")
+        return fields | {"budget": scan.counts["budget"][0], "max_hops": hops and min(hops, n)}
+    if hops is not None or re.search(r"\bhop", scan.kind):
+        raise scan.other_kind("hop-constrained, where HopLimit counts all of a tree's arcs", at)
+    if fields or re.search("budget|revenue", scan.kind):
+        raise scan.text.error(at, "it asks for revenues within a budget, but has no Budget line")
+    return fields
 
 
 def _degrees(scan: Scan, n: int) -> Ids:

@@ -65,6 +65,8 @@ class _Reader(XmlReader):
         tail, head = attributes["source"].strip(), attributes["target"].strip()
         self.owners.append(("edge", self.network.edge(tail, head, self.line, is_arc)))
         self._describe(attributes, "weight")
+        if "label" in attributes:
+            self.network.remark(*self.owners[-1], {"label": attributes["label"]})
 
     def _describe(self, attributes: dict[str, str], *names: str) -> None:
         items = {name: attributes[name].strip() for name in names if name in attributes}

@@ -6,6 +6,8 @@ from typing import Any
 
 from ....model.errors import InputError
 from ....model.problem import Problem
+from ....model.unused import SAMPLE
+from ..cells import is_number
 from ..options import Options
 from ..text import Text
 from .markup import XmlReader
@@ -20,10 +22,11 @@ class _Reader(XmlReader):
         super().__init__(text)
         self.network = network
         self.keys: dict[str, dict[str, str]] = {}
-        self.stores: dict[tuple[str, str], dict[int, str] | None] = {}  # by kind of element and key
+        # By kind of element and key: where its values go, and whether all of them are needed.
+        self.stores: dict[tuple[str, str], tuple[dict[int, str], bool] | None] = {}
         self.owners: list[tuple[str, int]] = []  # the open graphs, nodes and edges
         self.directed: list[bool] = []  # for each open graph
-        self.has_graph = self.is_nested = False
+        self.has_graph = self.is_nested = self.is_drawn = False
         self.depth = 0  # inside an opaque element
         self.target: tuple[dict[Any, str], Any, int] | None = None  # for the text, and its depth
         self.pieces: list[str] = []
@@ -32,10 +35,11 @@ class _Reader(XmlReader):
         tag = tag.rpartition(":")[2]
         if self.depth:
             self.depth += 1
-            if tag == "NodeLabel" and self.owners and self.owners[-1][0] == "node":
-                labels = self.network.attribute("node", "label").values
-                if not self.target and self.owners[-1][1] not in labels:
-                    self._capture(labels, self.owners[-1][1])
+            if tag in ("NodeLabel", "EdgeLabel") and self.owners and not self.target:
+                kind, number = self.owners[-1]  # yEd keeps names, and often weights, in labels
+                self.is_drawn |= kind == "edge"
+                if number not in (labels := self.network.attribute(kind, "label").values):
+                    self._capture(labels, number)
             return
         self.depth = int(tag in _OPAQUE)
         try:
@@ -44,7 +48,8 @@ class _Reader(XmlReader):
             elif tag == "edge":
                 self._edge(attributes)
             elif tag == "node":
-                self.owners.append((tag, self.network.node(attributes["id"].strip())))
+                self.owners.append((tag, self.network.node(attributes.pop("id").strip())))
+                self.network.remark(*self.owners[-1], attributes)
             elif tag == "graph":
                 self._graph(attributes)
             elif tag == "key":
@@ -53,8 +58,6 @@ class _Reader(XmlReader):
                 self._capture(self.keys[next(reversed(self.keys))], "default")
             elif tag == "hyperedge":
                 raise self.error("this is a hypergraph, which cannot be solved here")
-            elif tag in ("osm", "svg", "html", "kml", "Workbook"):
-                raise self.error(f"this XML is {tag}, not GraphML")
         except KeyError as error:
             raise self.error(f"this {tag} has no attribute {error}") from None
 
@@ -76,27 +79,29 @@ class _Reader(XmlReader):
         kind, number = self.owners[-1]
         if (kind, key) not in self.stores:  # written by hand, with no key or one for another kind
             self._declare(kind, key, self.keys.get(key, {}))
-        if (store := self.stores[kind, key]) is not None:
-            self._capture(store, number)
+        if (store := self.stores[kind, key]) and (store[1] or len(store[0]) < SAMPLE):
+            self._capture(store[0], number)
 
     def _declare(self, kind: str, key: str, about: dict[str, str]) -> None:
-        self.stores[kind, key] = None
         if "yfiles.type" in about:
+            self.stores[kind, key] = None
             return
         name = about.get("attr.name", key).strip()
         attribute = self.network.attribute(kind, name)
         attribute.is_text &= about.get("attr.type", "string") in ("string", "boolean")
         attribute.default = about.get("default", attribute.default)
-        if self.network.needs(kind, name):
-            self.stores[kind, key] = attribute.values
+        self.stores[kind, key] = attribute.values, self.network.needs(kind, name)
 
     def _edge(self, attributes: dict[str, str]) -> None:
         if not self.directed:
             raise self.error("this edge is outside any graph")
-        stated = attributes.get("directed")
+        stated = attributes.pop("directed", None)
         is_arc = self.directed[-1] if stated is None else stated.strip().lower() in ("true", "1")
-        tail, head = attributes["source"].strip(), attributes["target"].strip()
+        tail, head = attributes.pop("source").strip(), attributes.pop("target").strip()
         self.owners.append(("edge", self.network.edge(tail, head, self.line, is_arc)))
+        attributes.pop("id", None)
+        if attributes:  # written by hand, as in weight="2"
+            self.network.remark(*self.owners[-1], attributes)
 
     def _graph(self, attributes: dict[str, str]) -> None:
         if self.has_graph and not self.owners:
@@ -122,4 +127,9 @@ def read_graphml(text: Text, options: Options) -> Problem:
     reader.parse()
     if not reader.has_graph:
         raise InputError(f"{text.source}: this XML holds no GraphML graph")
+    if reader.is_drawn:
+        labels = reader.network.attribute("edge", "label")
+        labels.values = {edge: label for edge, label in labels.values.items() if label}
+        labels.is_text = not labels.values or not all(map(is_number, labels.values.values()))
+        reader.network.rename_weight("label")
     return reader.network.problem()

@@ -29,7 +29,7 @@ class XmlReader:
         raise NotImplementedError
 
     def end(self, tag: str) -> None:
-        raise NotImplementedError
+        pass
 
     def parse(self) -> None:
         content, at_end = self.text.content, False

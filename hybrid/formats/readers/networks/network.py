@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ....model.columns import may_be_weight, weight_name, weight_notes
+from ....model.columns import AXES, may_be_weight, names_a_weight, weight_name, weight_notes
 from ....model.errors import InputError, listed, shown
-from ....model.graphs import DEFAULT_WEIGHT, assemble
+from ....model.graphs import DEFAULT_WEIGHT
 from ....model.problem import Problem
+from ....model.unused import SAMPLE, unused_notes
 from ...maps.entry import has_geo
-from ..cells import check_code_page, is_number, plain_numbers, truth, typed_labels
+from ..cells import is_number, plain_numbers, truth, typed_labels
+from ..numbering import mixed_graph
 from ..options import Options
 from ..places import Places
-from ..tables.headers import AXES
 from ..text import Text
 
 _LONGITUDE_AND_LATITUDE = re.compile(r"\b4326\b|longlat|CRS84", re.IGNORECASE)
@@ -35,6 +37,14 @@ class Attribute:
         return self.values.get(number, self.default)
 
 
+def samples(attributes: dict[str, Attribute], used: str | None = None) -> dict[str, list[str]]:
+    """The first values of each attribute but `used`."""
+    firsts = {
+        name: itertools.islice(one.values.values(), SAMPLE) for name, one in attributes.items()
+    }
+    return {name: list(values) for name, values in firsts.items() if name != used}
+
+
 @dataclass(frozen=True)
 class _NodeAttributes(Sequence[Any]):
     """A dict for each node, made only if it is asked for."""
@@ -45,6 +55,9 @@ class _NodeAttributes(Sequence[Any]):
     def __len__(self) -> int:
         return self.n
 
+    def samples(self) -> dict[str, list[str]]:
+        return samples(self.attributes)
+
     def __getitem__(self, vertex: Any) -> Any:
         if vertex >= self.n:
             raise IndexError(vertex)
@@ -54,12 +67,12 @@ class _NodeAttributes(Sequence[Any]):
 class Network:
     """A reader fills this, and then asks for the `problem`."""
 
-    def __init__(self, text: Text, options: Options) -> None:
-        self.text, self.options = text, options
+    def __init__(self, text: Text, options: Options, counted: str = "line") -> None:
+        self.text, self.options, self._counted = text, options, counted
         self.index: dict[Any, int] = {}
         self.declared: set[int] = set()
         self.ends: list[int] = []
-        self.lines: list[int] = []  # per edge
+        self.lines: list[int] = []  # per edge: its line, or its number in what is `counted`
         self.is_arc: list[bool] = []
         self.attributes: dict[str, dict[str, Attribute]] = {"graph": {}, "node": {}, "edge": {}}
 
@@ -92,18 +105,28 @@ class Network:
             if attribute.is_text and is_number(value):
                 attribute.is_text = False
 
+    def remark(self, kind: str, number: int, items: dict[str, str]) -> None:
+        """Store attributes that are the weight only if their name or the user says so."""
+        for name, value in items.items():
+            self.attribute(kind, name).values[number] = value.strip()
+
     def rename_weight(self, name: str) -> None:
-        """Take the attribute `name` for the weight, if the edges have no other figure."""
+        """Take the attribute `name` for the weight, if it holds the edges' only figures."""
         known = self.attributes["edge"]
-        figures = [own for own, attribute in known.items() if not attribute.is_text]
-        if figures == [name] and self.options.weight is DEFAULT_WEIGHT:
+        rivals = [own for own, one in known.items() if not one.is_text or names_a_weight(own)]
+        is_alone = rivals == [name] and all(map(is_number, known[name].values.values()))
+        if is_alone and self.options.weight is DEFAULT_WEIGHT:
             self.text.note(f"the edges' {shown(name)} is taken for their cost")
             self.options = replace(self.options, weight=name)
 
+    def ids(self) -> list[Any]:
+        """The nodes' ids, as integers if all are."""
+        ids = typed_labels(list(self.index), self.text) if self.index else []
+        return ids if len(set(ids)) == len(ids) else list(self.index)
+
     def labelled_problem(self) -> Problem:
         """For formats whose ids only count the nodes. The ids remain as a second naming."""
-        ids = typed_labels(list(self.index), self.text) if self.index else []
-        ids = ids if len(set(ids)) == len(ids) else list(self.index)
+        ids = self.ids()
         for attribute in filter(None, (self._find("node", name) for name in ("name", "label"))):
             names = [attribute.of(v) or "" for v in range(len(ids))]
             if all(names) and len(set(names)) == len(names):
@@ -126,8 +149,6 @@ class Network:
         """Nodes whose attribute `terminal` is true are its terminals."""
         text, ends = self.text, np.array(self.ends, np.int32)
         labels = list(self.index) if labels is None else labels
-        if text.guessed:
-            check_code_page("\n".join(map(str, labels)), text)
         if self.declared and len(self.declared) < len(labels):
             strays = (label for v, label in enumerate(labels) if v not in self.declared)
             text.note(
@@ -136,15 +157,12 @@ class Network:
         self._note_two_namings(labels)
         tail, head = ends[::2].copy(), ends[1::2].copy()
         name, values = self._weights(labels)
-        directed = any(self.is_arc) and not self.options.undirected
-        # Among arcs, an edge is an arc each way.
-        twins = np.flatnonzero(~np.array(self.is_arc, np.bool_)).tolist() if directed else []
-        if twins:
-            tail, head = np.append(tail, head[twins]), np.append(head, tail[twins])
-            values = values and values + [values[e] for e in twins]
-            self.lines += [self.lines[e] for e in twins]
-        fields = {"source": text.source, "weight_name": name or "", "directed": directed}
-        problem = assemble(labels, tail, head, values, self._place, **fields)
+        is_arc = not self.options.undirected and np.array(self.is_arc, np.bool_)
+        fields = {"source": text.source, "weight_name": name or ""}
+        problem = mixed_graph(labels, tail, head, values, self._place, is_arc, **fields)
+        left = samples(self.attributes["edge"], name)
+        for note in unused_notes("edges", left, self.options.settled(bool(name))):
+            text.note(note)
         nodes = _NodeAttributes(problem.n, self.attributes["node"])
         problem = replace(problem, coordinates=self._places(), node_attributes=nodes)
         if marks := self._find("node", "terminal"):
@@ -157,7 +175,7 @@ class Network:
         return problem
 
     def _place(self, edge: int) -> str:
-        return f"{self.text.source}, line {self.lines[edge]}"
+        return f"{self.text.source}, {self._counted} {self.lines[edge]}"
 
     def _find(self, kind: str, name: str) -> Attribute | None:
         return next((a for own, a in self.attributes[kind].items() if own.lower() == name), None)
@@ -178,7 +196,8 @@ class Network:
                 raise InputError(f"{text.source}: no edge has the weight {shown(weight)}")
             bare = [e for e in range(m) if e not in given.values]
             edges = listed((labels[self.ends[2 * e]], labels[self.ends[2 * e + 1]]) for e in bare)
-            text.note(f"an edge without {shown(name)} counts as 1: {edges}", self.lines[bare[0]])
+            cause = f"an edge without {shown(name)} counts as 1: {edges}"
+            text.notes.append(f"{self._place(bare[0])}: {cause}")
         values = [given.values.get(e, given.default or "1") for e in range(m)]
         return name, plain_numbers(values, self.options.decimal, "", self._place)
 
@@ -188,8 +207,8 @@ class Network:
         geographic = not crs or bool(_LONGITUDE_AND_LATITUDE.search(crs))
         courses = (self._find("edge", "geometry") or Attribute()).values
         axes = {
-            (AXES[name.lower()], len(name) > 1): attribute
-            for name, attribute in self.attributes["node"].items()
+            (AXES[name.lower()], name[0] in "lL"): attribute
+            for name, attribute in sorted(self.attributes["node"].items(), key=lambda a: -len(a[0]))
             if name.lower() in AXES and attribute.values
         }
         in_degrees = (0, True) in axes and (1, True) in axes

@@ -1,4 +1,4 @@
-"""Reads Pajek's .net files: numbered vertices, then edges, arcs, lists of them, or a matrix."""
+"""Reads Pajek's networks and projects: numbered vertices, then edges, arcs, lists or a matrix."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from ..text import Text
 from .network import Network
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_RELATION = re.compile(r"\s*([0-9]+)\s*:(?=\s*\S)")
 _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_OTHER_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
 class _Reader:
@@ -22,15 +24,22 @@ class _Reader:
         self.text, self.network = text, Network(text, options)
         self.n = self.line = self.row = 0
         self.section = ""
+        self.first_mode = 0  # in a two-mode network, the number of nodes of the first kind
+        self.relations: set[str] = set()
 
     def read(self) -> None:
         for self.line, line in enumerate(self.text.content.split("\n"), 1):  # noqa: B020
-            words = [q or w for q, w in _WORD.findall(line)] if '"' in line else line.split()
+            words = _words(line)
             if not words or line.lstrip().startswith(("%", "#")):
                 continue
+            if relation := _RELATION.match(line) if self.section in _LINKS else None:
+                self.relations.add(relation[1])
+                words = _words(line[relation.end() :])
             if line.lstrip().startswith("*"):
                 if not self._enter(words[0].lower(), words[1:]):
                     break
+            elif self.section in _OTHER_DATA:
+                continue
             elif self.section == "*vertices":
                 self._vertex(words)
             elif self.section == "*matrix":
@@ -51,26 +60,32 @@ class _Reader:
     def _enter(self, section: str, words: list[str]) -> bool:
         """False once the network is over."""
         self._leave()
+        if section == "*vertices" and self.section in _OTHER_DATA:
+            return True
+        self.relations.update(re.findall("^: ?([0-9]+)", " ".join(words)))
         if section == "*vertices" and not self.n:
             if not words or not re.fullmatch("0*[1-9][0-9]{0,29}", words[0]):
                 raise self._error("*Vertices needs the number of nodes")
             self.n = int(words[0])
             refuse_oversize(self.n, 0, f"{self.text.source}, line {self.line}")
-            if len(words) > 1 and "*matrix" in self.text.content.lower():
-                raise self._error("a matrix of a two-mode network is not read; save it as edges")
+            self.first_mode = (
+                int(self._node(words[1])) if re.match("[1-9]", "".join(words[1:2])) else 0
+            )
         elif section in ("*network", "*vertices") and self.n:
             raise self._error("a second network starts here; give one a file")
-        elif section in ("*partition", "*vector", "*permutation", "*cluster") and self.n:
-            self.text.note(f"from {shown(section)} on, the file is left out", self.line)
-            return False
+        elif section in _OTHER_DATA:
+            left_out = "from here on, the file" if self.n else f"this {section[1:]}"
+            self.text.note(f"{left_out} is left out", self.line)
+            if self.n:
+                return False
         elif section != "*network" and (section not in _LINKS or not self.n):
             raise self._error(f"{shown(section)} does not belong here")
         self.section, self.row = section * (section != "*network"), 0
         return True
 
     def _leave(self) -> None:
-        if self.section == "*matrix" and self.row != self.n:
-            raise self._error(f"the matrix has {self.row} rows, not {self.n}; is the file cut off?")
+        if self.section == "*matrix" and self.row != (rows := self.first_mode or self.n):
+            raise self._error(f"the matrix has {self.row} rows, not {rows}; is the file cut off?")
 
     def _vertex(self, words: list[str]) -> None:
         items = {"label": words[1]} if len(words) > 1 else {}
@@ -83,14 +98,15 @@ class _Reader:
 
     def _matrix_row(self, words: list[str]) -> None:
         self.row += 1
-        if len(words) != self.n:
-            raise self._error(f"this row of the matrix has {len(words)} cells, not {self.n}")
-        for column, word in enumerate(words, 1):
+        if len(words) != (width := self.n - self.first_mode):
+            raise self._error(f"this row of the matrix has {len(words)} cells, not {width}")
+        for column, word in enumerate(words, self.first_mode + 1):
             if number_or_nan(word) != 0:
                 self._link(str(self.row), str(column), {"weight": word})
 
     def _link(self, tail: str, head: str, items: dict[str, str]) -> None:
-        is_arc = not self.section.startswith("*edges")
+        is_two_mode = self.section == "*matrix" and self.first_mode
+        is_arc = not self.section.startswith("*edges") and not is_two_mode
         edge = self.network.edge(self._node(tail), self._node(head), self.line, is_arc)
         self.network.describe("edge", edge, items)
 
@@ -103,6 +119,10 @@ class _Reader:
         return at_line(self.text.source, self.line, cause)
 
 
+def _words(line: str) -> list[str]:
+    return [q or w for q, w in _WORD.findall(line)] if '"' in line else line.split()
+
+
 def _pairs(words: list[str]) -> dict[str, str]:
     return dict(zip(words[::2], words[1::2], strict=False))
 
@@ -113,6 +133,8 @@ def read_pajek(text: Text, options: Options) -> Problem:
     reader.read()
     if not reader.network.lines:
         raise InputError(f"{text.source}: there are no edges below the vertices; is it cut off?")
+    if len(reader.relations) > 1:
+        text.note(f"its {len(reader.relations)} relations are read as one graph")
     reader.network.declared.clear()  # a vertex needs no line of its own
     problem = reader.network.labelled_problem()
     return undirected_if_paired(problem)

@@ -73,6 +73,8 @@ class _Arguments:
                 cause = "it names a column in a file of terminals, or a node attribute of the graph"
                 raise InputError(f"--terminal-column (terminal_column=) has no use here: {cause}")
             named["terminals"] = self._marked(str(self._options.terminal_column))
+        for table in self._tables.values():
+            table.account()
         return named
 
     @functools.cached_property
@@ -107,7 +109,7 @@ class _Arguments:
     def _is_about_nodes(self, sheet: Text) -> bool:
         if sheet.source == self._problem.source:
             return False
-        return any(cell in self._names for row in Rows(sheet).head(20) for cell in row)
+        return any(cell in self._names for row in Rows(sheet).head[:20] for cell in row.cells)
 
     def _members(self, given: _Path, role: str) -> list[Any]:
         if self._is_file(given):

@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from ....model.columns import words
+import numpy as np
+
+from ....model.columns import axis_columns, words
 from ....model.errors import InputError, listed, shown
+from ....model.problem import Problem
 from ..cells import is_number, truth
+from ..options import Options
+from ..places import number_or_nan
+from ..text import load
+from .names import Names
 from .table import NodeTable
 from .values import ROLES
 
@@ -37,19 +44,17 @@ def members(
             return table.labels(table.cells(0))
         table = table.with_numbered_columns()
     nodes, marks = _columns(table, None if column is None else table.column(column), remedy)
-    table = table.trimmed(nodes)
+    table = table.using(nodes, marks)
     if marks is None and has_values:
         text.note(
             "its nodes have values, so each is optional; a column 'terminal' can require some"
         )
         return []
     if marks is None:
-        if what == "terminals" and column is None:
-            _note_unused(table, nodes)
-        return table.labels(table.filled(nodes))
+        return table.labels(table.cells(nodes))
     chosen = [
         name
-        for name, mark in zip(table.filled(nodes), table.cells(marks), strict=True)
+        for name, mark in zip(table.cells(nodes), table.cells(marks), strict=True)
         if truth(mark)
     ]
     if column is None and len(chosen) < len(table.rows):
@@ -127,20 +132,32 @@ def _is_value(name: str) -> bool:
     return any(not role.words.isdisjoint(words(name)) for role in ROLES.values())
 
 
-def _note_unused(table: NodeTable, nodes: int) -> None:
-    """Point to the flag for any column that looks as if it should bear on the tree."""
-    for at, name in enumerate(table.header):
-        if at == nodes:
-            continue
-        unused = f"every row is a terminal, and the column {shown(name)} plays no part"
-        own = set(words(name))
-        role = next((role for role in ROLES.values() if own & role.words), None)
-        if _holds_marks(table, at) and not role:
-            if {truth(cell) for cell in table.cells(at)} >= {True, False}:
-                table.text.note(f"{unused}; --terminal-column can choose the rows that it marks")
-        elif role or (name.isdecimal() and at == 1):
-            role = role or ROLES["prizes"]
-            table.text.note(f"{unused}; to use it as {role.noun}s, give the file with {role.flag}")
+def are_sites(file: Any, graph: Problem, options: Options) -> bool:
+    """Whether a table of terminals gives places to join to the graph, and not nodes of it."""
+    table = NodeTable.of(load(file, options.encoding), Names(graph))
+    axes, cells = axis_columns(table.header), (c for _, row in table.rows[:2] for c in row)
+    if not table.header or not (axes or any("POINT" in cell for cell in cells)):
+        return False
+    others = [at for at in range(len(table.header)) if not axes or at not in axes[0] + axes[1]]
+    named = [at for at in others if table.is_named(at) or not table.names.are_numbers]
+    if not (naming := [at for at in named if table.share(at) > 0]):
+        return not any(map(table.is_sure, others))
+    if axes and table.names.are_numbers and not any(map(table.is_sure, naming)):
+        points, find = graph.points(), graph.finder()
+        assert points is not None
+        near = 1e-4 * np.fmax.reduce(abs(points - np.fmin.reduce(points)), axis=None)
+        for name, *place in zip(
+            *map(table.cells, (naming[0], axes[0][0], axes[1][0])), strict=True
+        ):
+            if (v := find(name)) is not None:
+                if (abs(points[v] - list(map(number_or_nan, place))) > near).any():
+                    column = table.header[naming[0]]
+                    raise InputError(
+                        f"{table.text.source}: does {shown(column)} name nodes of the graph? Node "
+                        f"{name} lies elsewhere. If so, give --terminal-column {column}; if the "
+                        "rows are sites to join at their coordinates, rename that column"
+                    )
+    return False
 
 
 def groups(table: NodeTable) -> list[list[Any]]:
@@ -153,9 +170,9 @@ def groups(table: NodeTable) -> list[list[Any]]:
     if len(keys) != 1 or not (len(header) == 2 or named):
         return [table.labels(cells) for _, cells in table.rows]
     nodes = table.node_column(keys, "Keep only that column")
-    table = table.trimmed(nodes)
+    table = table.using(nodes, keys[0])
     found: dict[str, list[Any]] = {}
-    for key, name in zip(table.filled(keys[0]), table.filled(nodes), strict=True):
+    for key, name in zip(table.filled(keys[0]), table.cells(nodes), strict=True):
         found.setdefault(key, []).append(table.label(name))
     return list(found.values())
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import itertools
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from ....model.columns import NODE_WORDS, column_at, words
-from ....model.errors import InputError, at_line, listed
+from ....model.errors import InputError, listed
 from ....model.lookup import Cited
-from ..cells import is_number, truth
-from ..tables.rows import DECLARED_DELIMITER, Rows, is_comment, is_total, is_units
+from ....model.unused import unused_notes
+from ..cells import is_comment, is_number, is_total, is_unit, truth
+from ..tables.rows import Row, Rows
+from ..tables.table import Kind, Role, Table
 from ..text import Text
 from .names import Names
 
@@ -24,7 +25,71 @@ _HINTS = _SURE_WORDS | frozenset(
     "protein proteins symbol city cities town towns building buildings customer customers".split()
 )
 
-Row = tuple[int, list[str]]  # the number of a line, and its cells
+
+class _Nodes(Role):
+    """A misspelt first node must not pass for a title, so a title needs a header below it, or must
+    start with a word where all nodes are numbers.
+    """
+
+    def __init__(self, text: Text, names: Names) -> None:
+        self.names, self.lines = names, text.content.split("\n")
+        self.rows = Rows(text, self._delimiter(), lambda cells: cells[0] in names)
+        self.table = Table(self.rows, self)
+
+    def _delimiter(self) -> str | None:
+        """The mark that parts a plain header, or that follows a node. Names may hold any other."""
+        lines = [line for line in self.lines[:_HEAD_LINES] if line.strip() not in self.names]
+        for mark in "\t;,|":
+            rows = [[c.strip(' "') for c in line.split(mark)] for line in lines if mark in line]
+            if any(row[0] in self.names or self._has_plain(row) for row in rows):
+                return mark
+        return None
+
+    def _has_plain(self, cells: list[str]) -> bool:
+        has_word = any(_is_plain(cell) and cell not in self.names for cell in cells)
+        return has_word and not any(map(is_number, cells))
+
+    def kind(self, row: Row, header: list[str]) -> Kind:
+        names, cells = self.names, row.cells
+        if not row.is_comment and self.listed(row.line)[:1] and self.listed(row.line)[0] in names:
+            return Kind.DATA
+        below = [other.cells for other in self.rows.below(row.line)]
+        below = [other for other in below if other[0] in names or not is_unit(other[0])] or below
+        if row.is_comment and (not below or names.has_all(below[0])):
+            return Kind.TITLE
+        if self._has_plain(cells):
+            return Kind.HEADER
+        if any(cell in names for cell in cells):
+            return Kind.DATA if header else Kind.DOUBT
+        # Below a plain header, a row of unknown words is a misspelt node and no second header.
+        is_free = not any(map(_is_plain, header)) and not (header and all(map(is_unit, cells)))
+        if is_free and self._has_other_names(row, below):
+            return Kind.HEADER
+        is_title = names.are_numbers and not header and re.match(r"[^\W\d]{3}", cells[0])
+        return Kind.TITLE if is_title else Kind.DOUBT
+
+    def _has_other_names(self, row: Row, below: list[list[str]]) -> bool:
+        cells = row.cells
+        if any(is_number(cell) or (len(cell) > 1 and truth(cell) is not None) for cell in cells):
+            return False
+        if len(cells) == 1 or (self.rows.delimiter == " " and {*map(len, below)} == {1}):
+            name = " ".join(cells)
+            if is_header := _is_hint(name) and set(words(name)) <= _HINTS | _PLAIN_WORDS:
+                self.rows.text.note(f"{listed([name])} is taken for a header", row.line)
+            return is_header
+        if max(map(len, below[:5]), default=0) != len(cells):
+            return False
+        has_values = any(is_number(cell) or truth(cell) is not None for cell in below[0])
+        return has_values or any(_is_hint(cell) and not re.search(r"\d", cell) for cell in cells)
+
+    def knows(self, key: str) -> bool:
+        return key in self.names
+
+    def listed(self, line: int) -> list[str]:
+        """The line as a list of nodes, split so that it best gives them."""
+        cells = self.names.split(content := self.lines[line - 1])
+        is_remark = is_comment(content) and not self.names.has_all(cells)
+        return [] if is_remark or self.rows.declares_delimiter([content]) else cells
 
 
 @dataclass(frozen=True)
@@ -34,45 +99,42 @@ class NodeTable:
     text: Text
     names: Names
     header: list[str]
-    rows: list[Row]
-    delimiter: str = ""
+    rows: list[tuple[int, list[str]]]  # the number of a line, and its cells
+    _role: _Nodes
+    _unused: dict[str, list[str]] = field(default_factory=dict)  # shared by all views of the file
 
     @classmethod
     def of(cls, text: Text, names: Names) -> NodeTable:
-        start, heading = _start(text, names)
-        delimiter = text.delimiter or _delimiter(heading)
-        header = _cells(_uncommented(heading), delimiter)
-        lines = itertools.islice(enumerate(text.content.split("\n"), 1), start, None)
-        if sum(map(bool, header)) < 2 or delimiter == " ":
-            rows = [(at, cells) for at, line in lines if any(cells := _listed(line, names))]
-            if len(header) < 2 or all(len(cells) == 1 for _, cells in rows):
-                return cls(text, names, [], rows)
-        rows = [
-            (at, cells)
-            for at, cells in Rows(text, delimiter).numbered()
-            if at > start and any(cells) and cells != header
-            if not is_comment(cells[0]) or cells[0] in names
+        role = _Nodes(text, names)
+        header, lines = role.table.header, range(role.table.above + 1, len(role.lines) + 1)
+        plain = cls(text, names, [], [], role)
+        if sum(map(bool, header)) < 2 or plain.delimiter == " ":
+            plain.rows.extend((at, cells) for at in lines if any(cells := role.listed(at)))
+            if sum(map(bool, header)) < 2 or all(len(cells) == 1 for _, cells in plain.rows):
+                return plain
+        return replace(plain, header=header, rows=plain._split())
+
+    @property
+    def delimiter(self) -> str:
+        return self._role.rows.delimiter
+
+    def _split(self) -> list[tuple[int, list[str]]]:
+        rows, table = self._role.rows, self._role.table
+        return [
+            (line, cells)
+            for line, cells in rows.numbered()
+            if line > table.above and cells != table.header
+            if not is_comment(cells[0]) or rows.is_data(cells)
         ]
-        return cls(text, names, header, rows, delimiter)
 
     def with_numbered_columns(self) -> NodeTable:
         """A file without a header as a table, whose columns are called 1, 2 and so on."""
-        text, first = self.text, self.rows[0][0]
-        rows = Rows(
-            replace(text, content="\n" * (first - 1) + text.content.split("\n", first - 1)[-1])
-        )
-        kept = [
-            (at, cells)
-            for at, cells in rows.numbered()
-            if any(cells) and (not is_comment(cells[0]) or cells[0] in self.names)
-        ]
-        widths = [len(cells) for _, cells in kept]
-        if rows.delimiter == " " and len(set(widths)) > 1:
-            kept = [(at, _name_and_value(cells, self.names)) for at, cells in kept]
-            widths = [len(cells) for _, cells in kept]
+        rows = self._split()
+        if self.delimiter == " " and len({len(cells) for _, cells in rows}) > 1:
+            rows = [(at, _name_and_value(cells, self.names)) for at, cells in rows]
+        widths = [len(cells) for _, cells in rows]
         width = max(set(widths), key=widths.count, default=1)
-        header = [str(number) for number in range(1, max(width, 2) + 1)]
-        return NodeTable(text, self.names, header, kept, rows.delimiter)
+        return replace(self, header=[str(at + 1) for at in range(max(width, 2))], rows=rows)
 
     def cells(self, column: int) -> list[str]:
         return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
@@ -103,22 +165,20 @@ class NodeTable:
         rows = reversed(list(enumerate(self.rows)))
         return {cell: at for at, (_, cells) in rows for cell in cells}
 
-    def trimmed(self, column: int) -> NodeTable:
-        """The table without rows of units or totals, if `column` holds the nodes."""
-        kept = []
-        for at, ((line, cells), name) in enumerate(zip(self.rows, self.cells(column), strict=True)):
-            if name not in self.names and (is_total(name) or (not name and is_total(cells[0]))):
-                self.text.note("a row of totals is left out", line)
-            elif (
-                at == 0 and len(self.rows) > 1 and name not in self.names and is_units(cells, name)
-            ):
-                self.text.note("a row of units is left out", line)
-            elif len(cells) > len(self.header):
-                cause = f"this row has {len(cells)} cells, not {len(self.header)}"
-                raise at_line(self.text.source, line, cause)
-            else:
-                kept.append((line, cells))
-        return replace(self, rows=kept)
+    def using(self, nodes: int, *others: int | None) -> NodeTable:
+        """The table without rows of units or totals, if `nodes` is the column of the nodes."""
+        table, self._role.keys, self._role.required = self._role.table, [nodes], [nodes]
+        table.names = self.header
+        own = replace(self, rows=table.checked(self.rows))
+        for at, name in enumerate(self.header):
+            self._unused.setdefault(name, own.cells(at))
+        self._unused.update({self.header[at]: [] for at in (nodes, *others) if at is not None})
+        return own
+
+    def account(self) -> None:
+        """Note the columns that no argument has used."""
+        for note in unused_notes("listed nodes", self._unused):
+            self.text.note(note)
 
     def filled(self, column: int) -> list[str]:
         """The cells of `column`. An empty one would lose a node unseen."""
@@ -132,10 +192,14 @@ class NodeTable:
         """Whether the header says that `column` holds nodes."""
         return _is_plain(self.header[column]) or _is_hint(self.header[column])
 
+    def is_sure(self, column: int) -> bool:
+        """Whether the header leaves no doubt of that, as a bare `id` does."""
+        return _is_hint(self.header[column])
+
     def node_column(self, others: list[int], remedy: str) -> int:
         """Which column, apart from `others`, holds the nodes."""
         header = self.header
-        share = {at: self._share(at) for at in range(len(header)) if at not in others}
+        share = {at: self.share(at) for at in range(len(header)) if at not in others}
         named = [at for at in share if self.is_named(at)]
         plain = [at for at in named if share[at] == 1 and _is_plain(header[at])]
         if any(_SURE_WORDS.intersection(words(header[at])) for at in plain):
@@ -163,7 +227,7 @@ class NodeTable:
         columns = listed((header[at] for at in fitting or share), 20)
         raise InputError(f"{self.text.source}: which of {columns} holds the nodes? {remedy}")
 
-    def _share(self, column: int) -> float:
+    def share(self, column: int) -> float:
         """How many of the cells are nodes."""
         cells = [cell for cell in self.cells(column) if cell and not is_total(cell)]
         return sum(cell in self.names for cell in cells) / max(len(cells), 1)
@@ -180,93 +244,6 @@ def _is_hint(name: str) -> bool:
     return not _HINTS.isdisjoint(own) and not is_quantity and not {"is", "has"} & set(own)
 
 
-def _delimiter(line: str) -> str:
-    bare = re.sub(r'"[^"]*"', "", line)
-    return next((delimiter for delimiter in "\t;,|" if delimiter in bare), " ")
-
-
-def _uncommented(line: str) -> str:
-    return line.lstrip("#% ")
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(Rows(Text(line, ""), delimiter).numbered(), (0, []))[1]
-    except InputError:
-        return [line]
-
-
-def _listed(line: str, names: Names) -> list[str]:
-    cells = names.split(line)
-    is_remark = is_comment(line) and not names.has_all(cells)
-    return [] if is_remark or DECLARED_DELIMITER.match(line) else cells
-
-
 def _name_and_value(cells: list[str], names: Names) -> list[str]:
     name = " ".join(cells[:-1])
     return [name, cells[-1]] if len(cells) > 2 and name in names else cells
-
-
-def _start(text: Text, names: Names) -> tuple[int, str]:
-    """The number of lines above the first node, and the header's line if there is one.
-
-    A misspelt first node must not pass for a title, so a title needs a header below it, or must
-    start with a word where all nodes are numbers.
-    """
-    numbered = enumerate(text.content[: 1 << 18].split("\n"), 1)
-    filled = ((at, line) for at, line in numbered if line.strip(',;\t "'))
-    head = list(itertools.islice(filled, _HEAD_LINES))
-    start, heading = 0, ""
-    titles: list[int] = []
-    passed: list[int] = []
-    for at, (number, line) in enumerate(head):
-        if DECLARED_DELIMITER.match(line):
-            continue
-        cells = names.split(line)
-        if cells and cells[0] in names:
-            break
-        cells = _cells(_uncommented(line), delimiter := text.delimiter or _delimiter(line))
-        below = [_cells(line, delimiter) for _, line in head[at + 1 :] if not is_comment(line)]
-        # Below a plain header, a row of unknown words is a misspelt node and no second header.
-        is_below = any(map(_is_plain, _cells(heading, delimiter))) and not _header_in(
-            [cells], names
-        )
-        if not is_below and _is_header(cells, below, names, is_comment(line)):
-            titles += passed + [start] * bool(heading)
-            start, heading, passed = number, line, []
-            if len(cells) == 1 and not _is_plain(cells[0]):
-                text.note(f"{listed(cells)} is taken for a header", number)
-        elif is_comment(line):
-            continue
-        elif any(cell in names for cell in cells) and (heading or not _header_in(below, names)):
-            break
-        elif names.are_numbers and not heading and not passed and re.match(r"\"?[^\W\d]{3}", line):
-            start = number
-            titles.append(number)
-        else:
-            passed.append(number)
-    text.note_lines(sorted(titles), "a title is left out")
-    return start, heading
-
-
-def _header_in(rows: list[list[str]], names: Names) -> bool:
-    return any(_is_plain(cell) and cell not in names for cells in rows for cell in cells)
-
-
-def _is_header(cells: list[str], below: list[list[str]], names: Names, commented: bool) -> bool:
-    below = [row for row in below if not is_units(row, "")] or below
-    width = len(cells)
-    is_as_wide = width > 1 and bool(below) and max(map(len, below[:5])) == width
-    if any(map(is_number, cells)) or (commented and not is_as_wide):
-        return False
-    if any(_is_plain(cell) and cell not in names for cell in cells):
-        return not commented or not names.has_all(below[0])
-    if any(cell in names or (len(cell) > 1 and truth(cell) is not None) for cell in cells):
-        return False
-    if width == 1:
-        own = set(words(cells[0]))
-        return _is_hint(cells[0]) and own <= _HINTS | _PLAIN_WORDS
-    if not is_as_wide or (commented and names.has_all(below[0])):
-        return False
-    has_values = any(is_number(cell) or truth(cell) is not None for cell in below[0])
-    return has_values or any(_is_hint(cell) and not re.search(r"\d", cell) for cell in cells)

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....model.columns import words
+from ....model.columns import AXES, words
 from ....model.errors import InputError, listed, shown
 from ....model.node_values import per_vertex
+from ....model.unused import VALUE_WORDS
 from ..cells import is_number, plain_numbers
 from .table import NodeTable
 
@@ -21,17 +22,14 @@ class Role(NamedTuple):
 
 
 ROLES = {
-    "prizes": Role(
-        "prize", "--prizes", frozenset("prize prizes profit revenue reward penalty".split())
-    ),
-    "scores": Role("score", "--scores", frozenset("score scores".split())),
-    "node_weight": Role("node weight", "--node-weights", frozenset("weight cost".split())),
+    "prizes": Role("prize", "--prizes", VALUE_WORDS["prize"]),
+    "scores": Role("score", "--scores", VALUE_WORDS["score"]),
+    "node_weight": Role("node weight", "--node-weights", VALUE_WORDS["node weight"]),
     "max_degree": Role(
-        "degree limit", "--max-degree", frozenset("degree ports".split()), "sets no limit"
+        "degree limit", "--max-degree", VALUE_WORDS["degree limit"], "sets no limit"
     ),
 }
 _NOT_A_GAIN = frozenset("p q pvalue pval padj qvalue fdr rank".split())
-_PLACES = frozenset("x y lon lng lat longitude latitude".split())
 
 
 def values(
@@ -51,12 +49,11 @@ def values(
         table = table.with_numbered_columns()
     at = _named_column(table, role) if column is None else table.column(column)
     nodes = _node_column(table, at, node_column)
-    table = table.trimmed(nodes)
-    if at is None:
-        at = _only_figures(table, nodes, role)
+    at = _only_figures(table, nodes, role) if at is None else at
+    table = table.using(nodes, at)
     if role.noun != "node weight" and _NOT_A_GAIN & set(words(table.header[at])):
         text.note(f"in {shown(table.header[at])} lower is better, but a higher {role.noun} is")
-    names, cells = table.filled(nodes), table.cells(at)
+    names, cells = table.cells(nodes), table.cells(at)
     rows = [row for row, cell in enumerate(cells) if cell]
     if not rows:
         raise InputError(f"{text.source}: the column {shown(table.header[at])} is empty")
@@ -106,7 +103,7 @@ def _only_figures(table: NodeTable, nodes: int, role: Role) -> int:
         for at in others
         if any(is_number(cell.strip("$€£¥ ")) for cell in table.cells(at))
         and not table.is_named(at)
-        and not _PLACES & set(words(header[at]))
+        and not AXES.keys() & set(words(header[at]))
     ]
     found = figures or (others if len(others) == 1 else [])
     if len(found) != 1:

@@ -13,11 +13,10 @@ from ....model.errors import InputError, at_line, listed, shown
 from ....model.graphs import assemble
 from ....model.matrices import edge_cells
 from ....model.problem import Problem
-from ..cells import is_number, plain_numbers, typed_labels
+from ..cells import is_comment, is_number, is_total, plain_numbers, typed_labels
 from ..options import Options
 from ..places import number_or_nan
-from ..text import Text
-from .rows import Rows, is_comment, is_total
+from .rows import Rows
 
 MOST_CELLS = 25_000_000
 _HEAD_ROWS = 12
@@ -27,40 +26,35 @@ _NO_EDGE = frozenset(
 
 
 class Shape(NamedTuple):
-    start: int  # the first row of figures
+    start: int  # the line of the first row of figures
     names: list[str] | None  # of the columns
     lead: int  # 1 if each row starts with its name
     n: int
 
 
-def matrix_shape(text: Text, options: Options) -> Shape | None:
+def matrix_shape(rows: Rows, options: Options) -> Shape | None:
     """How the matrix lies, if the first rows show one: by its names, or by its diagonal."""
     if options.ends is not None:
         return None
-    head = Rows(text).head(_HEAD_ROWS + 8)
-    full = [at for at, row in enumerate(head) if any(row) and not is_comment(row[0])]
-    for at, start in itertools.islice(itertools.pairwise(full), 8):
-        body = [head[row] for row in full if row >= start and not is_total(head[row][0])]
-        if end_columns(head[at][:50]):
+    head = rows.below(0)[: _HEAD_ROWS + 8]
+    for (_, top, _), (start, *_) in itertools.islice(itertools.pairwise(head), 8):
+        body = [row.cells for row in head if row.line >= start and not is_total(row.cells[0])]
+        if end_columns(top[:50]):
             return None
-        for names in head[at][1:], head[at]:
+        for names in top[1:], top:
             # The rows' spelling counts, if the header differs from it only in letter case.
             spelt = {row[0].casefold(): row[0] for row in body}
             if len({name.casefold() for name in names}) == len(names) == len(spelt):
                 names = [spelt.get(name.casefold(), name) for name in names]
             if _has_named_rows(names, body):
                 return Shape(start, names, 1, len(names))
-        names = head[at]
-        if len(names) > 2 and not any(map(is_number, names)) and _has_diagonal(body, len(names)):
-            return Shape(start, names, 0, len(names))
+        if len(top) > 2 and not any(map(is_number, top)) and _has_diagonal(body, len(top)):
+            return Shape(start, top, 0, len(top))
     # Without a header, three columns are an edge list.
-    rows = [at for at in full if len(head[at]) > 1]
-    body = [head[at] for at in rows]
-    if body and len(body[0]) > 3:
-        if _has_diagonal(body, len(body[0])):
-            return Shape(rows[0], None, 0, len(body[0]))
-        if _has_diagonal([row[1:] for row in body], len(body[0]) - 1):
-            return Shape(rows[0], None, 1, len(body[0]) - 1)
+    head = [row for row in head if len(row.cells) > 1]
+    for lead in (0, 1) if head and len(head[0].cells) > 3 else ():
+        if _has_diagonal([row.cells[lead:] for row in head], n := len(head[0].cells) - lead):
+            return Shape(head[0].line, None, lead, n)
     return None
 
 
@@ -91,9 +85,9 @@ def _has_diagonal(body: list[list[str]], n: int) -> bool:
     return all(is_zero) and all(map(_are_figures, body))
 
 
-def read_matrix(text: Text, options: Options, shape: Shape) -> Problem:
+def read_matrix(rows: Rows, options: Options, shape: Shape) -> Problem:
     """The graph with an edge for each cell. It is directed if the two triangles differ."""
-    rows = Rows(text)
+    text = rows.text
     names, lines, cells = _square(rows, shape)
     n = shape.n
     given = [at for at, cell in enumerate(cells) if cell.lower() not in _NO_EDGE]
@@ -132,13 +126,12 @@ def _square(rows: Rows, shape: Shape) -> tuple[list[str] | None, list[int], list
     index = {name: at for at, name in enumerate(shape.names or ())}
     found: dict[int, tuple[int, list[str]]] = {}
     own = []
-    for at, (line, row) in enumerate(rows.numbered()):
-        is_node = bool(row) and row[0] in index
-        if not any(row) or (is_comment(row[0]) and not is_node):
+    for line, row in rows.numbered():
+        if not (is_node := row[0] in index) and is_comment(row[0]):
             continue
-        if at < shape.start:
+        if line < shape.start:
             is_header = [*map(str.casefold, row[-n:])] == [*map(str.casefold, shape.names or ())]
-            if not is_header and not row[0].startswith("sep="):
+            if not is_header:
                 text.note("a title is left out", line)
             continue
         if is_total(row[0]) and not is_node:

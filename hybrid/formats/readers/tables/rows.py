@@ -7,27 +7,25 @@ import io
 import itertools
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ContextDecorator
 from functools import cached_property
+from typing import Any, NamedTuple
 
 from ....model.columns import end_columns
 from ....model.errors import at_line
+from ..cells import is_comment, is_number, is_total
 from ..text import Text
 
 _CHUNK = 1 << 18  # characters; a StringIO of the whole text would take four bytes for each
 _SAMPLE_ROWS = 200
-DECLARED_DELIMITER = re.compile(r'\s*"?sep=([,;|\t])', re.IGNORECASE)  # Excel's first line
-FORMULA_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]{3,6}!)")
+_HEAD_ROWS = 100  # the header stands among these
+_DECLARED = re.compile(r'\s*"?sep=([,;|\t])', re.IGNORECASE)  # Excel's first line
 _LAST = "\0"  # in no text; a row after all others, which an unclosed quote swallows
 _COMMA_NUMBER = re.compile(r"([^\s,]+ +){2,}[0-9.]+(,[0-9.]+)?")
 _TAB_AND_SPACE = re.compile(r"\S+ +\S+\t[0-9.,]+|[0-9]+\t[0-9]+ +[0-9.,]+")
 _QUOTED = re.compile(r'"(?<![^\n\t,;| ]")(?:[^"]|"")*+"')
 _QUOTED_MARK = re.compile(r'\n[ \t]*"\s*((?:#|%|//)(?:[^"]|"")*+)"')
-_TOTAL = re.compile(r"(grand |sub-?)?totals?( \(.*\))?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
-_UNIT = re.compile(
-    r"\(.*\)|\[.*\]|[-\u2013%#$€£]?|units?:?|k?m|mi|ft|[km]?wh?|eur|usd", re.IGNORECASE
-)
 
 
 class _LongCells(ContextDecorator):
@@ -51,21 +49,6 @@ class _LongCells(ContextDecorator):
 with_long_cells = _LongCells()
 
 
-def is_total(cell: str) -> bool:
-    return bool(_TOTAL.fullmatch(cell))
-
-
-def is_units(row: list[str], name: str) -> bool:
-    """Whether `row` holds units and no figures. It has `name` in the place of a node."""
-    if any(cell[:1].isdigit() for cell in row) or not _UNIT.fullmatch(name):
-        return False
-    return any(cell and _UNIT.fullmatch(cell) for cell in row)
-
-
-def is_comment(cell: str) -> bool:
-    return cell.lstrip().startswith(("#", "%", "//")) and not FORMULA_ERROR.fullmatch(cell)
-
-
 def filled(row: list[str]) -> list[str]:
     """The stripped cells, up to the last that is not empty."""
     cells = [cell.strip() for cell in row]
@@ -74,14 +57,53 @@ def filled(row: list[str]) -> list[str]:
     return cells
 
 
-class Rows:
-    """The rows of a text. The delimiter " " stands for any run of blanks."""
+class Row(NamedTuple):
+    line: int  # on which it starts
+    cells: list[str]
+    is_comment: bool = False  # then its cells are without the mark, since it may be a header
 
-    def __init__(self, text: Text, delimiter: str | None = None) -> None:
-        self.text = text
-        declared = DECLARED_DELIMITER.match(text.content)
-        known = delimiter or text.delimiter or (declared and declared[1])
-        self.delimiter = known or _delimiter(text.content[: 1 << 16])
+
+class Rows:
+    """The rows of a text. The delimiter " " stands for any run of blanks.
+
+    `is_data` picks out rows that start like a comment, but surely are none.
+    """
+
+    def __init__(
+        self,
+        text: Text,
+        delimiter: str | None = None,
+        is_data: Callable[[list[str]], bool] | None = None,
+    ) -> None:
+        self.text, self.is_data = text, is_data or self._is_tagged
+        declared = _DECLARED.match(text.content)
+        known = "," if text.sheet else (declared and declared[1]) or delimiter
+        self.delimiter: str = known or _delimiter(text.content[: 1 << 16])
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows that hold anything."""
+        return [self._marked(*row) for row in itertools.islice(self.numbered(20), _HEAD_ROWS)]
+
+    def _marked(self, line: int, cells: list[str]) -> Row:
+        if not is_comment(cells[0]) or self.is_data(cells):
+            return Row(line, cells)
+        if len(cells) > 1 and self.is_quoted(cells[0]) and any(map(is_number, cells)):
+            return Row(line, cells)
+        name = cells[0].lstrip("#%/ ")
+        return Row(line, [name, *cells[1:]] if name or self.delimiter != " " else cells[1:], True)
+
+    def below(self, line: int) -> list[Row]:
+        """The rest of the head, without comments."""
+        return [row for row in self.head if row.line > line and not row.is_comment]
+
+    @cached_property
+    def typical(self) -> list[str]:
+        """A row of the commonest shape. Titles and the header stand in the upper half."""
+        rows = [row.cells for row in self.below(0) if not is_total(row.cells[0])]
+        rows = rows[len(rows) // 2 :][::-1]
+        shapes = [list(map(is_number, row)) for row in rows]
+        return rows[shapes.index(max(shapes, key=shapes.count))] if rows else []
 
     @cached_property
     def _quoted_marks(self) -> set[str]:
@@ -92,51 +114,42 @@ class Rows:
         """Whether a first cell that starts like a comment stood in quotes."""
         return cell in self._quoted_marks
 
-    def head(self, count: int) -> list[list[str]]:
-        return [row for _, row in itertools.islice(self.numbered(), count)]
+    def _is_tagged(self, cells: list[str]) -> bool:
+        """Whether a row starts with two names like #this, and so is no comment."""
+        tags = [cell for cell in cells[:2] if re.match(r"#\w", cell)]
+        return self.delimiter != " " and len(tags) == 2
 
-    def _reader(self) -> Iterator[list[str]]:
-        return _split(self.text.content, self.delimiter, f"\n{_LAST}")
+    def declares_delimiter(self, cells: list[str]) -> bool:
+        return len(cells) == 1 and bool(_DECLARED.match(cells[0] + ";"))
 
-    def numbered(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row as `filled` gives it, after the number of its first line."""
-        reader, line = self._reader(), 1
-        try:
-            for row in reader:
-                if row == [_LAST]:
-                    return
-                if row and row[-1].endswith(_LAST):
-                    break
-                yield line, filled(row)
-                line = reader.line_num + 1  # type: ignore[attr-defined]
-        except csv.Error:
-            pass
-        raise at_line(self.text.source, line, "a quote is never closed; is the file cut off?")
+    def open_width(self) -> int:
+        """The number of cells in the last line, if no line feed ends it."""
+        last = self.text.content[self.text.content.rfind("\n") + 1 :]
+        return len(next(_split(last, self.delimiter), ())) if last else 0
 
-    def batches(self, skip: int, size: int = 200) -> Iterator[list[list[str]]]:
-        """The raw rows after the first `skip`, few enough at a time to spare the collector."""
-        reader = itertools.islice(self._reader(), skip, None)
-        try:
-            while batch := list(itertools.islice(reader, size)):
-                if batch[-1] == [_LAST]:
-                    yield batch[:-1]
-                    return
-                if batch[-1] and batch[-1][-1].endswith(_LAST):
-                    break
-                yield batch
-        except csv.Error:
-            pass
-        for _ in self.numbered():  # finds the line, and raises the error
-            pass
+    def numbered(self, size: int = 200) -> Iterator[tuple[int, list[str]]]:
+        """Each row that holds anything, as `filled` gives it, after the number of its line."""
+        for lines, batch in self.batches(size):
+            for line, cells in zip(lines, map(filled, batch), strict=True):
+                if cells and not self.declares_delimiter(cells):
+                    yield line, cells
 
-    def line_of(self, index: int) -> int:
-        """The line on which the row `index` starts."""
-        return next(itertools.islice(self.numbered(), index, None))[0]
-
-    def lines_of(self, indices: list[int]) -> list[int]:
-        """The same for several rows, in ascending order."""
-        wanted, rows = set(indices), itertools.islice(self.numbered(), indices[-1] + 1)
-        return [line for at, (line, _) in enumerate(rows) if at in wanted]
+    def batches(self, size: int = 200) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
+        """The raw rows and their lines, few enough at a time to spare the collector."""
+        reader: Any = _split(self.text.content, self.delimiter, f"\n{_LAST}")
+        line = 1
+        while batch := list(itertools.islice(reader, size)):
+            lines: Sequence[int] = range(line, reader.line_num + 1)
+            if len(lines) != len(batch):
+                heights = ("".join(row).count("\n") + 1 for row in batch[:-1])
+                lines = list(itertools.accumulate(heights, initial=line))
+            if batch[-1] == [_LAST]:
+                lines, batch = lines[:-1], batch[:-1]
+            elif batch[-1] and batch[-1][-1].endswith(_LAST):
+                cause = "a quote is never closed; is the file cut off?"
+                raise at_line(self.text.source, lines[-1], cause)
+            yield lines, batch
+            line = reader.line_num + 1
 
 
 def _split(content: str, delimiter: str, ending: str = "") -> Iterator[list[str]]:

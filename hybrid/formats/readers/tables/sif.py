@@ -10,11 +10,10 @@ from ....model.columns import DEFAULT_WEIGHT, end_columns
 from ....model.errors import InputError, at_line, listed, shown
 from ....model.graphs import assemble
 from ....model.problem import Problem
-from ..cells import is_number
+from ..cells import is_comment, is_number
 from ..numbering import Numbering
 from ..options import Options
 from ..text import Text
-from .rows import is_comment
 
 # Cytoscape's own relations, and the verbs of pathway databases.
 _RELATION = re.compile(

@@ -93,12 +93,12 @@ def test_a_mark_that_may_part_thousands_is_never_guessed():
         assert {edges(text, decimal=mark)[0][2] for mark in ".,"} == {1.25, 1250}
 
 
-def test_a_code_page_is_assumed_only_where_it_is_likely():
+def test_a_code_page_is_assumed_with_a_note():
     with pytest.warns(UnicodeWarning, match="Zürich"):
         assert edges(CSV.encode("cp1252")) == EDGES
     russian = "u,v\nМосква,Тверь\n".encode("cp1251")  # noqa: RUF001
-    with pytest.raises(InputError, match=r"line 2: .*--encoding"):
-        parsed(russian)
+    with pytest.raises(InputError, match=r"not in the graph.*Windows-1252.*--encoding"):
+        parsed(russian, terminals="Москва")
     assert edges(russian, encoding="cp1251") == [("Москва", "Тверь", 1)]
 
 

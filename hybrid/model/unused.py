@@ -1,0 +1,109 @@
+"""Accounts for the columns, attributes and labels that a reader did not use.
+
+Any of them might have changed the answer. So each that could have a part, by its name or by its
+first cells, gets a note. The readers only say what is left over, and what it describes.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+
+from .columns import AXES, NODE_WORDS, names_a_score, names_a_weight, truth, words
+from .errors import listed
+
+SAMPLE = 100  # cells of each column are enough
+VALUE_WORDS = {
+    "prize": frozenset("prize prizes profit revenue reward penalty".split()),
+    "score": frozenset("score scores".split()),
+    "node weight": frozenset("weight cost".split()),
+    "degree limit": frozenset("degree ports".split()),
+}
+NET_WORDS = frozenset("net nets signal group set".split())
+_DIRECTION_WORDS = frozenset("directed direction directionality dir oneway".split())
+_BOTH_WAYS = frozenset("u undirected both b mutual".split())
+
+_Test = Callable[[str, set[str]], bool]  # of a name, and its distinct cells in lower case
+
+
+def _called(vocabulary: Collection[str]) -> _Test:
+    return lambda name, _: any(word in vocabulary for word in (*words(name), "".join(words(name))))
+
+
+def _is_direction(name: str, cells: set[str]) -> bool:
+    if "directed" in cells or cells == {"u", "d"}:
+        return True
+    one_way = (cell not in _BOTH_WAYS and truth(cell) is not False for cell in cells)
+    return _called(_DIRECTION_WORDS)(name, cells) and any(one_way)
+
+
+def _is_place(name: str, cells: set[str]) -> bool:
+    has_points = any(re.match(r"point\s*z?\s*\(", cell) for cell in cells)
+    return has_points or (_called(AXES)(name, cells) and _are_figures(cells))
+
+
+def _are_figures(cells: set[str]) -> bool:
+    return all(re.fullmatch(r"\W{0,2}[0-9][0-9.,' e+-]*\S{0,3}", cell) for cell in cells)
+
+
+def _is_weight(name: str, cells: set[str]) -> bool:
+    is_key = not name.isdecimal() and _called(NODE_WORDS | {"key", "fid", "suid"})(name, cells)
+    return names_a_weight(name) or (_are_figures(cells) and not is_key and not names_a_score(name))
+
+
+def _is_prize(name: str, cells: set[str]) -> bool:
+    return _called(VALUE_WORDS["prize"])(name, cells) or (name == "2" and _are_figures(cells))
+
+
+_NODE_VALUES: list[tuple[str, _Test, str]] = [
+    ("prize", _is_prize, "--prizes can name it"),
+    ("score", _called(VALUE_WORDS["score"]), "--scores can name it"),
+    ("node weight", _called(VALUE_WORDS["node weight"]), "--node-weights can name it"),
+    (
+        "net",
+        _called(NET_WORDS),
+        "--forest joins each net by itself, --groups reaches one node of each",
+    ),
+]
+# For what the columns describe: what one could be, how to tell, and how to use it. The first fits.
+_KINDS: dict[str, list[tuple[str, _Test, str]]] = {
+    "edges": [
+        ("direction", _is_direction, "each edge leads both ways; --directed reads rows as arcs"),
+        ("coordinate", _is_place, "the ends' places are read from names like from_x and to_y"),
+        ("net", _called({"net", "nets", "signal"}), "all edges form one graph"),
+        ("weight", _is_weight, "--weight (weight=) can name it"),
+    ],
+    "nodes": _NODE_VALUES,
+    "listed nodes": [
+        *_NODE_VALUES,
+        ("degree limit", _called(VALUE_WORDS["degree limit"]), "--max-degree can name it"),
+        (
+            "mark",
+            lambda _, cells: set(map(truth, cells)) == {True, False},
+            "every row counts; --terminal-column chooses the rows that it marks",
+        ),
+        ("coordinate", _is_place, "the rows are taken for nodes of the graph, by name"),
+    ],
+    "pins": [
+        ("coordinate", _called({"z", "layer"}), "all pins lie in one plane"),
+        ("net", _called(NET_WORDS), "all pins form one net; --net-column joins each by itself"),
+    ],
+}
+
+
+def unused_notes(
+    owners: str, columns: Mapping[str, Sequence[object]], settled: Collection[str] = ()
+) -> list[str]:
+    """The notes on `columns`, which describe `owners`. The user has chosen what is `settled`."""
+    found: dict[tuple[str, str], list[str]] = {}
+    for name, values in columns.items():
+        cells = {str(value).lower() for value in values[:SAMPLE]} - {""}
+        for kind, could_be, remedy in _KINDS[owners] if name and cells else ():
+            if could_be(name, cells):
+                found.setdefault((kind, remedy), []).append(name)
+                break
+    return [
+        f"the {owners}' {listed(names)} could be a {kind}, but plays no part: {remedy}"
+        for (kind, remedy), names in found.items()
+        if kind not in settled
+    ]
