@@ -18,7 +18,7 @@ from steiner.graph.budget import WORK_PER_SECOND, Budget
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import Instance
 from steiner.hybrid import read
-from steiner.hybrid.variants.normalise import normalise
+from steiner.hybrid.variants.choice import plain_form
 from steiner.mip.covering.turns import as_covering
 from steiner.mip.cut_model.engine import solve
 from steiner.mip.options import ALL, ON_COVERINGS, Techniques
@@ -47,7 +47,7 @@ def run(g: Instance, upper: int, without: str | None, work: float) -> Run:
 
 def reduced(path: Path, reduce: bool) -> tuple[Instance, int] | None:
     """What the reductions leave, and the cost to beat there."""
-    g = normalise(read(path)).instance
+    g = plain_form(read(path)).form
     if not reduce:
         return g, INF
     left = shrink(g, Incumbent(g), Budget(), Effort.NORMAL)

@@ -17,16 +17,17 @@ from typing import Any, TextIO, TypeVar
 import click
 import suites
 from corpus import generated
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import Instance
 from steiner.heuristics.shortest_path_heuristic import shortest_path_tree
 from steiner.hybrid import read
 from steiner.hybrid.portfolio import features, selector
-from steiner.hybrid.portfolio.presolve import presolve
-from steiner.hybrid.portfolio.run import optimise
+from steiner.hybrid.portfolio.forms import solve_form
+from steiner.hybrid.portfolio.plain.presolve import presolve
 from steiner.hybrid.portfolio.settings import Settings, run_engine
-from steiner.hybrid.variants.normalise import Normalised, normalise
+from steiner.hybrid.variants.choice import plain_form
+from steiner.hybrid.variants.plain import PlainForm
 from steiner.reductions.reduced import Reduced
 from steiner.runtime.jit import compile_seconds
 
@@ -36,9 +37,9 @@ T = TypeVar("T")
 PATIENCE, GRACE = 3, 0.1
 
 
-def _timed(work: Callable[[Budget], T], limit: float) -> tuple[T, float]:
+def _timed(work: Callable[[Context], T], limit: float) -> tuple[T, float]:
     """The value of `work`, which is stopped at `limit`, and its processor seconds."""
-    budget, done = Budget(seconds=limit), threading.Event()
+    budget, done = Context(seconds=limit), threading.Event()
     start = time.process_time() - compile_seconds()
 
     def spent() -> float:
@@ -58,7 +59,7 @@ def _timed(work: Callable[[Budget], T], limit: float) -> tuple[T, float]:
 
 def _first(g: Instance) -> Incumbent:
     incumbent = Incumbent(g)
-    incumbent.offer(shortest_path_tree(g, g.terminals[0], Budget()))
+    incumbent.offer(shortest_path_tree(g, g.terminals[0], Context()))
     return incumbent
 
 
@@ -80,10 +81,10 @@ def _race(reduced: Reduced, first: str, limit: float, optima: set[int]) -> dict[
     return runs
 
 
-def _measure(problem: Normalised, limit: float, reduce: bool) -> dict[str, Any]:
+def _measure(problem: PlainForm, limit: float, reduce: bool) -> dict[str, Any]:
     g, rank, whole = problem.instance, problem.rank, Incumbent(problem.instance)
     settings = Settings(reduce=reduce, rank=rank)
-    _, seconds = _timed(lambda budget: optimise(g, whole, budget, settings), limit)
+    _, seconds = _timed(lambda budget: solve_form(whole, budget, settings), limit)
     row: dict[str, Any] = {"auto": seconds if whole.solved else limit, "limit": limit}
     optima = {whole.upper} if whole.solved else set()
     reduced, row["reducing"] = Reduced.start(g, _first(g), rank), 0.0
@@ -92,7 +93,7 @@ def _measure(problem: Normalised, limit: float, reduce: bool) -> dict[str, Any]:
     if reduced.incumbent.solved:
         optima.add(reduced.original.upper)
     elif row["reducing"] < limit:
-        facts = features.Features(reduced.instance, reduced.incumbent, Budget(), reduced.rank)
+        facts = features.Features(reduced.incumbent, Context(), reduced.rank)
         row["features"] = {name: getattr(facts, name) for name in features.NAMES}
         first = selector.rule_for(row["features"].__getitem__).order[0]
         row["engines"] = _race(reduced, first, limit, optima)
@@ -131,7 +132,7 @@ def main(
     output: TextIO,
 ) -> None:
     for at, (names, path) in enumerate(_instances(folders, seed, every)):
-        problem = normalise(read(path))
+        problem = plain_form(read(path))
         if at == 0:
             _measure(problem, time_limit, reduce=False)  # loads the kernels
         print(json.dumps(names | _measure(problem, time_limit, reduce)), file=output, flush=True)

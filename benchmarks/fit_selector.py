@@ -63,7 +63,7 @@ def _with(rules: Sequence[Rule], at: int, name: str, threshold: float) -> list[R
 
 def fit(rows: list[Row]) -> list[Rule]:
     """Descend from random thresholds, so that the selector's own give nothing away."""
-    rules, draw = list(selector.RULES), random.Random(0)
+    rules, draw = list(selector.TABLE["plain"]), random.Random(0)
     loss = np.array([[_loss(row, rule) for row in rows] for rule in rules])
     values = {name: np.array([row["features"][name] for row in rows]) for name in NAMES}
     steps = {name: sorted({float(f"{v:.2g}") for v in values[name]}) for name in NAMES}
@@ -108,7 +108,7 @@ def _print_rules(rows: list[Row]) -> None:
     for family in sorted({row["family"] for row in rows}):
         blind = fit([row for row in rows if row["family"] != family])
         table[family] = [
-            (_best(row), *(_ruled(row, used) for used in (selector.RULES, rules, blind)))
+            (_best(row), *(_ruled(row, used) for used in (selector.TABLE["plain"], rules, blind)))
             for row in rows
             if row["family"] == family
         ]

@@ -13,7 +13,7 @@ import numpy as np
 import pyscipopt
 from lp_recording import Row, Sequence, Solve, value_of
 from pyscipopt import SCIP_LPPARAM as PARAMETER
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.mip.simplex.factor import AT_UPPER, BASIC
 from steiner.mip.simplex.pivoting import FEASIBLE
 from steiner.mip.simplex.program import Basis, LinearProgram
@@ -70,7 +70,7 @@ class Ours:
         return self.lp.slack_rows
 
     def set_limits(self, solve: Solve) -> None:
-        self.limits = Budget(), solve.cutoff, solve.steps
+        self.limits = Context(), solve.cutoff, solve.steps
 
     def run(self) -> None:
         self.status = self.lp.solve(*self.limits)

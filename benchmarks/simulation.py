@@ -29,7 +29,8 @@ from steiner.graph.budget import Budget
 from steiner.hybrid import read, solve
 from steiner.mip.farming import next_batch, next_call
 from steiner.mip.node_queue import Entry, Node, NodeQueue
-from steiner.mip.tree_search import FARM_WORK, Relaxation, TreeSearch
+from steiner.mip.shared_search import FARM_WORK
+from steiner.mip.tree_search import Relaxation, TreeSearch
 from steiner.runtime.jit import compile_seconds
 
 SAMPLE = 30  # nodes that are bounded again without their warm starts

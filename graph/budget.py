@@ -15,15 +15,12 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 
 from ..runtime.jit import compile_seconds, inline
 from .arrays import INF, Costs
-
-if TYPE_CHECKING:
-    from .resources import Resources
 
 WORK_PER_SECOND = 100_000_000  # roughly; only for choosing constants and charging SCIP's work
 DEFAULT_MEMORY = 4 << 30
@@ -51,7 +48,6 @@ class Budget:
     ) -> None:
         self.meter: Costs = np.array([0, int(min(work, INF))], np.int64)
         self.memory = memory
-        self.resources: Resources | None = None
         self.stopped = False
         self._deadline = math.inf if seconds is None else clock() + seconds
         self._on_stop: list[Callable[[], None]] = []
@@ -101,11 +97,18 @@ class Budget:
             with self._lock:
                 self._on_stop.remove(callback)
 
+    def sibling(self, work: float, memory: int) -> Self:
+        """One with the same deadline, and a count and a stop of its own."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        Budget.__init__(other, min(work, self.work_left), memory=memory)
+        other._deadline = self._deadline
+        return other
+
     @contextmanager
-    def part(self, work: float = INF, memory: int | None = None) -> Iterator[Budget]:
+    def part(self, work: float = INF, memory: int | None = None) -> Iterator[Self]:
         """A smaller budget that stops with this one, and whose work is charged to it at the end."""
-        part = Budget(min(work, self.work_left), memory=self.memory if memory is None else memory)
-        part._deadline, part.resources = self._deadline, self.resources
+        part = self.sibling(work, self.memory if memory is None else memory)
         with self.on_stop(part.stop):
             try:
                 yield part

@@ -1,8 +1,9 @@
-"""An arborescence problem whose trees must also keep rules.
+"""An arborescence problem whose trees must also keep side constraints.
 
 - **Ports.** An arc may take a port at its tail, and one at its head. A vertex has only so many.
-- **Resources.** Each arc uses hops, length and money. The first two are limited along each path
-  from the root, the last over the whole tree. Without a limit, all uses and the limit are 0.
+- **Depths.** Each arc uses so much of a *resource*, such as hops or metres, and each path from the
+  root may use only so much. There is a row for each resource that is limited.
+- **Money** is likewise limited, by the budget, but over the whole tree.
 - **Sets.** The terminals of a set must hang from the same arc of the root. Without the root, the
   tree is then a forest that joins each set.
 
@@ -15,26 +16,37 @@ An arc for an edge of the user's takes both ports. The others are of four kinds:
 | chooses the user's root | a root with one port | a vertex | at the tail |
 | opens a tree of a forest | the root | one terminal of each set | none |
 
-Cutting a branch without terminals off a tree never breaks a rule.
+Cutting a branch without terminals off a tree never breaks a constraint.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+from enum import Flag, auto
+from functools import reduce
+from operator import or_
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..runtime.jit import kernel
 from .arborescence import Arborescence, from_arcs, tails
-from .arrays import INF, NONE, Costs, CostTable, Flags, Ids, IdTable, ids, where
-from .incumbent import Incumbent, tidied
+from .arrays import INF, NONE, Costs, CostTable, Flags, Ids, IdTable, costs, flags, ids, where
+from .incumbent import tidied
 from .paths import voronoi
 from .spanning import components
 
-HOPS, LENGTH, MONEY = range(3)
+COST, MONEY = range(2)
 TAIL, HEAD = range(2)
 ANY_DEGREE = 1 << 30
+
+
+class Side(Flag):
+    """The families of side constraints."""
+
+    DEGREE = auto()
+    DEPTH = auto()
+    MONEY = auto()
+    SETS = auto()
 
 
 class Constrained(NamedTuple):
@@ -43,8 +55,14 @@ class Constrained(NamedTuple):
     takes: IdTable  # per end and arc: 1 if it takes a port there
     use: CostTable  # per resource and arc
     limit: Costs  # per resource
+    money: Costs  # per arc
+    budget: int
+    entry: CostTable  # per vertex: the COST and the MONEY that it adds to each arc into it
     set_of: Ids  # per vertex: its set, or NONE
     turnable: bool  # whether a tree can hang from any of its vertices that may be the user's root
+
+
+_PER_VERTEX = "ports", "entry", "set_of"
 
 
 class Arcs(NamedTuple):
@@ -55,6 +73,7 @@ class Arcs(NamedTuple):
     cost: Costs
     takes: IdTable
     use: CostTable
+    money: Costs
 
     def chosen(self, which: Ids | Flags) -> Arcs:
         return Arcs._make(column[..., which] for column in self)
@@ -66,27 +85,47 @@ def concatenated(*lists: Arcs) -> Arcs:
 
 def arcs_of(c: Constrained) -> Arcs:
     """All arcs, the absent ones too."""
-    return Arcs(tails(c.a), c.a.to, c.a.weight, c.takes, c.use)
+    return Arcs(tails(c.a), c.a.to, c.a.weight, c.takes, c.use, c.money)
 
 
-def constrained(
-    arcs: Arcs, root: int, terminals: Ids, ports: Ids, limit: Costs, set_of: Ids, turnable: bool
-) -> tuple[Constrained, Ids]:
-    """The problem on `arcs`, and for each of its arcs the given one, or NONE if it is absent.
+def on_arcs(arcs: Arcs, root: int, terminals: Ids, n: int) -> tuple[dict[str, Any], Ids]:
+    """The fields of a problem that come from `arcs`, and for each of its arcs the given one, or
+    NONE if it is absent.
 
     Of parallel arcs the first of the cheapest stays, so that must use the least too.
     """
-    a, origin = from_arcs(len(ports), arcs.tail, arcs.head, arcs.cost, root, terminals)
-    takes, use = (
-        np.ascontiguousarray(np.pad(table, ((0, 0), (0, 1)))[:, origin])
-        for table in (arcs.takes, arcs.use)
-    )
-    return Constrained(a, ports, takes, use, limit, set_of, turnable), origin
+    a, origin = from_arcs(n, arcs.tail, arcs.head, arcs.cost, root, terminals)
+    fields: dict[str, Any] = {"a": a}
+    for name in Arcs._fields[3:]:
+        column = getattr(arcs, name)
+        padded = np.concatenate([column, np.zeros((*column.shape[:-1], 1), column.dtype)], axis=-1)
+        fields[name] = np.ascontiguousarray(padded[..., origin])
+    return fields, origin
 
 
-def limited(c: Constrained) -> list[int]:
-    """The resources that some arc uses."""
-    return np.flatnonzero(c.use.any(axis=1)).tolist()
+def narrowed(c: Constrained, arcs: Arcs) -> tuple[Constrained, Ids, Ids]:
+    """`c` on other `arcs` between its vertices, the origin of its arcs as for `on_arcs`, and the
+    vertices that are left.
+    """
+    used = c.a.is_terminal.copy()
+    used[arcs.tail] = used[arcs.head] = True
+    number, vertices = np.cumsum(used, dtype=np.int32) - 1, where(used)
+    arcs = arcs._replace(tail=number[arcs.tail], head=number[arcs.head])
+    fields, origin = on_arcs(arcs, int(number[c.a.root]), number[c.a.terminals], len(vertices))
+    for name in _PER_VERTEX:
+        fields[name] = np.ascontiguousarray(getattr(c, name)[..., vertices])
+    return c._replace(**fields), origin, vertices
+
+
+def sides_of(c: Constrained) -> Side:
+    """The families of which `c` has a constraint that some tree could break."""
+    present = {
+        Side.DEGREE: short_of_ports(c).any(),
+        Side.DEPTH: len(c.limit),
+        Side.MONEY: c.money.any(),
+        Side.SETS: is_forest(c),
+    }
+    return reduce(or_, (side for side in present if present[side]), Side(0))
 
 
 def is_forest(c: Constrained) -> bool:
@@ -111,10 +150,10 @@ def collecting_arcs(c: Constrained) -> Ids:
     return where((c.takes[TAIL] == 0) & (c.a.weight < INF) & (tails(c.a) != c.a.root))
 
 
-def least_use(c: Constrained, resource: int, to_terminals: bool = False) -> Costs:
+def least_use(c: Constrained, use: Costs, to_terminals: bool = False) -> Costs:
     """Per vertex: the least that a path from the root uses, or one to another terminal."""
     a = c.a
-    use = np.where(a.weight < INF, c.use[resource], INF)
+    use = np.where(a.weight < INF, use, INF)
     if to_terminals:
         return voronoi(a, a.terminals[a.terminals != a.root], use[a.twin]).distance
     return voronoi(a, ids(1, a.root), use).distance
@@ -134,21 +173,21 @@ def _fits(c: Constrained, up: Ids, order: Ids, used: CostTable, load: Ids) -> bo
                 order[count], count = w, count + 1
                 load[v] += c.takes[TAIL, arc]
                 load[w] += c.takes[HEAD, arc]
-                money += c.use[MONEY, arc]
-                for resource in range(MONEY):
+                money += c.money[arc]
+                for resource in range(len(c.limit)):
                     used[resource, w] = used[resource, v] + c.use[resource, arc]
                     if used[resource, w] > c.limit[resource]:
                         return False
-        if load[v] > c.ports[v] or money > c.limit[MONEY]:
+        if load[v] > c.ports[v] or money > c.budget:
             return False
     return True
 
 
-def keeps_rules(c: Constrained, tree: Ids) -> bool:
-    """Whether `tree`, which must be a tree from the root, keeps all rules."""
+def keeps_constraints(c: Constrained, tree: Ids) -> bool:
+    """Whether `tree`, which must be a tree from the root, keeps all of them."""
     a, up = c.a, ids(c.a.n, NONE)
     up[a.to[tree]] = tree
-    if not _fits(c, up, ids(a.n), np.zeros((2, a.n), np.int64), ids(a.n, 0)):
+    if not _fits(c, up, ids(a.n), costs((len(c.limit), a.n), 0), ids(a.n, 0)):
         return False
     if len(members := where(c.set_of != NONE)) == 0:
         return True
@@ -158,29 +197,15 @@ def keeps_rules(c: Constrained, tree: Ids) -> bool:
     return bool((one[c.set_of[members]] == part).all())
 
 
-class ConstrainedIncumbent(Incumbent[Arborescence]):
-    """Takes only trees that keep the rules. If it is solved and has no tree, there is none.
-
-    Uses that had to be rounded are rounded down, so that no tree is lost. `truly_fits` then has
-    the last word.
-    """
-
-    def __init__(self, c: Constrained, truly_fits: Callable[[Ids], bool] | None = None) -> None:
-        super().__init__(c.a)
-        self._c, self._truly_fits, self._collecting = c, truly_fits, collecting_arcs(c)
-
-    def admits(self, arcs: Ids) -> bool:
-        """Whether `offer` would take `arcs`."""
-        return self._tidied(arcs) is not None
-
-    def _tidied(self, links: Ids) -> tuple[Ids, int] | None:
-        a = self._c.a
-        found = tidied(a, links)
-        if found and len(self._collecting):
-            # A prize on the way is never forgone.
-            held = np.isin(a.to[a.twin[self._collecting]], a.to[found[0]])
-            forgone = np.isin(a.to[self._collecting], a.to[found[0][a.weight[found[0]] > 0]])
-            found = tidied(a, np.append(found[0], self._collecting[held & forgone]))
-        if found is None or not keeps_rules(self._c, found[0]):
-            return None
-        return found if self._truly_fits is None or self._truly_fits(found[0]) else None
+@tidied.register(Constrained)
+def _within_constraints(c: Constrained, arcs: Ids) -> tuple[Ids, int] | None:
+    a, found = c.a, tidied(c.a, arcs)
+    if found and len(forgone := found[0][c.takes[TAIL, found[0]] == 0]):
+        # A prize on the way is never forgone.
+        held, is_forgone, collecting = flags(a.n), flags(a.n), collecting_arcs(c)
+        held[a.to[found[0]]] = is_forgone[a.to[forgone[a.to[a.twin[forgone]] == a.root]]] = True
+        passed = collecting[held[a.to[a.twin[collecting]]] & is_forgone[a.to[collecting]]]
+        if len(passed):
+            kept = found[0][~np.isin(a.to[found[0]], a.to[passed])]
+            found = tidied(a, np.append(kept, passed))
+    return found if found and keeps_constraints(c, found[0]) else None

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import NONE, Ids
-from .incumbent import Incumbent, ReducedIncumbent
+from .incumbent import Incumbent
+from .reformulation import Linked
 
 
 class Hint(NamedTuple):
@@ -25,23 +26,25 @@ class Hint(NamedTuple):
 class Hints:
     """By kind, the hint about the largest instance: the prover's graph is seldom smaller."""
 
+    whole: Incumbent | None  # of the instance that is to be proven
     kept: dict[str, tuple[int, Hint]] = field(default_factory=dict)
 
     def of(self, kind: str) -> Hint | None:
         return self.kept[kind][1] if kind in self.kept else None
 
+    def leave(self, incumbent: Incumbent, kind: str, value: Any) -> bool:
+        """Keep `value`, which is about the instance of `incumbent`, if the prover will want it."""
+        g, images, largest = incumbent.instance, [], self.kept.get(kind, (0,))[0]
+        while isinstance(incumbent, Linked) and incumbent.how.image is not None:
+            images.append(incumbent.how.image)
+            incumbent = incumbent.parent
+        if incumbent is not self.whole or 2 * g.n < largest:
+            return False
+        image = np.arange(g.n, dtype=np.int32)
+        for earlier in images:
+            image = np.append(image, np.int32(NONE))[earlier]
+        self.kept[kind] = max(g.n, largest), Hint(image, g.terminals, value)
+        return True
 
-def leave_hint(incumbent: Incumbent, kind: str, value: Any) -> bool:
-    """Keep `value`, which is about the instance of `incumbent`, if a prover will want it."""
-    g, images = incumbent.instance, []
-    while isinstance(incumbent, ReducedIncumbent) and incumbent.image is not None:
-        images.append(incumbent.image)
-        incumbent = incumbent.parent
-    hints = incumbent.hints
-    if hints is None or 2 * g.n < hints.kept.get(kind, (0,))[0]:
-        return False
-    image = np.arange(g.n, dtype=np.int32)
-    for earlier in images:
-        image = np.append(image, np.int32(NONE))[earlier]
-    hints.kept[kind] = max(g.n, hints.kept.get(kind, (0,))[0]), Hint(image, g.terminals, value)
-    return True
+
+UNWANTED = Hints(None)

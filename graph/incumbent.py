@@ -12,9 +12,9 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from functools import singledispatch
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from .arborescence import Graph
 from .arrays import INF, Ids
 from .edmonds import tidy_arborescence
 from .instance import Instance, cost_of
@@ -40,27 +40,32 @@ class FalseBound(AssertionError):
         return "a tree costs {}, less than the lower bound {} from {}".format(*self.args)
 
 
-def tidied(g: Graph, links: Ids) -> tuple[Ids, int] | None:
-    """The tree within `links`, which are edges of an instance or arcs of an arborescence, and its
-    cost. None if they do not join the terminals.
+@singledispatch
+def tidied(form: Any, links: Ids) -> tuple[Ids, int] | None:
+    """The tree within `links`, and its cost. None if they hold no answer to `form`.
+
+    These are edges of an instance or arcs of an arborescence. Other forms register their own.
     """
-    if isinstance(g, Instance):
-        edges = tidy_tree(g, links)
-        return (edges, cost_of(g, edges)) if joins_terminals(g, edges) else None
-    arcs = tidy_arborescence(g, links)
-    return None if arcs is None else (arcs, int(g.weight[arcs].sum()))
+    if isinstance(form, Instance):
+        edges = tidy_tree(form, links)
+        return (edges, cost_of(form, edges)) if joins_terminals(form, edges) else None
+    arcs = tidy_arborescence(form, links)
+    return None if arcs is None else (arcs, int(form.weight[arcs].sum()))
 
 
 class Incumbent(Generic[G]):
     """Bounds on the optimum of `instance`. Any thread may read and improve them.
 
     `tree` is the best tree offered for this very instance, if any. It may cost more than `upper`.
+    If the bounds meet at INF, there is no tree.
     """
 
-    def __init__(self, instance: G, upper: int = INF) -> None:
-        self.instance = instance
+    def __init__(
+        self, instance: G, upper: int = INF, accepts: Callable[[Ids], bool] | None = None
+    ) -> None:
+        """Where the form had to round its constraints, `accepts` has the last word on a tree."""
+        self.instance, self._accepts = instance, accepts
         self.listeners: list[Callable[[], None]] = []  # called after each improvement
-        self.hints: Any = None  # if a certificate is wanted: see `hints`
         self._upper = upper
         self._best: tuple[Ids | None, int] = None, INF
         self._bound = min(0, upper), Proof("trivial")  # reductions can take `upper` below zero
@@ -92,6 +97,10 @@ class Incumbent(Generic[G]):
     @property
     def solved(self) -> bool:
         return self.lower >= self.upper
+
+    def admits(self, links: Ids) -> bool:
+        """Whether `offer` would take `links`."""
+        return self._tidied(links) is not None
 
     def offer(self, edges: Ids) -> bool:
         """Take edges or arcs that join all terminals, tidied. Returns whether `upper` fell."""
@@ -135,7 +144,8 @@ class Incumbent(Generic[G]):
             raise FalseBound(upper, lower, self.proof.source)
 
     def _tidied(self, links: Ids) -> tuple[Ids, int] | None:
-        return tidied(self.instance, links)
+        found = tidied(self.instance, links)
+        return None if found and self._accepts and not self._accepts(found[0]) else found
 
     def _pass_on(self, tree: Ids, cost: int) -> None:
         """Called under the lock with each new best tree, before it is stored."""
@@ -143,48 +153,3 @@ class Incumbent(Generic[G]):
     def _notify(self) -> None:
         for listener in tuple(self.listeners):
             listener()
-
-
-class ReducedIncumbent(Incumbent[G]):
-    """The bounds of `parent`, as seen from a reduced instance whose trees cost `offset` less.
-
-    `lift` turns a tree of the reduced instance into links that join the parent's terminals. Only
-    an optimal tree is sure to lift at its cost plus `offset`; others may come out dearer. `image`
-    has for each vertex of the parent its vertex here, or NONE.
-    """
-
-    def __init__(
-        self,
-        instance: G,
-        parent: Incumbent,
-        offset: int,
-        lift: Callable[[Ids], Ids],
-        image: Ids | None = None,
-    ) -> None:
-        super().__init__(instance)
-        self.parent, self.offset, self.lift, self.image = parent, offset, lift, image
-
-    @property
-    def upper(self) -> int:
-        upper = self.parent.upper
-        return INF if upper >= INF else upper - self.offset
-
-    @property
-    def lower(self) -> int:
-        lower = self.parent.lower
-        return INF if lower >= INF else lower - self.offset
-
-    @property
-    def proof(self) -> Proof:
-        return self.parent.proof
-
-    @property
-    def solved(self) -> bool:
-        return self.parent.solved
-
-    def raise_lower(self, bound: int, proof: Proof) -> None:
-        self.parent.raise_lower(INF if bound >= INF else int(bound) + self.offset, proof)
-
-    def _pass_on(self, tree: Ids, cost: int) -> None:
-        if cost < self.upper:
-            self.parent.offer(self.lift(tree))

@@ -26,7 +26,7 @@ class Outcome:
     stats: dict[str, Any] = field(default_factory=dict)  # plain Python values, fit for JSON
 
 
-# engine(instance, incumbent, budget, **options). The instance is connected and has at least two
+# engine(instance, incumbent, context, **options). The instance is connected and has at least two
 # terminals. The engine looks for a tree cheaper than `incumbent.upper`, which may be INF and may
 # fall while it runs. It offers what it finds, and calls `incumbent.close` if its search ends.
 Engine: TypeAlias = Callable[..., Outcome]

@@ -24,7 +24,7 @@ from numpy.typing import ArrayLike
 
 from ..runtime.jit import kernel
 from .arrays import MAX_TOTAL_COST, NONE, Costs, Flags, Ids, flags, ids
-from .incumbent import Incumbent
+from .incumbent import tidied
 
 MAX_MAGNITUDE = MAX_TOTAL_COST >> 2
 
@@ -133,12 +133,7 @@ def cost_of(g: PrizeGraph, tree: Ids) -> int | None:
     return None if cost == NONE else cost
 
 
-class PrizeIncumbent(Incumbent[PrizeGraph]):
-    """Takes valid trees only, and keeps them as they are.
-
-    If it is solved and has no tree, the problem has none.
-    """
-
-    def _tidied(self, links: Ids) -> tuple[Ids, int] | None:
-        cost = cost_of(self.instance, links)
-        return None if cost is None else (links, cost)
+@tidied.register(PrizeGraph)
+def _as_it_is(g: PrizeGraph, tree: Ids) -> tuple[Ids, int] | None:
+    cost = cost_of(g, tree)
+    return None if cost is None else (tree, cost)

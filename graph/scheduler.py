@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 from ..runtime.thread_pool import ALONE, Job, ThreadPool
 from .arrays import INF
-from .budget import WORK_PER_SECOND, Budget, clock
+from .budget import WORK_PER_SECOND, clock
+from .context import Context
 from .incumbent import Incumbent
 from .outcome import Ending, Outcome
-from .resources import Resources, resources_of
 
 # Each time slice of an engine is this many times its last. It starts anew: slow growth wastes work.
 GROWTH = 8
@@ -31,7 +31,7 @@ class Task(NamedTuple):
 
     name: str  # the engine, and then perhaps how it is set up
     why: str
-    run: Callable[[Budget], Outcome | None]
+    run: Callable[[Context], Outcome | None]
     work: float = INF  # its first time slice
     share: Callable[[], float] = lambda: 1  # of its time slice, for a task that may fall behind
     proves: bool = True  # False for a heuristic, which is not left to run alone
@@ -45,21 +45,21 @@ class Task(NamedTuple):
 class _Lane(NamedTuple):
     """One of the two cores of a race, during a turn."""
 
-    budget: Budget  # of the core
+    budget: Context  # of the core
     due: float  # when the turn is over its share, if nothing else ends it there
 
 
 class Scheduler:
     """Runs tasks in the calling thread, and on one spare core of `pool` if it has any.
 
-    With a pool, use it in a `with` block, on an incumbent that is not a reduced view of another.
-    Then `budget` is stopped as soon as the bounds meet, and `winner` is the task that made them
+    With a pool, use it in a `with` block, on an incumbent that is no mere view of another.
+    Then `context` is stopped as soon as the bounds meet, and `winner` is the task that made them
     meet, if any did. A task that runs out of memory has merely given up.
     """
 
-    def __init__(self, incumbent: Incumbent, budget: Budget, pool: ThreadPool = ALONE) -> None:
-        self._incumbent, self._budget, self._pool = incumbent, budget, pool
-        self._spare: tuple[Job, Budget] | None = None
+    def __init__(self, incumbent: Incumbent, context: Context, pool: ThreadPool = ALONE) -> None:
+        self._incumbent, self._context, self._pool = incumbent, context, pool
+        self._spare: tuple[Job, Context] | None = None
         self.running: dict[int, Task] = {}  # by thread
         self.winner: Task | None = None
         self.stats: dict[str, Any] = {}  # the winner's
@@ -76,7 +76,7 @@ class Scheduler:
         # Listeners run in the thread that improved the bounds.
         if self._incumbent.solved:
             self.winner = self.winner or self.running.get(threading.get_ident())
-            self._budget.stop()
+            self._context.stop()
 
     @property
     def busy(self) -> bool:
@@ -95,13 +95,15 @@ class Scheduler:
         `here`. `boost` is the factor by which that core lets them exceed their allowance.
         """
 
-        def run(boost: int, own: Budget, resources: Resources | None = None) -> None:
+        def run(boost: int, own: Context, pool: ThreadPool = ALONE) -> None:
             for task in tasks(boost):
                 if not self._over(own):
-                    self._slice(task, task.work, own, resources)
+                    with own.alone(task.work) as part:
+                        part.pool = pool
+                        self._slice(task, part)
 
         if here or not self._beside(partial(run, SPARE_CORE_BOOST)):
-            run(1, self._budget, Resources(self._pool))
+            run(1, self._context, self._pool)
 
     def finish_trial(self, engine: str) -> None:
         """Wait for a trial run of `engine`, rather than start that engine anew."""
@@ -118,10 +120,10 @@ class Scheduler:
         A parallel task ends the race when it has work for the rival's core, unless one thread would
         still be running the rival. Returns the last to run, and in `why` what befell it.
         """
-        waiting, starved, last, budget = deque(tasks[1:]), list[Task](), tasks[0], self._budget
+        waiting, starved, last, budget = deque(tasks[1:]), list[Task](), tasks[0], self._context
         lanes: list[_Lane] = []  # in the order in which their turns began
 
-        def make_room(own: Budget) -> None:
+        def make_room(own: Context) -> None:
             first, *others = lanes
             if first.budget is own or clock() > first.due:
                 for lane in (first, *others):
@@ -129,24 +131,26 @@ class Scheduler:
                         lane.budget.stop()
 
         def turn(
-            task: Task, cause: str, work: float, own: Budget, lane: _Lane | None = None
+            task: Task, cause: str, work: float, own: Context, lane: _Lane | None = None
         ) -> str:
             """Returns the cause of the next turn."""
             nonlocal last
             last = told = task._replace(why=f"{task.why}; {cause}") if cause else task
-            resources = resources_of(budget)
-            if self._pool is not ALONE:
-                asks = task.parallel and own is not budget and scarce
-                room = partial(make_room, own) if asks else None
-                resources = resources._replace(pool=self._pool, make_room=room)
             if lane is None:
                 lanes.append(lane := _Lane(own, INF))
-            outcome, used_up = self._slice(told, work, own, resources)
+            with own.part(work) as part:
+                if self._pool is not ALONE:
+                    asks = task.parallel and own is not budget and scarce
+                    part.pool, part.make_room = (
+                        self._pool,
+                        partial(make_room, own) if asks else None,
+                    )
+                outcome = self._slice(told, part)
             lanes.remove(lane)
             if outcome.ending == Ending.BUDGET and own.stopped and lane.due == INF:
                 waiting.appendleft(task)  # it has made room, and its turn is still to come
                 return cause
-            if outcome.ending == Ending.BUDGET and used_up:
+            if outcome.ending == Ending.BUDGET and part.exhausted:
                 waiting.append(task._replace(work=growth * task.work))
                 return f"{task.name} used up its share of work"
             if own.memory < budget.memory:
@@ -156,7 +160,7 @@ class Scheduler:
                 last = task._replace(why=f"{task.why}; {cause}")
             return cause
 
-        def draw(cause: str, own: Budget) -> None:
+        def draw(cause: str, own: Context) -> None:
             while not self._over(own):
                 try:
                     task = waiting.popleft()
@@ -195,37 +199,32 @@ class Scheduler:
         finally:
             self._pool.add_threads(-1)
 
-    def _over(self, own: Budget) -> bool:
+    def _over(self, own: Context) -> bool:
         return own.exhausted or self._incumbent.solved
 
-    def _slice(
-        self, task: Task, work: float, own: Budget, resources: Resources | None = None
-    ) -> tuple[Outcome, bool]:
-        """How `task` ended, and whether it used up `work`."""
+    def _slice(self, task: Task, part: Context) -> Outcome:
         self.running[threading.get_ident()] = task
-        with own.part(work) as part:
-            part.resources = resources
-            try:
-                outcome = task.run(part) or Outcome(Ending.BUDGET)
-            except MemoryError:
-                outcome = Outcome(Ending.MEMORY, "the machine refused it more memory")
-            finally:
-                del self.running[threading.get_ident()]
+        try:
+            outcome = task.run(part) or Outcome(Ending.BUDGET)
+        except MemoryError:
+            outcome = Outcome(Ending.MEMORY, "the machine refused it more memory")
+        finally:
+            del self.running[threading.get_ident()]
         if task.parallel and self._incumbent.solved and self.winner is None:
             self.winner = task  # in another of its threads
         if self.winner is task:
             self.stats = outcome.stats
             if outcome.note:
                 self.winner = task._replace(why=f"{task.why}; {outcome.note}")
-        return outcome, part.exhausted
+        return outcome
 
-    def _beside(self, work: Callable[[Budget], None]) -> bool:
+    def _beside(self, work: Callable[[Context], None]) -> bool:
         """Give the spare core to `work`, with half the memory. False if there is no such core."""
         self.withdraw()
-        own = Budget(self._budget.work_left, self._budget.seconds_left, self._budget.memory // 2)
+        own = self._context.sibling(INF, self._context.memory // 2)
 
         def run() -> None:
-            with self._budget.on_stop(own.stop):
+            with self._context.on_stop(own.stop):
                 work(own)
 
         job = self._pool.start(run)

@@ -55,6 +55,12 @@ def components(n: int, tail: Ids, head: Ids) -> Ids:
     return parent
 
 
+def require_connected(g: Instance) -> None:
+    """The engines' precondition. Their kernels check no bounds, so each entry must check this."""
+    if g.k == 0 or components(g.n, g.tail, g.head).any():
+        raise AssertionError("an engine was given a graph in several pieces, or without terminals")
+
+
 @kernel
 def _strip_leaves(g: Instance, forest: Ids, degree: Ids, link: Ids, kept: Ids) -> int:
     """`link[v]` is the exclusive or of the edges at `v`, and so a leaf's only edge."""

@@ -20,8 +20,8 @@ from typing import Any, NamedTuple
 
 from ..graph.arrays import Ids
 from ..graph.budget import Budget
+from ..graph.context import Cluster
 from ..graph.incumbent import Incumbent, Proof
-from ..graph.resources import Cluster
 from .node_queue import Entry, Node
 from .tree_search import TreeSearch
 
@@ -59,7 +59,7 @@ class _Packer(pickle.Pickler):
     def reducer_override(self, value: object) -> Any:
         if isinstance(value, Incumbent):
             return _Subtrees, (value.instance,)
-        return (Budget, ()) if isinstance(value, Budget) else NotImplemented
+        return (type(value), ()) if isinstance(value, Budget) else NotImplemented
 
 
 def search_slice(name: str, packed: bytes, nodes: list[Node], upper: int, work: int) -> Slice:

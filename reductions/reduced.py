@@ -8,8 +8,9 @@ import numpy as np
 
 from ..graph.arrays import MAX_TOTAL_COST, NONE, Costs, Flags, Ids, flags, ids
 from ..graph.budget import Budget
-from ..graph.incumbent import Incumbent, Proof, ReducedIncumbent
+from ..graph.incumbent import Incumbent, Proof
 from ..graph.instance import Instance, vertices_of, with_costs
+from ..graph.reformulation import Reformulation
 from ..graph.spanning import singletons
 from .fixings import Fixings
 from .lifting import Lifting
@@ -92,7 +93,7 @@ class Reduced(NamedTuple):
 
     def _moved(self, instance: Instance, origin: Ids, postsolve: PostsolveStack) -> Reduced:
         fixed_cost, lift = int(postsolve.state[FIXED_COST]), Lifting(origin, postsolve)
-        incumbent = ReducedIncumbent(instance, self.original, fixed_cost, lift, self.image)
+        incumbent = Reformulation(instance, fixed_cost, lift, self.image).linked(self.original)
         return self._replace(
             instance=instance,
             incumbent=incumbent,

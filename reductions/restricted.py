@@ -9,7 +9,8 @@ import numpy as np
 from ..graph.arborescence import Arborescence, Graph, on_pairs, pairs_of, tails
 from ..graph.arrays import INF, NONE, Ids, ids
 from ..graph.edmonds import reachable
-from ..graph.incumbent import Incumbent, ReducedIncumbent
+from ..graph.incumbent import Incumbent
+from ..graph.reformulation import Reformulation
 from ..graph.spanning import singletons
 from .fixings import Fixings
 from .lifting import Lifting
@@ -42,7 +43,7 @@ class Restricted(NamedTuple):
         part, vertices, arcs = on_pairs(a, kept, is_terminal)
         number, origin = ids(a.n + 1, NONE), self.origin[arcs]
         number[vertices] = np.arange(part.n)
-        incumbent = ReducedIncumbent(part, self.original, 0, Lifting(origin))
+        incumbent = Reformulation(part, 0, Lifting(origin)).linked(self.original)
         return Restricted(part, incumbent, number[self.image], origin, self.original)
 
 

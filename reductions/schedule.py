@@ -18,6 +18,7 @@ from ..bounds.flow_methods import is_long
 from ..graph.arborescence import rooted_at
 from ..graph.arrays import INF, Flags, Ids, Reals
 from ..graph.budget import Budget
+from ..graph.hints import UNWANTED, Hints
 from ..graph.incumbent import Incumbent, Proof
 from ..graph.instance import Instance
 from ..graph.rooted import oriented
@@ -97,9 +98,10 @@ class Schedule(Rounds):
         pool: ThreadPool = ALONE,
         heuristic: Heuristic | None = None,
         finish: Finisher | None = None,
+        hints: Hints = UNWANTED,
     ) -> None:
         super().__init__(reduced, budget, statistics, pool)
-        self._heuristic, self._finish = heuristic, finish
+        self._heuristic, self._finish, self._hints = heuristic, finish, hints
         self._stalled_at = INF  # the edges left when the flow relaxation last stalled
         self._shared_stalled_at = INF  # likewise with shared columns
         self._lines_below: float = INF  # the edges at which the test for degree 3 runs again
@@ -219,7 +221,7 @@ class Schedule(Rounds):
             first = start_for(g, budget, STAGES[1].ascents, is_shared)
         best = first if isinstance(first, DualSolution) else None
         polish = partial(self._heuristic.after_flows, self.reduced) if self._heuristic else None
-        duals = tightening(g, first, incumbent, budget, polish, self.pool)
+        duals = tightening(g, first, incumbent, budget, polish, self.pool, self._hints)
         start, stalled = budget.work, True
         while stalled:
             with self.statistics.entry("flow relaxation"):

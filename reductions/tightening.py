@@ -17,7 +17,7 @@ from ..bounds.flow_relaxation import SHARED_COLUMNS, FlowRelaxation, columns_for
 from ..graph.arborescence import Graph, rooted_at
 from ..graph.arrays import Ids, Reals
 from ..graph.budget import Budget, clock
-from ..graph.hints import leave_hint
+from ..graph.hints import UNWANTED, Hints
 from ..graph.incumbent import Incumbent, Proof
 from ..graph.instance import Instance
 from ..heuristics.construction import fractional_tree
@@ -92,6 +92,7 @@ def tightening(
     budget: Budget,
     polish: Callable[[Ids, Reals], None] | None = None,
     pool: ThreadPool = ALONE,
+    hints: Hints = UNWANTED,
 ) -> Iterator[DualSolution]:
     """Yield each dual solution that beats all before it, until the bounds meet or stall.
 
@@ -121,9 +122,8 @@ def tightening(
         if budget.exhausted:
             return
         polishes = relaxation.method.pace or len(values) % 2 == 0
-        if (
-            dual := _look(g, relaxation, incumbent, budget, pool, polish if polishes else None)
-        ) is None:
+        dual = _look(g, relaxation, incumbent, budget, pool, hints, polish if polishes else None)
+        if dual is None:
             return
         value = dual.total / dual.scale
         if value > max(values) and not incumbent.solved:
@@ -141,6 +141,7 @@ def _look(
     incumbent: Incumbent,
     budget: Budget,
     pool: ThreadPool,
+    hints: Hints,
     polish: Callable[[Ids, Reals], None] | None,
 ) -> DualSolution | None:
     """Give the incumbent the present bound and tree."""
@@ -154,7 +155,7 @@ def _look(
             # The cuts that fit into no region are left to an ascent.
             dual = topped_up(relaxation.g, dual, budget) if is_shared else dual
             if not is_shared and dual.bound >= incumbent.lower:
-                leave_hint(incumbent, "dual", (dual.root, dual))
+                hints.leave(incumbent, "dual", (dual.root, dual))
             incumbent.bound_every_tree(dual.bound, PROOF)
         return dual
 

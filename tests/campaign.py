@@ -29,11 +29,11 @@ from mid_cases import DISGUISES, Unmoved, hard_case, mid_case
 from reduction_rules import RULES, apply_rule
 from steiner.dp.dijkstra_steiner.engine import GUIDES
 from steiner.dp.treewidth.engine import POLICIES
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
-from steiner.hybrid.portfolio import automatic
-from steiner.hybrid.portfolio.presolve import full_schedule
-from steiner.hybrid.portfolio.run import optimise
+from steiner.hybrid.portfolio.forms import solve_form
+from steiner.hybrid.portfolio.plain import automatic
+from steiner.hybrid.portfolio.plain.presolve import full_schedule
 from steiner.hybrid.portfolio.settings import ENGINES, Settings, load_engine
 from steiner.reductions.reduced import Reduced
 from steiner.reductions.schedule import Effort
@@ -58,7 +58,7 @@ automatic.SOLO_WORK = -1
 
 
 def limited(work=WORK, memory=MEMORY):
-    return Budget(work, memory=memory)
+    return Context(work, memory=memory)
 
 
 def engines_for(g):
@@ -129,7 +129,7 @@ class Trial:
         case = case or self.case
         g = case.instance()
         incumbent = Incumbent(g)
-        report = optimise(g, incumbent, budget, settings)
+        report = solve_form(incumbent, budget, settings)
         self.record(name, case, incumbent, factor)
         if name == "auto":
             self.counts[f"auto ended by {report.engine}"] += incumbent.solved

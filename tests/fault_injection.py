@@ -25,10 +25,10 @@ os.environ.setdefault("STEINER_CHECKED", "1")
 from cases import Case
 from gap_cases import gap_case
 from mid_cases import glued
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
-from steiner.hybrid.portfolio import automatic
-from steiner.hybrid.portfolio.run import optimise
+from steiner.hybrid.portfolio.forms import solve_form
+from steiner.hybrid.portfolio.plain import automatic
 from steiner.hybrid.portfolio.settings import ENGINES, Settings, load_engine
 
 WORK = 30_000_000  # for one run; the heuristic mode uses it all, and so gets less
@@ -114,11 +114,11 @@ class Experiment(NamedTuple):
         """Solve, and check the claims. Returns whether the solve outlived any failure."""
         g, outlived = self.case.instance(), False
         incumbent, threads = Incumbent(g), set(threading.enumerate())
-        budget = Budget(WORK // 30 if self.settings.heuristic else WORK, seconds=600)
+        budget = Context(WORK // 30 if self.settings.heuristic else WORK, seconds=600)
         # The supervisor ends a solve at a MemoryError, and reports the incumbent as it stands.
         watching = calls.watching() if calls else nullcontext()
         with patch.object(automatic, "SOLO_WORK", -1), suppress(MemoryError), watching:
-            optimise(g, incumbent, budget, self.settings)
+            solve_form(incumbent, budget, self.settings)
             outlived = True
         if calls and calls.in_clean_up:
             # The wait for a thread may be what failed. It must then end by itself, and do no harm.
@@ -127,7 +127,7 @@ class Experiment(NamedTuple):
         assert set(threading.enumerate()) <= threads, "a thread outlived the solve"
         self.check(incumbent)
         if not incumbent.solved:
-            optimise(g, incumbent, Budget(WORK), Settings())
+            solve_form(incumbent, Context(WORK), Settings())
             self.check(incumbent)
             assert incumbent.solved
         return outlived

@@ -63,7 +63,7 @@ MUTATIONS = {
     "scip-swallows-an-error": Mutation(
         "mip/scip/plugins.py",
         "driver.error = error\n",
-        'return {"result": fallback}\n',
+        "return {key: fallback}\n",
         "mip/scip",
     ),
     "dp-bound-too-high": Mutation(
@@ -85,9 +85,9 @@ MUTATIONS = {
         "dp/test_engines.py",
     ),
     "dropped-lift": Mutation(
-        "graph/incumbent.py",
-        "if cost < self.upper:",
-        "if cost < self.upper - 1:",
+        "graph/reformulation.py",
+        "if cost < self._cutoff and",
+        "if cost < self._cutoff - 1 and",
         "graph/test_incumbent.py",
     ),
     "tree-stored-before-its-lift": Mutation(

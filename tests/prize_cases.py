@@ -4,8 +4,9 @@ import os
 
 import numpy as np
 from steiner.graph.arrays import INF, NONE
+from steiner.graph.incumbent import Incumbent
 from steiner.graph.network import tails
-from steiner.graph.prize_graph import PrizeIncumbent, prize_graph
+from steiner.graph.prize_graph import prize_graph
 from steiner.heuristics.prizes.pruning import Tree
 from steiner.reductions.prizes.remainder import BestTree, Remainder, source_of
 
@@ -95,5 +96,5 @@ def seeds(count):
 
 def started(g):
     """A fresh incumbent for `g`, and all of `g` as a remainder."""
-    best = BestTree(source_of(g), PrizeIncumbent(g))
+    best = BestTree(source_of(g), Incumbent(g))
     return best, Remainder.whole(best.source)

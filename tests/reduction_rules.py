@@ -9,7 +9,7 @@ from steiner.graph.arborescence import rooted_at
 from steiner.graph.budget import Budget
 from steiner.graph.paths import nearest_terminals
 from steiner.graph.ties import break_ties
-from steiner.hybrid.portfolio.trial_runs import try_exactly
+from steiner.hybrid.portfolio.exact_tries import try_exactly
 from steiner.reductions.fixings import count, no_fixings
 from steiner.reductions.rules import inclusion
 from steiner.reductions.rules.blocks import cut_vertices

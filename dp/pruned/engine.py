@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...bounds.dual_solution import DualSolution, ascent_dual, fits
 from ...graph.arrays import INF, NONE
-from ...graph.budget import Budget
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent, Proof
 from ...graph.instance import Instance
 from ...graph.outcome import Ending, Outcome
@@ -30,7 +30,7 @@ def deepen(
     g: Instance,
     incumbent: Incumbent,
     dual: DualSolution,
-    budget: Budget,
+    context: Context,
     allowance: float,
     subset_tree: bool = True,
     meet_in_middle: bool = True,
@@ -41,10 +41,10 @@ def deepen(
     the optimum finds it as fast as if the incumbent were optimal already.
     """
     outcome, step, work = Outcome(Ending.BUDGET), FIRST_STEP * (incumbent.upper - dual.bound), 0
-    while not (incumbent.solved or budget.exhausted):
+    while not (incumbent.solved or context.exhausted):
         target = max(incumbent.lower, dual.bound) + max(1, int(step))
         search = SubsetSearch(g, incumbent, dual, subset_tree, meet_in_middle, target)
-        outcome = search.probe(budget, allowance)
+        outcome = search.probe(context, allowance, context.pool)
         allowance -= search.work
         if search.finished and incumbent.lower + step >= incumbent.upper:
             allowance = max(allowance, LAST_SEARCH * search.work)
@@ -58,7 +58,7 @@ def deepen(
 def solve(
     g: Instance,
     incumbent: Incumbent,
-    budget: Budget,
+    context: Context,
     *,
     bounds: bool = True,
     subset_tree: bool = True,
@@ -67,15 +67,19 @@ def solve(
     """Run the program. The options switch single techniques off, for experiments."""
     if g.k == 2:
         return join_two(g, incumbent)
-    if not (bounds and fits(g, budget)):
-        return SubsetSearch(g, incumbent, None, subset_tree, meet_in_middle).resume(budget)
-    start = ascent_dual(g, budget, ROOTS)
+    if not (bounds and fits(g, context)):
+        return SubsetSearch(g, incumbent, None, subset_tree, meet_in_middle).resume(
+            context, context.pool
+        )
+    start = ascent_dual(g, context, ROOTS)
     incumbent.raise_lower(start.bound, Proof("dual ascent"))
     switches = subset_tree, meet_in_middle
-    outcome = SubsetSearch(g, incumbent, start, *switches).probe(budget, expected_work(g))
+    outcome = SubsetSearch(g, incumbent, start, *switches).probe(
+        context, expected_work(g), context.pool
+    )
     best = start
-    for best in tightening(g, start, incumbent, budget):
-        outcome = deepen(g, incumbent, best, budget, expected_work(g) / 4, *switches)
-    if not (incumbent.solved or budget.exhausted):
-        outcome = deepen(g, incumbent, best, budget, INF, *switches)
+    for best in tightening(g, start, incumbent, context, hints=context.hints):
+        outcome = deepen(g, incumbent, best, context, expected_work(g) / 4, *switches)
+    if not (incumbent.solved or context.exhausted):
+        outcome = deepen(g, incumbent, best, context, INF, *switches)
     return Outcome(Ending.SOLVED, "", outcome.stats) if incumbent.solved else outcome

@@ -11,8 +11,8 @@ from ...graph.incumbent import Incumbent, Proof
 from ...graph.instance import Instance
 from ...graph.outcome import Ending, Outcome
 from ...graph.paths import voronoi
-from ...graph.resources import resources_of
 from ...graph.ties import break_ties, random_integers
+from ...runtime.thread_pool import ALONE, ThreadPool
 from . import tables as col
 from .ahead import Ahead
 from .guide import new_guide
@@ -115,13 +115,13 @@ class SubsetSearch:
         }
         return {name: int(self._tables.state[entry]) for name, entry in entries.items()}
 
-    def resume(self, budget: Budget) -> Outcome:
+    def resume(self, budget: Budget, pool: ThreadPool = ALONE) -> Outcome:
         """Go on until the instance is solved, or the budget's work or memory ends."""
         state = self._tables.state
         while not (budget.exhausted or self.finished or self._incumbent.solved):
             upper = state[col.UPPER] = min(state[col.UPPER], self._incumbent.upper)
             with budget.part(SLICE) as part:
-                ending = self._run(part)
+                ending = self._run(part, pool)
             self.work += part.work
             budget.charge(self._setup)
             self._setup = 0
@@ -136,8 +136,8 @@ class SubsetSearch:
                 return Outcome(Ending.MEMORY, "its tables reached the memory limit", self.stats)
         return Outcome(Ending.SOLVED if self._incumbent.solved else Ending.BUDGET, "", self.stats)
 
-    def _run(self, budget: Budget) -> int:
-        g, t, pool = self._g, self._tables, resources_of(budget).pool
+    def _run(self, budget: Budget, pool: ThreadPool) -> int:
+        g, t = self._g, self._tables
         workspace = self._front, self._closure, self._index, self._guide, self._rules
         ending = PAUSED
         while ending == PAUSED and not budget.exhausted:
@@ -147,7 +147,7 @@ class SubsetSearch:
             ending = run(g, t, *workspace, own, budget.meter)
         return ending
 
-    def probe(self, budget: Budget, allowance: float) -> Outcome:
+    def probe(self, budget: Budget, allowance: float, pool: ThreadPool = ALONE) -> Outcome:
         """Resume, unless the pace so far shows that the whole run takes more work than `allowance`.
 
         The forecast is hopeful: it takes every size of set to cost what the earlier ones did.
@@ -158,7 +158,7 @@ class SubsetSearch:
             if self.work * levels > allowance * min(levels, state[col.LEVEL]):
                 break
             with budget.part(allowance / min(levels, PROBE_LOOKS)) as part:
-                outcome = self.resume(part)
+                outcome = self.resume(part, pool)
         return outcome
 
     def _grow(self, memory: int) -> bool:

@@ -123,7 +123,7 @@ def _hang(c: Constrained, s: Steering, f: _Forest) -> int:
 
 
 @step
-def _recreate(c: Constrained, s: Steering, f: _Forest, p: _Paths) -> tuple[int, int]:
+def _recreate(c: Constrained, s: Steering, f: _Forest, p: _Paths, meter: Costs) -> tuple[int, int]:
     """Join the sets and prune. Returns the terminals that stay apart, and the cost."""
     a, missing = c.a, 0
     s.degree[:] = 0
@@ -138,7 +138,10 @@ def _recreate(c: Constrained, s: Steering, f: _Forest, p: _Paths) -> tuple[int, 
         first = a.to[f.opening[c.set_of[v]]]
         if find(f.leader, v) != find(f.leader, first):
             start, goal = (v, first) if draw(s, 2) else (first, v)
+            before = f.state[_WORK]
             _join(c, s, f, p, start, find(f.leader, goal))
+            if spend(meter, f.state[_WORK] - before):
+                return a.k, 0
             missing += find(f.leader, v) != find(f.leader, first)
     _hang(c, s, f)
     for at in range(f.state[_SIZE] - 1, -1, -1):
@@ -155,9 +158,9 @@ def _anneal(
 ) -> None:
     """Complete the forest that is marked, and make moves for `work`."""
     a, began = c.a, f.state[_WORK]
-    counted, missing, value, size = began, a.k, 0, 0
+    missing, value, size = a.k, 0, 0
     while True:
-        apart, cost = _recreate(c, s, f, p)
+        apart, cost = _recreate(c, s, f, p, meter)
         if apart == 0 and cost < f.state[_RECORD]:
             f.state[_RECORD] = cost
             for v in range(a.n):
@@ -168,9 +171,8 @@ def _anneal(
             missing, value, size = apart, cost, f.state[_SIZE]
             for v in range(a.n):
                 saved.up[v], saved.order[v] = f.up[v], f.order[v]
-        if spend(meter, f.state[_WORK] - counted) or left <= 0:
+        if spend(meter, 50 + a.m + 2 * a.n) or left <= 0:
             return
-        counted = f.state[_WORK]
         f.state[_WORK] += 50 + a.m + a.n
         ruin(c, s, saved.up, saved.order[:size], 1 + draw(s, 3))
 

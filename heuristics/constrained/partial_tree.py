@@ -1,21 +1,19 @@
-"""A tree that keeps the rules but may lack terminals, and the search that attaches one more."""
+"""A tree that keeps the constraints but may lack terminals, and the search that adds one."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...graph.arrays import INF, NONE, Costs, CostTable, Flags, Ids, costs, flags, ids
-from ...graph.constrained import HEAD, HOPS, LENGTH, MONEY, TAIL, Constrained, least_use
+from ...graph.constrained import HEAD, TAIL, Constrained, least_use
 from ...graph.heap import Heap, new_heap, pop, push
 from ...runtime.jit import inline, step
 from .steering import GREED, ONE, Steering, steered
 
 SIZE, COST, SPENT, MISSING, WORK = range(5)
 LABELS_PER_PAIR = 12
-# A dearer label must save a hop, or the length limit over 2 to this power.
-LENGTH_BITS = 7
+# A dearer label must save at least a resource's limit over 2 to this power.
+SAVING_BITS = 7
 
 
 class PartialTree(NamedTuple):
@@ -32,7 +30,7 @@ class Labels(NamedTuple):
 
     arc: Ids
     rest: Ids
-    used: CostTable  # per label and resource
+    used: CostTable  # per label and resource, and last its money
     heap: Heap
     floor: CostTable  # per vertex and resource: the least use from the root
     best: CostTable  # likewise: the least use of its settled labels
@@ -41,14 +39,18 @@ class Labels(NamedTuple):
 
 def new_tree(c: Constrained) -> PartialTree:
     n = c.a.n
-    return PartialTree(ids(n, NONE), flags(n), costs((2, n), 0), ids(n), ids(n), costs(5, 0))
+    return PartialTree(
+        ids(n, NONE), flags(n), costs((len(c.limit), n), 0), ids(n), ids(n), costs(5, 0)
+    )
 
 
 def new_labels(c: Constrained) -> Labels:
     n, room = c.a.n, LABELS_PER_PAIR * c.a.m + 100
-    floor = np.column_stack([least_use(c, resource) for resource in (HOPS, LENGTH)])
-    paths = ids(room), ids(room), costs((room, 3)), new_heap(room)
-    return Labels(*paths, floor, costs((n, 2)), costs(n, -1))
+    floor = costs((n, len(c.limit)))
+    for resource, use in enumerate(c.use):
+        floor[:, resource] = least_use(c, use)
+    paths = ids(room), ids(room), costs((room, len(c.limit) + 1)), new_heap(room)
+    return Labels(*paths, floor, costs(floor.shape), costs(n, -1))
 
 
 @step
@@ -63,9 +65,11 @@ def settle(c: Constrained, t: PartialTree) -> None:
         for arc in range(a.first[v], a.first[v + 1]):
             w = a.to[arc]
             if t.up[w] == arc:
-                hops = t.depth[HOPS, w] = t.depth[HOPS, v] + c.use[HOPS, arc]
-                length = t.depth[LENGTH, w] = t.depth[LENGTH, v] + c.use[LENGTH, arc]
-                if hops <= c.limit[HOPS] and length <= c.limit[LENGTH]:
+                fits = True
+                for resource in range(len(c.limit)):
+                    t.depth[resource, w] = t.depth[resource, v] + c.use[resource, arc]
+                    fits &= t.depth[resource, w] <= c.limit[resource]
+                if fits:
                     t.order[count], count = w, count + 1
     cost, spent, missing, t.held[a.root] = 0, 0, a.k - 1, True
     for at in range(count - 1, 0, -1):
@@ -76,7 +80,7 @@ def settle(c: Constrained, t: PartialTree) -> None:
             t.held[u] = t.held[v] = True
             t.load[u] += c.takes[TAIL, arc]
             t.load[v] += c.takes[HEAD, arc]
-            cost, spent = cost + a.weight[arc], spent + c.use[MONEY, arc]
+            cost, spent = cost + a.weight[arc], spent + c.money[arc]
             missing -= a.is_terminal[v]
     size = 0
     for at in range(count):
@@ -89,59 +93,63 @@ def settle(c: Constrained, t: PartialTree) -> None:
 
 
 @inline
-def _is_dominated(c: Constrained, paths: Labels, v: int, hops: int, length: int) -> bool:
-    slack = c.limit[LENGTH] >> LENGTH_BITS
-    return hops >= paths.best[v, HOPS] and length + slack >= paths.best[v, LENGTH]
+def _is_dominated(c: Constrained, paths: Labels, v: int, label: int) -> bool:
+    for resource in range(len(c.limit)):
+        least_saving = c.limit[resource] >> SAVING_BITS
+        if paths.used[label, resource] + least_saving < paths.best[v, resource]:
+            return False
+    return True
 
 
 @step
 def _cheapest_path(
     c: Constrained, s: Steering, t: PartialTree, paths: Labels, terminal: int
 ) -> int:
-    """The label of a light path from the tree to `terminal` that keeps the rules, or NONE.
+    """The label of a light path from the tree to `terminal` that keeps the constraints, or NONE.
 
     It may run through vertices of the tree that are too deep to start from. Labels that could not
-    even reach the root directly are dropped. So with one limit and no other rule it never fails.
+    even reach the root directly are dropped. So with one limit alone it never fails.
     """
-    a = c.a
+    a, money = c.a, len(c.limit)
     t.totals[WORK] += 1
     search, count, size = t.totals[WORK], 1, push(paths.heap, 0, 0, 0)
     paths.arc[0] = NONE
     paths.used[0, :] = 0
     while size:
         key, label, size = pop(paths.heap, size)
-        out, hops, length = paths.arc[label], paths.used[label, HOPS], paths.used[label, LENGTH]
+        out = paths.arc[label]
         v = terminal if out == NONE else a.to[a.twin[out]]
-        if t.held[v] and t.depth[HOPS, v] + hops <= c.limit[HOPS]:
-            if t.depth[LENGTH, v] + length <= c.limit[LENGTH]:
-                return label
-        if paths.seen[v] != search:
-            paths.seen[v], paths.best[v, HOPS], paths.best[v, LENGTH] = search, INF, INF
-        if _is_dominated(c, paths, v, hops, length):
+        fits, is_new = t.held[v], paths.seen[v] != search
+        for resource in range(money):
+            fits &= t.depth[resource, v] + paths.used[label, resource] <= c.limit[resource]
+        if fits:
+            return label
+        if not is_new and _is_dominated(c, paths, v, label):
             continue
-        paths.best[v, HOPS] = min(paths.best[v, HOPS], hops)
-        paths.best[v, LENGTH] = min(paths.best[v, LENGTH], length)
+        paths.seen[v] = search
+        for resource in range(money):
+            best = INF if is_new else paths.best[v, resource]
+            paths.best[v, resource] = min(best, paths.used[label, resource])
         spare = c.ports[v] - (0 if out == NONE else c.takes[TAIL, out])
         t.totals[WORK] += 10 + 3 * (a.first[v + 1] - a.first[v])
         for back in range(a.first[v], a.first[v + 1]):
             u, arc = a.to[back], a.twin[back]
             if s.weight[arc] >= INF or c.takes[HEAD, arc] > spare or count == len(paths.arc):
                 continue
-            more, longer = hops + c.use[HOPS, arc], length + c.use[LENGTH, arc]
-            money = paths.used[label, MONEY] + c.use[MONEY, arc]
+            paths.used[count, money] = paths.used[label, money] + c.money[arc]
+            fits = paths.used[count, money] + t.totals[SPENT] <= c.budget
+            for resource in range(money):
+                paths.used[count, resource] = paths.used[label, resource] + c.use[resource, arc]
+                fits &= paths.used[count, resource] + paths.floor[u, resource] <= c.limit[resource]
             if (
-                more + paths.floor[u, HOPS] > c.limit[HOPS]
-                or longer + paths.floor[u, LENGTH] > c.limit[LENGTH]
-                or money + t.totals[SPENT] > c.limit[MONEY]
+                not fits
                 or t.load[u] + c.takes[TAIL, arc] > c.ports[u]
-                or (paths.seen[u] == search and _is_dominated(c, paths, u, more, longer))
+                or (paths.seen[u] == search and _is_dominated(c, paths, u, count))
             ):
                 continue
             forgoes = u == a.root and c.takes[TAIL, arc] == 0
             weight = s.weight[arc] * s.dials[GREED] // ONE if forgoes else steered(c, s, arc)
             paths.arc[count], paths.rest[count] = arc, label
-            paths.used[count, HOPS], paths.used[count, LENGTH] = more, longer
-            paths.used[count, MONEY] = money
             size, count = push(paths.heap, size, key + weight, count), count + 1
     return NONE
 
@@ -162,8 +170,8 @@ def attach(
         t.up[v], t.held[v] = arc, True
         t.load[u] += c.takes[TAIL, arc]
         t.load[v] += c.takes[HEAD, arc]
-        t.totals[SPENT] += c.use[MONEY, arc]
-        for resource in range(MONEY):
+        t.totals[SPENT] += c.money[arc]
+        for resource in range(len(c.limit)):
             t.depth[resource, v] = t.depth[resource, u] + c.use[resource, arc]
     if moved:
         settle(c, t)

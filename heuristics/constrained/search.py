@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...graph.arborescence import tree_cost
 from ...graph.arrays import Flags, Ids, Reals, ids
 from ...graph.budget import Budget
-from ...graph.constrained import Constrained, is_forest, limited
+from ...graph.constrained import Constrained, is_forest
 from ...graph.incumbent import Incumbent
 from .forests import ForestAnnealing
 from .primal_dual import primal_dual_forest
@@ -21,11 +19,12 @@ MOST_WORK = 50_000_000  # of a run
 SHARE = 0.25  # of the work, while an LP guides the search
 
 
-class RuledSearch:
-    """Offers the incumbent each better tree that `admits` lets through."""
+class ConstrainedSearch:
+    """Offers the incumbent each better tree."""
 
-    def __init__(self, c: Constrained, incumbent: Incumbent, admits: Callable[[Ids], bool]) -> None:
-        self._c, self._incumbent, self.admits = c, incumbent, admits
+    def __init__(self, incumbent: Incumbent[Constrained]) -> None:
+        c = incumbent.instance
+        self._c, self._incumbent, self.admits = c, incumbent, incumbent.admits
         self._annealing = ForestAnnealing(c) if is_forest(c) else TreeAnnealing(c)
         self.weight = self._annealing.weight  # per arc: cost and money in one figure
         self._runs = self._work = 0
@@ -35,9 +34,9 @@ class RuledSearch:
         c = self._c
         start = primal_dual_forest(c, budget) if is_forest(c) else ids(0)
         self._run(start, self.weight, FIRST_MOVES, budget)
-        for resource in limited(c):
+        for use in [*c.use, c.money] if c.money.any() else c.use:
             if self._incumbent.tree is None:
-                self._run(ids(0), c.use[resource].astype(np.float64), FIRST_MOVES, budget)
+                self._run(ids(0), use.astype(np.float64), FIRST_MOVES, budget)
 
     def near(self, x: Reals | Flags, budget: Budget, moves: int = MOVES) -> None:
         """Grow a tree on which an arc costs less the more `x` uses it, and improve that."""
@@ -60,7 +59,7 @@ class RuledSearch:
 
     def _run(self, start: Ids, weight: Reals, moves: int, budget: Budget) -> None:
         a, before = self._c.a, budget.work
-        if self._incumbent.solved:
+        if self._incumbent.solved or budget.exhausted:
             return
         work = min(moves * a.k * MOVE_WORK * a.m, MOST_WORK * moves // MOVES)
         tree = self._annealing.run(start, weight, work, budget)

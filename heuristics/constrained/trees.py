@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...graph.arborescence import finite_costs
 from ...graph.arrays import INF, NONE, Costs, Ids, Reals, costs, ids
 from ...graph.budget import Budget, spend
-from ...graph.constrained import MONEY, Constrained, free_root_arcs
+from ...graph.constrained import Constrained, free_root_arcs
 from ...runtime.jit import kernel, step
 from .partial_tree import (
     COST,
@@ -52,7 +52,9 @@ class _Walk(NamedTuple):
 
 
 @step
-def _recreate(c: Constrained, s: Steering, t: PartialTree, paths: Labels, pending: Ids) -> None:
+def _recreate(
+    c: Constrained, s: Steering, t: PartialTree, paths: Labels, pending: Ids, meter: Costs
+) -> None:
     """Attach the missing terminals in random order. No prize is forgone at the first asking,
     since a later path may come close to it.
     """
@@ -63,8 +65,10 @@ def _recreate(c: Constrained, s: Steering, t: PartialTree, paths: Labels, pendin
     shuffle(s, pending, count)
     for asking in range(2):
         for v in pending[:count]:
-            if not t.held[v]:
+            if not t.held[v] and not spend(meter, 0):
+                before = t.totals[WORK]
                 attach(c, s, t, paths, v, asking == 1)
+                spend(meter, t.totals[WORK] - before)
     settle(c, t)
 
 
@@ -75,10 +79,10 @@ def _anneal(
 ) -> None:  # fmt: skip
     """Complete the tree `t`, and make moves for `work`. Money counts as a cost at `price`."""
     a, began = c.a, t.totals[WORK]
-    counted, missing, value = began, a.k, 0.0
+    missing, value = a.k, 0.0
     settle(c, t)
     while True:
-        _recreate(c, s, t, paths, walk.pending)
+        _recreate(c, s, t, paths, walk.pending, meter)
         cost, spent = t.totals[COST], t.totals[SPENT]
         if t.totals[MISSING] == 0 and (cost, spent) < (walk.record[0], walk.record[1]):
             walk.record[0], walk.record[1] = cost, spent
@@ -96,9 +100,8 @@ def _anneal(
             for v in range(a.n):
                 t.up[v] = walk.current[v]
             settle(c, t)
-        if spend(meter, t.totals[WORK] - counted) or left <= 0:
+        if spend(meter, 50 + a.m // 4 + a.n) or left <= 0:
             return
-        counted = t.totals[WORK]
         t.totals[WORK] += 50 + a.m // 4
         ruin(c, s, t.up, t.order[: t.totals[SIZE]], 1 + draw(s, 3 if price else 2))
         s.dials[GREED] = ONE + draw(s, ONE << draw(s, 5))
@@ -115,8 +118,8 @@ class TreeAnnealing:
         self._c, self._steering = c, new_steering(c)
         self._tree, self._labels = new_tree(c), new_labels(c)
         cost, prizes = finite_costs(c.a), float(c.a.weight[free_root_arcs(c)].sum())
-        self._price = prizes / 2 / max(int(c.limit[MONEY]), 1) * c.use[MONEY].any()
-        self.weight: Reals = cost + self._price * c.use[MONEY]  # money and cost in one figure
+        self._price = prizes / 2 / max(c.budget, 1) * c.money.any()
+        self.weight: Reals = cost + self._price * c.money  # money and cost in one figure
 
     def run(self, start: Ids, weight: Reals, work: int, budget: Budget) -> Ids | None:
         """The best tree met, if any. The first grows from the arcs `start` along `weight`."""

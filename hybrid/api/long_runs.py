@@ -8,38 +8,54 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent
-from ...graph.resources import Resources
 from ..execution.cluster import DaskCluster
 from ..execution.encoding import digest_of
 from ..execution.store import BadRecord, RecordStore, key_of
 from ..execution.supervisor import Supervisor
-from ..formats.checkpoint import read_checkpoint, refusal, write_checkpoint
+from ..formats.checkpoint import Digests, read_checkpoint, refusal, write_checkpoint
 from ..formats.writers.saving import Path, check_writable, same_file
 from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.result import Result
+from ..model.weights import Weights
 from ..portfolio.settings import BRANCHING, Settings
+from ..variants.kinds import is_held_to_digits
 
 # Seconds between two writes: they double from the first to the last. But a write is followed by
 # REST times its own length without one.
 FIRST_INTERVAL, LAST_INTERVAL, REST = 1.0, 60.0, 20
 SCHEDULER_LOST = "scheduler lost"
-# Any other field of a problem is part of its digest.
-_NOT_POSING = {"labels", "coordinates", "source", "weight_name", "notes", "node_attributes", "rank"}
-_NOT_POSING |= {"given", "has_terminals", "weight_named"}
+# Stored checkpoints hash these fields of a problem, under these names. Never change the list.
+_DIGESTED = (
+    *("aliases", "budget", "cost", "directed", "fixed_cost", "forest", "groups", "head", "leaves"),
+    *("max_degree", "max_distance", "max_hops", "n", "node_weights", "prizes", "root", "scale"),
+    *("scores", "sealed", "tail", "terminals", "unrounded"),
+)
 
 
 def problem_digest(problem: Problem) -> str:
     """The same for the same numbered graph and task, whatever its file or its labels."""
-    fields = {field.name: getattr(problem, field.name) for field in dataclasses.fields(problem)}
+    fields = {name: getattr(problem, name) for name in _DIGESTED}
     fields |= {name: np.sort(fields[name]) for name in ("terminals", "leaves")}
-    posing = sorted(name for name in fields.keys() - _NOT_POSING if fields[name] is not None)
-    return digest_of(*((name, fields[name]) for name in posing))
+    fields |= {name: problem.others[name] for name in sorted(problem.others)}
+    return digest_of(*(pair for pair in fields.items() if pair[1] is not None))
+
+
+def digits_digest(problem: Problem) -> str | None:
+    """Of the weights to their last digit, if a limit is held to digits that floats may lose."""
+    parts = [problem.edge_weights, *problem.node_values.values()]
+    parts += [one for one in problem.others.values() if isinstance(one, Weights)]
+    if not (any(part.given is not None for part in parts) and is_held_to_digits(problem)):
+        return None
+    exact = (part.exact(np.arange(len(part.cost), dtype=np.int32)) for part in parts)
+    return digest_of(*(tuple(Fraction(one) for one in weights) for weights in exact))
 
 
 def check_arguments(
@@ -67,19 +83,25 @@ class LongRun:
     """
 
     def __init__(
-        self, problem: Problem, path: Path | None, address: str | None, supervisor: Supervisor
+        self,
+        problem: Problem,
+        path: Path | None,
+        address: str | None,
+        supervisor: Supervisor,
+        context: Context,
     ) -> None:
         self._path, self._address, self._supervisor = path, address, supervisor
         self._searched = False  # a certificate may follow, which needs neither file nor cluster
-        self._digest, self._stored = problem_digest(problem), None
+        self._digest, self._stored = Digests(problem_digest(problem), digits_digest(problem)), None
+        is_sure = True
         if path is not None:
             check_writable(path, [problem.source])
-            self._stored = read_checkpoint(path, self._digest)
-        self._records, self._cluster = RecordStore(self._stored), self._connect()
+            self._stored, is_sure = read_checkpoint(path, self._digest)
+        self._records, self._cluster = RecordStore(self._stored, is_sure), self._connect()
         self._facts: dict[str, Any] = {"path": None, "resumed": self._stored is not None}
         self._interval, self._write_seconds = FIRST_INTERVAL, 0.0
         self._due = time.monotonic() + FIRST_INTERVAL
-        supervisor.budget.resources = Resources(cluster=self._cluster, records=self._records)
+        context.cluster, context.checkpoint = self._cluster, self._records
 
     def _connect(self) -> DaskCluster | None:
         if self._address is None:

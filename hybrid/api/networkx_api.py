@@ -11,7 +11,7 @@ import networkx
 from ..model.errors import InputError, UnknownNode, shown
 from ..model.graphs import DEFAULT_WEIGHT, DIRECTED_REMEDY
 from ..model.result import Result, Status
-from ..variants.normalise import Infeasible
+from ..variants.transformed import Infeasible
 from .solving import solve
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import dataclass
 
-from ...graph.budget import Budget
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent
 from ...graph.instance import build
 from ...reductions.statistics import Statistics, Tally
@@ -14,9 +14,9 @@ from ..execution.machine import recent_free_memory
 from ..execution.supervisor import Supervisor
 from ..model.errors import InputError
 from ..model.problem import Problem
-from ..portfolio.presolve import presolve
-from ..portfolio.run import sizes
-from ..variants.normalise import normalise
+from ..portfolio.plain.presolve import presolve
+from ..portfolio.plain.run import sizes
+from ..variants.choice import plain_form
 from .arguments import checked_seconds
 
 
@@ -47,16 +47,16 @@ class _Lenient(Incumbent):
 def reduce_problem(problem: Problem, time_limit: float | None = None) -> Reduction:
     """Run the reductions alone. Raises Infeasible if no tree exists."""
     began = time.perf_counter() - compile_seconds()
-    budget, statistics = Budget(seconds=checked_seconds(time_limit, False)), Statistics()
+    context, statistics = Context(seconds=checked_seconds(time_limit, False)), Statistics()
     if problem.kinds:
         raise InputError(f"a problem with {' and '.join(problem.kinds)} cannot be reduced alone")
-    normalised = normalise(problem)
-    problem = normalised.problem
+    plain = plain_form(problem)
+    problem = plain.problem
     g, fixed = build(1, [], [], [], [0]), 0  # all that is left of a solved instance
-    if normalised.instance.k > 1:
-        incumbent = _Lenient(normalised.instance)
-        reduced = Supervisor(budget, recent_free_memory()).run(
-            lambda: presolve(normalised.instance, incumbent, budget, normalised.rank, statistics),
+    if plain.form.k > 1:
+        incumbent = _Lenient(plain.form)
+        reduced = Supervisor(context, recent_free_memory()).run(
+            lambda: presolve(plain.form, incumbent, context, plain.rank, statistics),
             lambda: None,
         )
         if reduced is None:
@@ -64,7 +64,7 @@ def reduce_problem(problem: Problem, time_limit: float | None = None) -> Reducti
         g, fixed = (
             (g, incumbent.tree_cost) if incumbent.solved else (reduced.instance, reduced.fixed_cost)
         )
-    fixed_cost = problem.fixed_cost + problem.in_units(fixed - normalised.offset)
+    fixed_cost = problem.fixed_cost + problem.in_units(fixed - plain.offset)
     labels = range(1, g.n + 1)
     remainder = Problem(
         g.n, g.tail, g.head, g.cost, labels, g.terminals, scale=problem.scale, fixed_cost=fixed_cost

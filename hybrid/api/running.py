@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 import time
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from ...graph.budget import Budget
+from ...graph.context import Context
 from ...graph.hints import Hints
 from ...graph.incumbent import Incumbent
 from ..execution.machine import parse_size, recent_free_memory
 from ..execution.supervisor import Flag, Supervisor
 from ..model.errors import InputError
 from ..model.problem import Problem
-from ..model.result import Progress, Result, Status
+from ..model.result import Evidence, Progress, Result, Status
+from ..portfolio.forms import refusal, solve_form
 from ..portfolio.settings import Report, Settings
 from ..variants.answer import answer, infeasible, is_within, on_finer_grid, snapshot
 from ..variants.choice import transform
@@ -38,17 +37,6 @@ WORKING_BYTES_PER_EDGE = 300
 CODE_BYTES = 40 << 20  # SCIP and the kernels, which load as they are needed
 BRIEF_EDGES, BRIEF_WORK = 300, 1_500_000  # graphs this small first get this much without a thread
 PROGRESS_SECONDS = 0.5  # the longest silence between two reports of progress
-
-
-def solver_of(transformed: Transformed) -> ModuleType:
-    """The module of the portfolio that takes this problem."""
-    return importlib.import_module(f"..portfolio.{transformed.solver}", __package__)
-
-
-def refusal(transformed: Transformed, engine: str) -> str | None:
-    """Why `engine` cannot take this problem, if it cannot."""
-    ask = getattr(solver_of(transformed), "refusal", None)
-    return ask and ask(transformed.instance, engine)
 
 
 class Run:
@@ -72,14 +60,14 @@ class Run:
         self._tick: Callable[[], None] = lambda: None
         self._notes: list[str] = []
         self._long_run: LongRun | None = None
-        self._hints: Hints | None = None
+        self._wants_hints = False
         self.incumbent: Incumbent[Any] | None = None
-        self.budget = Budget(seconds=checked_seconds(time_limit, settings.heuristic))
+        self.context = Context(seconds=checked_seconds(time_limit, settings.heuristic))
         if memory_limit is None:
             memory = int(FREE_MEMORY_SHARE * recent_free_memory())
         else:
             memory = parse_size(memory_limit)
-        self.supervisor = Supervisor(self.budget, memory, cancel)
+        self.supervisor = Supervisor(self.context, memory, cancel)
 
     @property
     def seconds(self) -> float:
@@ -99,9 +87,18 @@ class Run:
         from .long_runs import LongRun, check_arguments
 
         check_arguments(self._settings, certificate, checkpoint, scheduler)
-        self._long_run = LongRun(problem, checkpoint, scheduler, self.supervisor)
+        self._long_run = LongRun(problem, checkpoint, scheduler, self.supervisor, self.context)
         with self._long_run:
             return self._long_run.reported(self._solve(problem, start, certificate))
+
+    def without_graph(self) -> Result:
+        """The result if a limit came while the graph was being built."""
+        nothing, why = Evidence("trivial", exact=True), "the solve ended before its graph was built"
+        facts: dict[str, Any] = {
+            "stopped": self.supervisor.stopped or "memory limit",
+            "reason": why,
+        }
+        return Result(Status.UNKNOWN, None, 0, None, "none", nothing, self.seconds, **facts)
 
     def _solve(
         self,
@@ -114,7 +111,7 @@ class Run:
             from .proving import reserve_for, with_certificate
 
             check_writable(certificate, [problem.source])
-            seconds, heuristic = self.budget.seconds_left, self._settings.heuristic
+            seconds, heuristic = self.context.seconds_left, self._settings.heuristic
             self.supervisor.reserve = reserve_for(problem, seconds, heuristic)
         try:
             transformed = transform(problem)
@@ -123,13 +120,13 @@ class Run:
 
             notes = [*problem.notes, *gap_notes(problem, error.parts)]
             return infeasible(error, seconds=self.seconds, notes=notes)
-        self._hints = None if certificate is None else Hints()
+        self._wants_hints = certificate is not None
         result = self._attempt(transformed, start)
         while finer := on_finer_grid(transformed, result):
             transformed, result = finer, _better(result, self._attempt(finer, result))
         if certificate is not None and result.cost is not None:
             self._phase = "certifying"
-            handed = self._hints, getattr(transformed, "image", None)
+            handed = self.context.hints, transformed.image
             how = certificate, self.supervisor, self._tick
             result = with_certificate(problem, result, *how, handed)
         if self._progress is not None and result.status != Status.INFEASIBLE:
@@ -139,8 +136,8 @@ class Run:
 
     def _attempt(self, transformed: Transformed, start: Result | Iterable[Any] | None) -> Result:
         incumbent = transformed.new_incumbent()
-        if self._hints is not None:
-            incumbent.hints = self._hints = Hints()
+        if self._wants_hints:
+            self.context.hints = Hints(incumbent)
         if start is not None and (known := start_in(transformed.problem, start)) is not None:
             incumbent.offer(transformed.lowered(known))
         self.incumbent, self._tick = incumbent, partial(self._report, transformed, incumbent)
@@ -161,27 +158,28 @@ class Run:
         )
 
     def _optimise(self, transformed: Transformed, incumbent: Incumbent[Any]) -> Report:
-        g, budget = transformed.instance, self.budget
-        optimise = partial(solver_of(transformed).optimise, g, incumbent)
+        edges, context = transformed.edges, self.context
+        optimise = partial(solve_form, incumbent)
         self._drop_refusing_engines(transformed)
-        spare = self.supervisor.memory_left - WORKING_BYTES_PER_EDGE * g.m
-        budget.memory = max(int(TABLE_SHARE * max(spare - CODE_BYTES, spare / 2)), 0)
+        spare = self.supervisor.memory_left - WORKING_BYTES_PER_EDGE * edges
+        context.memory = max(int(TABLE_SHARE * max(spare - CODE_BYTES, spare / 2)), 0)
         settings = replace(self._settings, rank=transformed.rank, on_phase=self._enter)
         report, unfinished = None, True
-        is_small = transformed.may_be_brief and g.m <= BRIEF_EDGES
+        is_small = transformed.may_be_brief and edges <= BRIEF_EDGES
         if is_small and settings.engine == "auto" and not settings.heuristic:
-            with budget.part(BRIEF_WORK) as part:
+            with context.part(BRIEF_WORK) as part:
                 brief = partial(optimise, part, replace(settings, threads=1))
                 report = self.supervisor.run_brief(brief, self._tick)
-            unfinished = part.exhausted and not (incumbent.solved or budget.stopped)
+            unfinished = part.exhausted and not (incumbent.solved or context.stopped)
         if unfinished:
-            report = self.supervisor.run(partial(optimise, budget, settings), self._tick)
+            report = self.supervisor.run(partial(optimise, context, settings), self._tick)
         return report or Report(settings.engine, f"stopped in the phase: {self._phase}")
 
     def _drop_refusing_engines(self, transformed: Transformed) -> None:
         """Of a list of engines, keep those that take the problem. At least one must."""
         named = self._settings.engines or (self._settings.engine,)
-        refusals = {name: why for name in named if (why := refusal(transformed, name))}
+        asked = partial(refusal, transformed.form, constraints=transformed.problem.side_constraints)
+        refusals = {name: why for name in named if (why := asked(name))}
         if len(refusals) == len(named):
             raise InputError("; ".join(refusals.values()))
         if refusals:
@@ -192,7 +190,7 @@ class Run:
     def _stop_if_close(self, transformed: Transformed) -> None:
         incumbent = self.incumbent
         assert incumbent is not None and self._gap
-        if not (self.budget.stopped or incumbent.solved):
+        if not (self.context.stopped or incumbent.solved):
             if is_within(transformed, incumbent, self._gap):
                 self.supervisor.stop("gap")
 

@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ..execution.supervisor import Flag
+from ..model.errors import Stopped
 from ..model.graphs import DEFAULT_WEIGHT
+from ..model.request import request_in
 from ..model.result import Progress, Result
 from .arguments import check_hooks, checked_settings
 from .places import posed_problem, with_plan
@@ -103,9 +105,8 @@ def solve(
     settings = checked_settings(engine, reduce, heuristic, threads, options, engines)
     check_hooks(progress, cancel)
     run = Run(settings, time_limit, memory_limit, progress, cancel, gap)
-    named = {"terminals": terminals, "groups": groups, "root": root, "leaves": leaves}
-    named |= {"prizes": prizes, "scores": scores, "node_weight": node_weight, "forest": forest}
-    named |= {"max_degree": max_degree, "max_hops": max_hops}
-    named |= {"max_distance": max_distance, "budget": budget}
-    problem = posed_problem(graph, weight, undirected, named, skip_missing)
+    try:
+        problem = posed_problem(graph, weight, undirected, request_in(locals()), skip_missing)
+    except Stopped:
+        return run.without_graph()
     return with_plan(problem, run.solve(problem, start, certificate, checkpoint, scheduler))

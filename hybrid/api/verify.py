@@ -11,6 +11,7 @@ from ..certificates import checker
 from ..certificates.statement import refuse_unprovable, statement
 from ..model.errors import InputError
 from ..model.graphs import DEFAULT_WEIGHT
+from ..model.request import request_in
 from .places import posed_problem
 
 
@@ -63,9 +64,7 @@ def verify(
         >>> verify(edges, ["a", "c"], certificate="tree.proof").lower_bound
         Fraction(5, 1)
     """
-    named = {"terminals": terminals, "groups": groups, "root": root, "leaves": leaves}
-    named |= {"prizes": prizes, "scores": scores, "node_weight": node_weight}
-    problem = posed_problem(graph, weight, undirected, named, skip_missing)
+    problem = posed_problem(graph, weight, undirected, request_in(locals()), skip_missing)
     refuse_unprovable(problem)
     plain = statement(problem)
     path = os.fspath(certificate)

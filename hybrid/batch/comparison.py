@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ...graph.arrays import INF
-from ...graph.budget import Budget
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent
 from ...graph.outcome import Ending, Outcome
 from ...reductions.schedule import Effort
@@ -24,11 +24,11 @@ from ..model.result import Result
 from ..variants.answer import answer, on_finer_grid, snapshot
 from ..variants.choice import transform
 from ..variants.transformed import Infeasible, Transformed
-from .arenas import Arena, arena_for
 from .files import Parcel
 from .jobs import memory_for
 from .journal import Row
 from .kernels import preload
+from .presolved import Presolved, presolved
 from .tables import NOT_RUN
 
 Limits = tuple[float | None, int]  # seconds and bytes
@@ -56,25 +56,25 @@ def _compare(
     row: Row = {}
     effort = Effort[options.get("reductions", "full").upper()] if options["reduce"] else None
     with _timed(row, "reduce_seconds"):
-        arena = arena_for(transformed)
-        if not arena.whole.solved:
-            _within(limits, lambda budget: arena.prepare(budget, effort))
-    is_open = not arena.shared.solved
-    row |= _features(arena, options["engines"])
-    runs = {name: _run(name, arena, limits) for name in options["engines"]}
+        left = presolved(transformed)
+        if not left.whole.solved:
+            _within(limits, lambda budget: left.prepare(budget, effort))
+    is_open = not left.shared.solved
+    row |= _features(left, options["engines"])
+    runs = {name: _run(name, left, limits) for name in options["engines"]}
     for _, own in runs.values():
         if own.tree is not None:
-            arena.shared.offer(own.tree)
+            left.shared.offer(own.tree)
     engines = {name: entry for name, (entry, _) in runs.items()}
     faults = [f"{name}: {run['note']}" for name, run in engines.items() if run["status"] == "error"]
     for name, (_, own) in runs.items():
-        if own.lower > arena.shared.upper:
+        if own.lower > left.shared.upper:
             faults.append(f"the engines disagree: a tree is cheaper than the lower bound of {name}")
         else:
-            arena.shared.raise_lower(own.lower, own.proof)
-    result = answer(transformed, arena.whole, engine="", stats={}, seconds=0.0)
+            left.shared.raise_lower(own.lower, own.proof)
+    result = answer(transformed, left.whole, engine="", stats={}, seconds=0.0)
     row |= {"status": str(result.status), "cost": result.cost, "lower_bound": result.lower_bound}
-    row |= {"objective": result.objective, "notes": result.notes + arena.notes}
+    row |= {"objective": result.objective, "notes": result.notes + left.notes}
     row |= {"engines": engines, "winner": _winner(engines) if is_open else "reductions"}
     if result.status == "infeasible":
         row["note"] = f"no tree exists: {result.reason}"
@@ -93,34 +93,34 @@ def _timed(fields: Row, name: str) -> Iterator[None]:
         fields[name] = time.perf_counter() - compile_seconds() - start
 
 
-def _within(limits: Limits, work: Callable[[Budget], Any]) -> tuple[Any, Any]:
+def _within(limits: Limits, work: Callable[[Context], Any]) -> tuple[Any, Any]:
     """The value of `work`, or None if memory ran out; and the limit that stopped it, if any."""
     seconds, memory = limits
-    budget = Budget(seconds=seconds, memory=int(TABLE_SHARE * memory))
+    budget = Context(seconds=seconds, memory=int(TABLE_SHARE * memory))
     supervisor = Supervisor(budget, memory)
     return supervisor.run(lambda: work(budget), lambda: None), supervisor.stopped
 
 
-def _features(arena: Arena, engines: list[str]) -> Row:
+def _features(left: Presolved, engines: list[str]) -> Row:
     """What is left, and what the selector makes of it."""
-    if arena.shared.solved:
+    if left.shared.solved:
         after = {"nodes": 0, "edges": 0, "terminals": 0}
         return {"after": after, "k_over_n": None, "sparsity": None, "pick": None, "why": None}
-    after, (pick, why) = arena.sizes, arena.pick(engines)
+    after, (pick, why) = left.sizes, left.pick(engines)
     k_over_n, sparsity = (after[size] / max(after["nodes"], 1) for size in ("terminals", "edges"))
     return {"after": after, "k_over_n": k_over_n, "sparsity": sparsity, "pick": pick, "why": why}
 
 
-def _run(name: str, arena: Arena, limits: Limits) -> tuple[Row, Incumbent[Any]]:
+def _run(name: str, left: Presolved, limits: Limits) -> tuple[Row, Incumbent[Any]]:
     """One engine's entry in the row, and its incumbent."""
-    own = arena.entrant()
+    own = left.entrant()
     entry: Row = {"status": "feasible", "seconds": 0.0, "note": "", "stats": {}}
     if own.solved:
         entry |= {"status": NOT_RUN, "note": "nothing was left to search"}
     else:
         try:
             with _timed(entry, "seconds"):
-                outcome, stopped = _within(limits, lambda budget: arena.run(name, own, budget))
+                outcome, stopped = _within(limits, lambda budget: left.run(name, own, budget))
         except Exception as error:
             entry |= {"status": "error", "note": Failure.of(error).why}
         else:
@@ -130,8 +130,8 @@ def _run(name: str, arena: Arena, limits: Limits) -> tuple[Row, Incumbent[Any]]:
     if own.upper >= INF:
         without_tree = {"optimal": "infeasible", "feasible": "unknown"}
         entry["status"] = without_tree.get(entry["status"], entry["status"])
-    lower, upper = (min(bound + arena.fixed_cost, INF) for bound in (own.lower, own.upper))
-    bounds = snapshot(arena.transformed, lower, upper, "", 0.0)
+    lower, upper = (min(bound + left.fixed_cost, INF) for bound in (own.lower, own.upper))
+    bounds = snapshot(left.transformed, lower, upper, "", 0.0)
     bound = bounds.lower_bound if lower < INF else None
     return entry | {"cost": bounds.cost, "lower_bound": bound}, own
 

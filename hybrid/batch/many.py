@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import inspect
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import closing
@@ -19,7 +18,9 @@ from ..formats.readers.reading import read
 from ..model.errors import InputError, listed, shown
 from ..model.graphs import DEFAULT_WEIGHT
 from ..model.problem import Problem
+from ..model.request import ARGUMENTS
 from ..model.result import Result
+from ..variants.kinds import is_held_to_digits
 from ..variants.start import start_in
 from ..variants.transformed import Infeasible
 from .files import Parcel
@@ -27,7 +28,7 @@ from .jobs import solve_within
 from .options import checked_options
 from .pool import Pool
 
-_POSING = tuple(inspect.signature(Problem.reaching).parameters)[1:]  # terminals, groups, root...
+_POSING = (*ARGUMENTS, "skip_missing")
 _KEYS = ("graph", *_POSING, "weight", "undirected", "start")
 
 
@@ -178,7 +179,7 @@ def _portable(problem: Problem) -> Problem:
             vertex.text = shown(label)
     parts = [problem.edge_weights, *problem.node_values.values()]
     # A distance or a budget is checked to the last digit, so then the digits go along.
-    weighs = problem.max_distance is not None or problem.budget is not None
+    weighs = is_held_to_digits(problem)
     for at, part in enumerate(parts):
         every = np.arange(len(part.cost), dtype=np.int32)
         parts[at] = part._replace(given=part.exact(every) if weighs and part.given else None)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...graph.arrays import Ids, flags, where
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance
 from ...graph.spanning import components, joins_terminals, singletons
@@ -70,5 +71,6 @@ def _optimum(g: Instance, draft: Draft) -> int | None:
     if g.m == 1:
         return int(g.cost[0])
     incumbent = Incumbent(g)
-    engine.solve(g, incumbent, draft.budget)
+    with Context.within(draft.budget) as context:
+        engine.solve(g, incumbent, context)
     return incumbent.upper if incumbent.solved else None

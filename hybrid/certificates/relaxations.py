@@ -18,6 +18,7 @@ from ...bounds.flow_relaxation import FlowRelaxation, columns_for
 from ...graph.arborescence import Arborescence, finite_costs, on_pairs
 from ...graph.arrays import INF, NONE, Costs, Reals, where
 from ...graph.budget import Budget, clock
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance, build
 from ...graph.paths import voronoi
@@ -283,7 +284,14 @@ def by_cuts(draft: Draft, ascent: Plan, known: KnownCuts | None) -> Advice:
     elif draft.in_trunk and (handed := draft.handover.cuts(view)):
         root, inherited = handed[0], mapped(handed[1], singletons(view.g.n), view.rooted(handed[0]))
     a = view.rooted(root)
-    loop = _Loop(Incumbent(a, view.target), a.root, draft.budget, _TECHNIQUES, Counter())
+    loop = _Loop(
+        Incumbent(a, view.target),
+        a.root,
+        Context(memory=draft.budget.memory),
+        _TECHNIQUES,
+        Counter(),
+    )
+    loop.budget = draft.budget
     first, cuts = loop.first_cuts(inherited)
     sub, vertex = Subproblem(whole(a), draft.in_trunk), 0
     loop.model = model = _Model(a, cuts, cheap_edges(a, first), sub.domain, _TECHNIQUES.short_rows)

@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import click
 
+from ..model.request import ARGUMENTS
+
+
+def _flags(constrains: bool) -> str:
+    return " ".join(a.flag.split()[0][2:] for a in ARGUMENTS.values() if a.constrains == constrains)
+
+
 # A command has some of these flags. Those that are not here come last.
 HEADINGS = {
-    "What to join": "terminals groups forest root leaves prizes scores node-weights skip-missing",
-    "Limits on the tree": "max-degree max-hops max-distance budget",
+    "What to join": f"{_flags(False)} skip-missing",
+    "Forests, and limits on the tree": _flags(True),
     "Reading the files": (
         "weight unweighted source target terminal-column no-header header zeros directed "
         "undirected decimal encoding"

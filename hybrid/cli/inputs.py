@@ -6,10 +6,12 @@ import copy
 import functools
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from ..model.request import ARGUMENTS, Shape, shaped
 
 if TYPE_CHECKING:
     from ..execution.supervisor import Builder
@@ -37,48 +39,16 @@ class Once(click.Option):
 
 
 _option = functools.partial(click.option, cls=Once)
+_LISTS = shaped(Shape.NODES, Shape.SETS)  # these may be repeated, and may name files
+_SINGLE = shaped(Shape.NODE, Shape.VALUES, Shape.DEGREES)  # these may name one file
+_FILES = "obstacles", "existing"  # likewise, of the options for reading
+# Click and stored batches know each argument by its flag.
+_KEY = {name: one.flag.split()[0][2:].replace("-", "_") for name, one in ARGUMENTS.items()}
 _OPTIONS = (
-    _option(
-        "--terminals",
-        "-t",
-        multiple=True,
-        metavar="FILE|LIST",
-        help="The nodes to join: a file of them, or a list such as a,b,c.",
+    *(
+        _option(*one.flag.split(), multiple=name in _LISTS, metavar=one.shape.value, help=one.help)
+        for name, one in ARGUMENTS.items()
     ),
-    _option(
-        "--groups",
-        multiple=True,
-        metavar="FILE|LIST",
-        help="Reach a node of each group: a file with a group a line, or a list such as 'a,b;c,d'.",
-    ),
-    _option(
-        "--forest",
-        multiple=True,
-        metavar="FILE|LIST",
-        help="Join each of these sets within itself. They are written as groups are.",
-    ),
-    _option("--root", metavar="NODE", help="The node that the tree grows from."),
-    _option(
-        "--leaves",
-        multiple=True,
-        metavar="FILE|LIST",
-        help="Nodes that the tree may not pass through.",
-    ),
-    _option(
-        "--prizes",
-        metavar="VALUES",
-        help="What leaving a node out costs: FILE, FILE:COLUMN, an attribute, or a=5,b=2.",
-    ),
-    _option(
-        "--scores", metavar="VALUES", help="Find the connected subgraph with the highest score."
-    ),
-    _option("--node-weights", metavar="VALUES", help="What each node of the tree costs."),
-    _option(
-        "--max-degree", metavar="N|VALUES", help="The most edges at a node: for all, or for each."
-    ),
-    _option("--max-hops", metavar="N", help="The most edges on a path from the root."),
-    _option("--max-distance", metavar="WEIGHT", help="The most that such a path may weigh."),
-    _option("--budget", metavar="WEIGHT", help="Collect the most prize for this much."),
     _option("--skip-missing", is_flag=True, help="Leave out nodes that the graph lacks."),
     _option(
         "--terminal-column", metavar="NAME", help="The column that holds or marks the terminals."
@@ -113,16 +83,13 @@ _OPTIONS = (
     _option("--obstacles", metavar="FILE", help="Rectangles that those may not pass through."),
     _option("--net-column", metavar="NAME", help="The column with the net of each pin."),
 )
-_LISTS = ("terminals", "groups", "forest", "leaves")  # these may be repeated, and may name files
-_VALUES = ("prizes", "scores", "node_weights", "max_degree", "root", "obstacles", "existing")
 
 
 @dataclass(frozen=True)
 class Reading:
     """The values of those options."""
 
-    terminals: tuple[str, ...] = ()
-    groups: tuple[str, ...] = ()
+    request: dict[str, Any] = field(default_factory=dict)  # the texts of those that were given
     weight: str | None = None
     unweighted: bool = False
     source: str | None = None
@@ -130,11 +97,6 @@ class Reading:
     undirected: bool = False
     decimal: str | None = None
     encoding: str | None = None
-    root: str | None = None
-    leaves: tuple[str, ...] = ()
-    prizes: str | None = None
-    scores: str | None = None
-    node_weights: str | None = None
     skip_missing: bool = False
     terminal_column: str | None = None
     directed: bool = False
@@ -153,11 +115,6 @@ class Reading:
     net_column: str | None = None
     header: bool | None = None
     zeros: str | None = None
-    forest: tuple[str, ...] = ()
-    max_degree: str | None = None
-    max_hops: str | None = None
-    max_distance: str | None = None
-    budget: str | None = None
 
     def __post_init__(self) -> None:
         if (self.source is None) != (self.target is None):
@@ -168,16 +125,23 @@ class Reading:
     @property
     def poses_problem(self) -> bool:
         """Whether a file that holds nothing but a graph can be solved with these options."""
-        sets = self.terminals, self.groups, self.forest
-        return any((*sets, self.prizes, self.scores, self.terminal_column, self.rectilinear))
+        posing = self.request.keys() & {"terminals", "groups", "forest", "prizes", "scores"}
+        return bool(posing or self.terminal_column or self.rectilinear)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The options that were given, by their flags."""
+        usual = vars(Reading(self.request))
+        own = {name: value for name, value in vars(self).items() if value != usual[name]}
+        return {_KEY[name]: value for name, value in self.request.items()} | own
 
     @property
     def files(self) -> list[str]:
         """The files that the options name, which no output may overwrite."""
         from ..formats.maps.entry import files_behind
 
-        given = [one for name in _LISTS for one in getattr(self, name)]
-        given += filter(None, (getattr(self, name) for name in _VALUES))
+        given = [one for name in _LISTS for one in self.request.get(name, ())]
+        given += filter(None, [*map(self.request.get, _SINGLE), *map(vars(self).get, _FILES)])
         return [file for one in given for file in files_behind(one)]
 
     def inputs(self, file: str) -> list[str]:
@@ -194,9 +158,12 @@ class Reading:
             file = max(named, key=len, default="")
             return names.get(file, "") + given[len(file) :]
 
-        changes: dict[str, Any] = {name: tuple(map(new, getattr(self, name))) for name in _LISTS}
-        changes |= {name: new(given) for name in _VALUES if (given := getattr(self, name))}
-        return replace(self, **changes)
+        request = {
+            name: tuple(map(new, one)) if name in _LISTS else new(one) if name in _SINGLE else one
+            for name, one in self.request.items()
+        }
+        files: dict[str, Any] = {name: new(one) for name in _FILES if (one := getattr(self, name))}
+        return replace(self, request=request, **files)
 
     def read(self, file: Any, builder: Builder | None = None) -> Problem:
         """The problem in `file`. What the reader assumed is in its notes."""
@@ -205,8 +172,8 @@ class Reading:
         from ..formats.readers.reading import read_within
 
         named: dict[str, Any] = dict(vars(self))
-        named |= {name: Texts(getattr(self, name)) or None for name in _LISTS}
-        named["node_weight"] = named.pop("node_weights")
+        for name, one in named.pop("request").items():
+            named[name] = Texts(one) if name in _LISTS else one
         if not named.pop("unweighted") and self.weight is None:
             del named["weight"]
         ends = named.pop("source"), named.pop("target")
@@ -229,7 +196,10 @@ def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gathered(*arguments: Any, **options: Any) -> Any:
-        reading = Reading(**{field.name: options.pop(field.name) for field in fields(Reading)})
+        request = {name: one for name in _KEY if (one := options.pop(_KEY[name])) not in (None, ())}
+        reading = Reading(
+            request, **{one.name: options.pop(one.name) for one in fields(Reading)[1:]}
+        )
         return command(*arguments, reading=reading, **options)
 
     for option in reversed(_OPTIONS):

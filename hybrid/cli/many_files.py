@@ -74,8 +74,7 @@ class _Reader:
     def facts(self) -> dict[str, Any]:
         """The options that were given, with each file's digest in place of its name."""
         digests = {name: hashlib.sha256(data).hexdigest() for name, data in self.contents.items()}
-        given, usual = vars(self.reading.renamed(digests)), vars(Reading())
-        return {name: value for name, value in given.items() if value != usual[name]}
+        return self.reading.renamed(digests).given
 
     def __call__(self, source: io.BytesIO) -> Problem:
         """Runs in a worker, where the files may not exist."""

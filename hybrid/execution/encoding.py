@@ -6,7 +6,6 @@ so what several hold is stored once.
 
 from __future__ import annotations
 
-import dataclasses
 import hashlib
 import json
 import numbers
@@ -18,22 +17,38 @@ import numpy as np
 
 from ...graph.arborescence import Arborescence
 from ...graph.arrays import ids
-from ...graph.incumbent import Proof, ReducedIncumbent
+from ...graph.incumbent import Proof
 from ...graph.instance import Instance
 from ...graph.network import Network
+from ...graph.reformulation import Linked, Reformulation
 from ...mip.node_queue import Node
 from ...reductions.lifting import Lifting
 from ...reductions.postsolve import FIXED, ORIGINS, PostsolveStack
 from ...reductions.prizes.remainder import Remainder
 from ...reductions.reduced import Reduced
 
-_TUPLES: Any = Instance, Arborescence, Network, Reduced, Remainder, PostsolveStack, Proof
-_FIELDS: dict[type, Sequence[str]] = {
-    **{kind: kind._fields for kind in _TUPLES},
-    Lifting: [field.name for field in dataclasses.fields(Lifting)],
-    ReducedIncumbent: ("instance", "parent", "offset", "lift"),
+# Stored checkpoints use these names for each type and its fields. Never change them.
+_STORED: dict[type, tuple[str, str]] = {
+    Instance: ("Instance", "n m k tail head cost is_terminal terminals first to edge twin weight"),
+    Arborescence: (
+        "Arborescence",
+        "n m k root tail head is_terminal terminals first to edge twin weight",
+    ),
+    Network: ("Network", "n directed value required may_root first to twin weight pairs"),
+    Reduced: ("Reduced", "instance incumbent fixed_cost image rank origin postsolve original"),
+    Remainder: ("Remainder", "net members owners ceiling reduced_for"),
+    PostsolveStack: ("PostsolveStack", "parts fixed state"),
+    Proof: ("Proof", "source exact"),
+    Lifting: ("Lifting", "origin postsolve"),
+    Linked: ("ReducedIncumbent", "instance parent offset lift"),
 }
-_KINDS = {kind.__name__: kind for kind in _FIELDS}
+
+
+def _view(instance: Any, parent: Any, offset: int, lift: Lifting) -> Linked:
+    return Reformulation(instance, offset, lift).linked(parent)
+
+
+_KINDS: dict[str, Any] = {name: _view if k is Linked else k for k, (name, _) in _STORED.items()}
 _DTYPES = {name: np.dtype(name).newbyteorder("<") for name in ("bool", "int32", "int64")}
 
 
@@ -97,11 +112,12 @@ class _Writer:
         if isinstance(value, np.ndarray) and (name := value.dtype.name) in _DTYPES:
             self.arrays.append(np.ascontiguousarray(value, _DTYPES[name]))
             return name, value.shape
-        if (fields := _FIELDS.get(type(value))) is None:
+        if type(value) not in _STORED or (isinstance(value, Linked) and not value.is_view):
             raise TypeError(type(value))
         if isinstance(value, PostsolveStack):
             value = _used_part(value)
-        return type(value).__name__, {name: self.value(getattr(value, name)) for name in fields}
+        kind, fields = _STORED[type(value)]
+        return kind, {name: self.value(getattr(value, name)) for name in fields.split()}
 
 
 def _used_part(stack: PostsolveStack) -> PostsolveStack:

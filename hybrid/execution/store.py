@@ -9,8 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ...graph.constrained import Constrained
+from ...graph.context import Record
 from ...graph.incumbent import Incumbent
-from ...mip.records import Record
+from ...graph.instance import Instance
+from ...graph.prize_graph import PrizeGraph
 from .encoding import decoded, digest_of, encoded
 
 
@@ -19,14 +22,20 @@ class BadRecord(ValueError):
 
 
 def key_of(incumbent: Incumbent) -> str:
-    """The kind of incumbent counts, since it may have rules for the trees of its instance."""
-    return digest_of(type(incumbent).__name__, incumbent.instance)
+    """Stored checkpoints name each form by these words. Never change them."""
+    if isinstance(form := incumbent.instance, Constrained):
+        return digest_of("ConstrainedIncumbent", form.a)
+    return digest_of("PrizeIncumbent" if isinstance(form, PrizeGraph) else "Incumbent", form)
 
 
 class RecordStore:
-    """See `mip.records.Records`. Any thread may use it."""
+    """See `graph.context.Checkpoint`. Any thread may use it.
 
-    def __init__(self, stored: Mapping[str, bytes] | None = None) -> None:
+    Unless what is stored `is_sure` to be about this problem, only its valid trees are taken.
+    """
+
+    def __init__(self, stored: Mapping[str, bytes] | None = None, is_sure: bool = True) -> None:
+        self._doubted = set() if is_sure else set(stored or ())
         self._stored, self._lock = dict(stored or {}), threading.Lock()
         self._live: dict[int, tuple[str, Record]] = {}  # by the id of the incumbent
 
@@ -40,7 +49,8 @@ class RecordStore:
             return
         key, record = key_of(incumbent), Record(incumbent)
         if data := self._stored.get(key):
-            _restore(record, data)
+            _restore(record, data, key not in self._doubted)
+            self._doubted.discard(key)
         self._live[id(incumbent)] = key, record
         try:
             yield
@@ -65,7 +75,7 @@ def _as_bytes(record: Record) -> bytes:
     return encoded({**kept, "bounds": bounds}, (incumbent, incumbent.instance))
 
 
-def _restore(record: Record, data: bytes) -> None:
+def _restore(record: Record, data: bytes, is_sure: bool) -> None:
     incumbent = record.incumbent
     try:
         kept = decoded(data, (incumbent, incumbent.instance))
@@ -75,7 +85,10 @@ def _restore(record: Record, data: bytes) -> None:
     if tree is not None:
         if not _within(tree, incumbent.instance):
             raise BadRecord("a tree has links that the graph lacks")
-        incumbent.offer(tree)
+        if is_sure or incumbent.admits(tree):
+            incumbent.offer(tree)
+    if not is_sure:
+        return
     incumbent.bound_every_tree(lower, proof)
     # What was discarded against a lower cost to beat may hold the tree that we look for.
     if incumbent.upper <= upper:
@@ -87,9 +100,10 @@ def _within(tree: Any, g: Any) -> bool:
     """Kernels do not check their indices."""
     if not (isinstance(tree, np.ndarray) and tree.dtype == np.int32 and tree.ndim == 1):
         return False
-    if hasattr(g, "value"):  # a prize tree names its root first
+    if isinstance(g, PrizeGraph):  # a prize tree names its root first
         return len(tree) > 0 and 0 <= tree[0] < g.n and _below(tree[1:], g.m)
-    return _below(tree, len(g.cost if hasattr(g, "cost") else g.weight))
+    g = g.a if isinstance(g, Constrained) else g
+    return _below(tree, g.m if isinstance(g, Instance) else len(g.weight))
 
 
 def _below(links: np.ndarray, count: int) -> bool:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .errors import InputError
 
-if TYPE_CHECKING:
-    from .result import Result
 
-
-def as_networkx(result: Result, graph: Any) -> Any:
+def as_networkx(result: Any, graph: Any) -> Any:
     import networkx
 
     attributes = _edge_attributes(result, graph)
@@ -21,7 +18,7 @@ def as_networkx(result: Result, graph: Any) -> Any:
     return tree
 
 
-def as_dataframe(result: Result, graph: Any) -> Any:
+def as_dataframe(result: Any, graph: Any) -> Any:
     try:
         import pandas
     except ImportError:
@@ -38,7 +35,7 @@ def as_dataframe(result: Result, graph: Any) -> Any:
     return pandas.DataFrame(columns, index=result.edge_indices)
 
 
-def _edge_attributes(result: Result, graph: Any) -> list[dict[Any, Any]]:
+def _edge_attributes(result: Any, graph: Any) -> list[dict[Any, Any]]:
     if result.cost is None:
         raise InputError(f"the result has no tree: {result.reason or result.status}")
     if graph is None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numbers
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from ...graph.arrays import Ids
 from .errors import InputError, UnknownNode, listed, shown
 from .node_values import per_vertex
 from .weights import Weights
-
-if TYPE_CHECKING:
-    from .problem import Problem
 
 SKIP_REMEDY = "skip_missing=True, or --skip-missing, leaves out what is missing"
 _MOST_NAMED = 1000  # a longer list means that the names do not match at all
@@ -29,7 +26,28 @@ class Cited(str):
     place: str
 
 
-def renamed(problem: Problem) -> tuple[str, Problem] | None:
+class Labelled(Protocol):
+    """What is needed here of a `Problem`."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @property
+    def n(self) -> int: ...
+    @property
+    def labels(self) -> Sequence[Hashable]: ...
+    @property
+    def source(self) -> str: ...
+    @property
+    def aliases(self) -> tuple[str, Sequence[Hashable]] | None: ...
+    @property
+    def node_attributes(self) -> Sequence[Mapping[Any, Any]] | None: ...
+    def finder(self) -> Callable[[Any], int | None]: ...
+
+
+L = TypeVar("L", bound=Labelled)
+
+
+def renamed(problem: L) -> tuple[str, L] | None:
     """What a second naming of the nodes is called, and the graph by that naming.
 
     A file may keep names in an attribute. A node keeps its id if it has no name, or shares it.
@@ -52,7 +70,7 @@ def renamed(problem: Problem) -> tuple[str, Problem] | None:
 class Lookup:
     """Looks up the arguments of one problem. `notes` must be asked for at the end."""
 
-    def __init__(self, problem: Problem, skip_missing: bool) -> None:
+    def __init__(self, problem: Labelled, skip_missing: bool) -> None:
         self._problem, self._skip = problem, skip_missing
         self._find = problem.finder()
         self._where = f"{problem.source}: " if problem.source else ""

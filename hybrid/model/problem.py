@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,14 +16,16 @@ from ...graph.arrays import MAX_TOTAL_COST, Costs, Ids, Reals, ids
 from .errors import InputError, shown
 from .lookup import Lookup, items
 from .node_values import on_one_scale
-from .rules import RULES, read_rules
+from .request import ARGUMENTS
+from .side_constraints import read_argument
 from .weights import Weights, total
 
 MAX_NODES = 100_000_000
 MAX_EDGES = 100_000_000
 
 DIRECTED_REMEDY = "undirected=True, or --undirected, reads its arcs as edges"
-NODE_VALUES = {"prizes": "prize", "scores": "score", "node_weights": "node weight"}
+NODE_VALUES = "prizes", "scores", "node_weights"
+_FIELD_OF = {"node_weight": "node_weights"}  # any other argument's field has its own name
 
 
 class Coordinates(Protocol):
@@ -80,6 +83,7 @@ class Problem:
     max_hops: int | None = None  # on each path from the root
     max_distance: Fraction | None = None  # likewise, in the user's unit
     budget: Fraction | None = None  # pays for edges and node weights, which then cost nothing
+    others: Mapping[str, Any] = field(default_factory=dict)  # arguments without a field, by name
     sealed: str = ""  # if the graph is right for its own terminals only: the refusal of all else
     floor: int | Fraction | None = None  # a lower bound from the geometry, in the user's unit
     lacks: str | None = None  # why the graph may lack the optimum: then only `floor` is a bound
@@ -97,17 +101,31 @@ class Problem:
         """Those of the fields `prizes`, `scores` and `node_weights` that are set, by name."""
         return {name: part for name in NODE_VALUES if (part := getattr(self, name)) is not None}
 
-    @property
-    def rules(self) -> tuple[str, ...]:
-        """Those of its `kinds` that are a forest or a limit."""
-        return tuple(kind for name, kind in RULES.items() if getattr(self, name) is not None)
+    @cached_property
+    def arguments(self) -> dict[str, Any]:
+        """By name, those of its `Request` that make it a kind of problem."""
+        given = {
+            name: self.others.get(name, getattr(self, _FIELD_OF.get(name, name), None))
+            for name, argument in ARGUMENTS.items()
+            if argument.home
+        }
+        empty = [name for name in ("groups", "leaves") if not len(given[name])]
+        return {name: one for name, one in given.items() if one is not None and name not in empty}
 
     @property
+    def side_constraints(self) -> tuple[str, ...]:
+        """Those of its `kinds` that are a forest or a limit."""
+        return tuple(
+            one.kind for one in map(ARGUMENTS.__getitem__, self.arguments) if one.constrains
+        )
+
+    @cached_property
     def kinds(self) -> tuple[str, ...]:
         """What sets it apart from the plain problem with groups, in the user's words."""
-        kinds = {"directed arcs": self.directed, "leaves": len(self.leaves) > 0}
-        named = [name.replace("_", " ") for name in self.node_values]
-        return (*named, *(kind for kind, present in kinds.items() if present), *self.rules)
+        given = sorted(map(ARGUMENTS.__getitem__, self.arguments), key=lambda one: one.constrains)
+        kinds = [one.kind for one in given if one.kind]
+        kinds[len(self.node_values) : 0] = ["directed arcs"] if self.directed else []
+        return tuple(kinds)
 
     @property
     def required(self) -> Ids:
@@ -206,37 +224,25 @@ class Problem:
         terminals: Iterable[Any] | None = None,
         groups: Iterable[Iterable[Any]] | None = None,
         *,
-        root: Any = None,
-        leaves: Iterable[Any] | None = None,
-        prizes: Any = None,
-        scores: Any = None,
-        node_weight: Any = None,
-        forest: Iterable[Iterable[Any]] | None = None,
-        max_degree: Any = None,
-        max_hops: int | None = None,
-        max_distance: Any = None,
-        budget: Any = None,
         skip_missing: bool = False,
+        **request: Any,
     ) -> Problem:
-        """The same graph with what is given here, by label, in place of its own.
+        """The same graph with this `Request`, by label, in place of its own.
 
         Terminals, groups and a forest replace its own together. Prizes, scores and node weights are
         each a mapping, pairs of a node and a number, the name of a node attribute, or an array
         whose positions are the nodes. A node without a value has 0.
         """
-        values = {"prizes": prizes, "scores": scores, "node_weights": node_weight}
-        rules = dict(zip(RULES, (forest, max_degree, max_hops, max_distance, budget), strict=True))
-        if all(
-            one is None for one in (terminals, groups, root, leaves, *(values | rules).values())
-        ):
+        given = {name: one for name, one in request.items() if one is not None}
+        if terminals is None and groups is None and not given:
             return self
         if self.sealed:
             raise InputError(self.sealed)
         lookup = Lookup(self, skip_missing)
-        root = self.root if root is None else lookup.root(root)
-        changes: dict[str, Any] = {"root": root}
+        root = lookup.root(given.pop("root")) if "root" in given else self.root
+        changes: dict[str, Any] = {"root": root, "others": dict(self.others)}
         chosen, members = self.terminals, self.groups
-        if terminals is not None or groups is not None or forest is not None:
+        if terminals is not None or groups is not None or "forest" in given:
             changes |= {"has_terminals": True, "forest": None}
             chosen = ids(0) if terminals is None else lookup.vertices(terminals, "terminals")
             numbered = enumerate(() if groups is None else items(groups, "groups"), 1)
@@ -246,12 +252,10 @@ class Problem:
         if root is not None and root not in chosen:
             chosen = np.append(chosen, np.int32(root))
         changes |= {"terminals": chosen, "groups": members}
-        if leaves is not None:
-            changes["leaves"] = lookup.vertices(leaves, "leaves")
-        for name, given in values.items():
-            if given is not None:
-                changes[name] = lookup.values(given, name.replace("_", " "), NODE_VALUES[name])
-        changes |= read_rules(lookup, self.n, rules)
+        for name, one in given.items():
+            own = _FIELD_OF.get(name, name)
+            home = changes if own in vars(self) else changes["others"]
+            home[own] = read_argument(lookup, self.n, name, one)
         problem = replace(self, notes=self.notes + lookup.notes(), labels=lookup.labels, **changes)
         for at, group in enumerate(members, 1):
             if len(group) == 0:

@@ -1,6 +1,150 @@
-"""The arguments that pose a problem."""
+"""The arguments that pose a problem, each declared once. Importing this loads no NumPy.
 
-POSING = (
-    *("terminals", "groups", "root", "leaves", "prizes", "scores", "node_weight", "forest"),
-    *("max_degree", "max_hops", "max_distance", "budget"),
-)
+The flags of the commands, the keys of `solve_many` and the fields of a problem follow from here.
+`solve`, `read` and `verify` spell their arguments out, and a test holds them to this list.
+"""
+
+from collections.abc import Iterable, Mapping
+from enum import Enum
+from typing import Annotated, Any, NamedTuple, TypedDict
+
+
+class Shape(Enum):
+    """What an argument holds. The value is its name in `--help`."""
+
+    NODE = "NODE"
+    NODES = "FILE|LIST"
+    SETS = "FILE|SETS"  # of nodes
+    VALUES = "VALUES"  # a number for each node
+    DEGREES = "N|VALUES"
+    COUNT = "N"
+    AMOUNT = "WEIGHT"
+
+
+class Argument(NamedTuple):
+    shape: Shape
+    flag: str
+    help: str
+    kind: str = ""  # the kind of problem that it poses, in the user's words
+    home: str = ""  # that kind's module and class in `variants.kinds`
+    constrains: bool = False  # whether it is a side constraint, and not a transformation
+
+
+def _limit(shape: Shape, flag: str, help: str, kind: str, home: str) -> Argument:
+    return Argument(shape, flag, help, kind, home, constrains=True)
+
+
+class Request(TypedDict, total=False):
+    terminals: Annotated[
+        Iterable[Any] | None,
+        Argument(Shape.NODES, "--terminals -t", "The nodes to join: a file, or a list a,b,c."),
+    ]
+    groups: Annotated[
+        Iterable[Iterable[Any]] | None,
+        Argument(
+            Shape.SETS,
+            "--groups",
+            "Reach a node of each group: a file with a group a line, or a list 'a,b;c,d'.",
+            home="groups.Groups",
+        ),
+    ]
+    forest: Annotated[
+        Iterable[Iterable[Any]] | None,
+        _limit(Shape.SETS, "--forest", "Join each set within itself.", "forest", "forest.Forest"),
+    ]
+    root: Annotated[Any, Argument(Shape.NODE, "--root", "The node that the tree grows from.")]
+    prizes: Annotated[
+        Any,
+        Argument(
+            Shape.VALUES,
+            "--prizes",
+            "What leaving a node out costs: FILE, FILE:COLUMN, an attribute, or a=5,b=2.",
+            "prizes",
+            "prizes.Prizes",
+        ),
+    ]
+    scores: Annotated[
+        Any,
+        Argument(
+            Shape.VALUES,
+            "--scores",
+            "Find the connected subgraph with the highest score.",
+            "scores",
+            "scores.Scores",
+        ),
+    ]
+    node_weight: Annotated[
+        Any,
+        Argument(
+            Shape.VALUES,
+            "--node-weights",
+            "What each node of the tree costs.",
+            "node weights",
+            "node_weights.NodeWeights",
+        ),
+    ]
+    leaves: Annotated[
+        Iterable[Any] | None,
+        Argument(
+            Shape.NODES,
+            "--leaves",
+            "Nodes that the tree may not pass through.",
+            "leaves",
+            "leaves.Leaves",
+        ),
+    ]
+    max_degree: Annotated[
+        Any,
+        _limit(
+            Shape.DEGREES,
+            "--max-degree",
+            "The most edges at a node: for all, or for each.",
+            "degree limit",
+            "degrees.Degrees",
+        ),
+    ]
+    max_hops: Annotated[
+        int | None,
+        _limit(
+            Shape.COUNT,
+            "--max-hops",
+            "The most edges on a path from the root.",
+            "hop limit",
+            "depth.Hops",
+        ),
+    ]
+    max_distance: Annotated[
+        float | None,
+        _limit(
+            Shape.AMOUNT,
+            "--max-distance",
+            "The most that such a path may weigh.",
+            "distance limit",
+            "depth.Distance",
+        ),
+    ]
+    budget: Annotated[
+        float | None,
+        _limit(
+            Shape.AMOUNT,
+            "--budget",
+            "Collect the most prize for this much.",
+            "budget",
+            "budget.Spending",
+        ),
+    ]
+
+
+ARGUMENTS: dict[str, Argument] = {
+    name: hint.__metadata__[0] for name, hint in Request.__annotations__.items()
+}
+
+
+def shaped(*shapes: Shape) -> tuple[str, ...]:
+    """The names of the arguments of these shapes."""
+    return tuple(name for name, argument in ARGUMENTS.items() if argument.shape in shapes)
+
+
+def request_in(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The request among the arguments of a function."""
+    return {name: values[name] for name in ARGUMENTS if name in values}

@@ -1,32 +1,57 @@
-"""What the selector knows about a reduced block."""
+"""What the selector knows about a form."""
 
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ...bounds.dual_ascent import dual_ascent
-from ...graph.arborescence import rooted_at
+from ...bounds.flow_methods import is_long
+from ...graph.arborescence import Graph, rooted_at
 from ...graph.arrays import INF, Ids
 from ...graph.budget import WORK_PER_SECOND, Budget
 from ...graph.incumbent import Incumbent
-from ...graph.instance import Instance, cost_of
+from ...graph.instance import cost_of
 from ...heuristics.construction import restart_tree
+
+if TYPE_CHECKING:
+    from ...graph.constrained import Constrained
+    from ...graph.network import Network
 
 NAMES = ("k", "k_over_n", "sparsity", "covering", "gap", "width_seconds", "width_ms_per_edge")
 
 
-def describe(g: Instance) -> str:
+def describe(g: Graph) -> str:
     return f"k = {g.k}, k/n = {g.k / g.n:.2f}, m/n = {g.m / g.n:.1f}"
 
 
-class Features:
-    """The dear ones are worked out when a rule first reads them."""
+def prize_features(net: Network) -> dict[str, float]:
+    from ...reductions.prizes.transformations import suits_plain_form
 
-    def __init__(
-        self, g: Instance, incumbent: Incumbent, budget: Budget, rank: Ids | None = None
-    ) -> None:
-        self._g, self._incumbent, self._budget, self._rank = g, incumbent, budget, rank
-        self.k, self.k_over_n, self.sparsity = g.k, g.k / g.n, g.m / g.n
+    return {"sparsity": len(net.pairs) / net.n, "plain_form": suits_plain_form(net)}
+
+
+def constrained_features(c: Constrained) -> dict[str, float]:
+    return {"sets": int(c.set_of.max()) + 1, "money": bool(c.money.any())}
+
+
+class Features:
+    """Of an instance or an arborescence. The dear ones are worked out when a rule reads them."""
+
+    def __init__(self, incumbent: Incumbent, budget: Budget, rank: Ids | None = None) -> None:
+        g = self._g = incumbent.instance
+        self._incumbent, self._budget, self._rank = incumbent, budget, rank
+        self.k, self.m, self.k_over_n, self.sparsity = g.k, g.m, g.k / g.n, g.m / g.n
+
+    @property
+    def long(self) -> bool:
+        return is_long(self._g)
+
+    @property
+    def subset_work(self) -> float:
+        """That of the subset program without pruning."""
+        k = min(self.k, 99)
+        return 3 ** (k - 1) * self._g.n // 16 + (4 * self.m << k)
 
     @cached_property
     def covering(self) -> bool:

@@ -1,4 +1,7 @@
-"""Ranks the engines for a reduced block, by rules that benchmarks/fit_selector.py has fitted."""
+"""The table that ranks engines and routes for every form.
+
+benchmarks/fit_selector.py has fitted the rows for the plain problem.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +10,14 @@ from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
+from ...graph.arrays import Ids
 from ...graph.budget import WORK_PER_SECOND, Budget
+from ...graph.context import Context
+from ...graph.incumbent import Incumbent
+from ...graph.instance import Instance
+from ...graph.outcome import Outcome
 from ...graph.scheduler import Task
-from ...reductions.reduced import Reduced
+from ...reductions.schedule import LARGE
 from ...reductions.tightening import suits
 from .features import Features, describe
 from .settings import BRANCHING, run_engine
@@ -36,18 +44,56 @@ class Rule(NamedTuple):
     order: tuple[str, ...]
     why: str
     sure: bool = False  # whether the first search gets a long share, whatever its usual one
+    bb_work: float = 0  # if set, the first share of `bb` is this much for each edge
 
 
-# The first rule that fits decides.
-RULES = (
-    Rule({"k": (0, 13)}, ("dp", "flow", "mip"), "few terminals", sure=True),
-    Rule({"k": (22, inf), "width_ms_per_edge": (0, 0.77)}, ("treewidth", "mip"), "small width"),
-    Rule({"k": (28, inf), "covering": (1, 1)}, ("mip",), "a covering problem"),
-    Rule({"sparsity": (0, 2.6), "k_over_n": (0, 0.12)}, ("dp", "flow", "mip"), "small separators"),
-    Rule({"k": (0, 120), "gap": (0, 2.2)}, ("bb", "flow", "mip"), "a small gap"),
-    Rule({"sparsity": (0, 2.6)}, ("mip", "treewidth"), "sparse, with many terminals"),
-    Rule({}, ("flow", "mip", "treewidth"), "dense, with a wide gap"),
-)
+FEW_TERMINALS, DENSE = (0, 13), (2.6, inf)
+FEW_SUBSETS = {"subset_work": (0, 20_000_000)}
+_on_arcs = partial(Rule, bb_work=2000)
+
+# Within a section, the first rule that fits decides.
+TABLE: dict[str, tuple[Rule, ...]] = {
+    # The engines for a reduced block of the plain problem.
+    "plain": (
+        Rule({"k": FEW_TERMINALS}, ("dp", "flow", "mip"), "few terminals", sure=True),
+        Rule({"k": (22, inf), "width_ms_per_edge": (0, 0.77)}, ("treewidth", "mip"), "small width"),
+        Rule({"k": (28, inf), "covering": (1, 1)}, ("mip",), "a covering problem"),
+        Rule(
+            {"sparsity": (0, 2.6), "k_over_n": (0, 0.12)}, ("dp", "flow", "mip"), "small separators"
+        ),
+        Rule({"k": (0, 120), "gap": (0, 2.2)}, ("bb", "flow", "mip"), "a small gap"),
+        Rule({"sparsity": (0, 2.6)}, ("mip", "treewidth"), "sparse, with many terminals"),
+        Rule({}, ("flow", "mip", "treewidth"), "dense, with a wide gap"),
+    ),
+    # The one that gets a trial run while the reductions pause. A sure one goes before them.
+    "trial": (
+        Rule({"k": FEW_TERMINALS, "m": (LARGE + 1, inf), "long": (1, 1)}, ("dp",), "", sure=True),
+        # With more terminals, dual ascent leaves too wide a gap to branch on.
+        Rule({"sparsity": (10, inf), "k": (16, 64)}, ("bb", "dp"), ""),
+        Rule({}, ("dp",), ""),
+    ),
+    # The forms in which a part of a prize problem is searched. The first that applies takes it.
+    "prizes": (
+        Rule({"plain_form": (1, 1)}, ("covering", "plain", "directed"), ""),
+        Rule({"sparsity": (0, 3)}, ("narrow", "directed", "plain"), ""),
+        Rule({}, ("directed", "plain"), ""),
+    ),
+    # The engines for an arborescence.
+    "directed": (
+        _on_arcs(FEW_SUBSETS | {"sparsity": DENSE}, ("emv", "bb", "flow", "mip"), "few terminals"),
+        _on_arcs(FEW_SUBSETS, ("emv", "bb", "mip"), "few terminals"),
+        _on_arcs({"sparsity": DENSE}, ("bb", "flow", "mip"), "dense, with many terminals"),
+        _on_arcs({}, ("bb", "mip"), "sparse, with many terminals"),
+    ),
+    # The routes for side constraints. One that does not take all of them is passed over.
+    "constrained": (
+        # A round of the partitions takes 3^s steps for s sets, and there may be 2^s rounds.
+        Rule({"sets": (1, 12)}, ("partitions", "scip"), ""),
+        Rule({"sets": (1, inf)}, ("forest flows", "scip"), ""),
+        Rule({"money": (1, 1)}, ("pricing", "scip"), ""),
+        Rule({}, ("free", "layers", "scip"), ""),
+    ),
+}
 
 # Seconds of work after which a search hands over, if another is waiting. The two named here either
 # end soon or not at all. The others lose all their branches when they stop, and so rarely do.
@@ -61,6 +107,8 @@ def turns(rule: Rule, feature: Callable[[str], float], flows: bool) -> list[tupl
     """The searches that get a turn, each with the seconds of work in its first share."""
     order = [name for name in rule.order if name != "flow" or flows]
     shares = SHARES | ({order[0]: LONG_SHARE} if rule.sure else {})
+    if rule.bb_work:
+        shares["bb"] = rule.bb_work * (feature("m") + 500) / WORK_PER_SECOND
     if "treewidth" in order:
         forecast = feature("width_seconds")
         shares["treewidth"] = WIDTH_PATIENCE * forecast + LEAST_SHARE
@@ -71,7 +119,7 @@ def turns(rule: Rule, feature: Callable[[str], float], flows: bool) -> list[tupl
     return [(name, shares.get(name, LONG_SHARE)) for name in order]
 
 
-def rule_for(feature: Callable[[str], float], rules: Sequence[Rule] = RULES) -> Rule:
+def rule_for(feature: Callable[[str], float], rules: Sequence[Rule] = TABLE["plain"]) -> Rule:
     return next(
         rule
         for rule in rules
@@ -89,13 +137,16 @@ def _stand_in(name: str, engines: Collection[str]) -> str | None:
 
 
 def turns_among(
-    engines: Collection[str], feature: Callable[[str], float], flows: bool
+    engines: Collection[str],
+    feature: Callable[[str], float],
+    flows: bool,
+    rules: Sequence[Rule] = TABLE["plain"],
 ) -> tuple[Rule, list[tuple[str, float]]]:
     """As `rule_for` and `turns`, with `engines` only. Each of them gets a turn, if only the last.
 
     A rule is passed over if it argues for an engine that is not there.
     """
-    usable = [rule for rule in RULES if not rule.ranges or _stand_in(rule.order[0], engines)]
+    usable = [rule for rule in rules if not rule.ranges or _stand_in(rule.order[0], engines)]
     rule = rule_for(feature, usable)
     kept = rule._replace(order=tuple(name for name in rule.order if _stand_in(name, engines)))
     planned = [(_stand_in(n, engines) or n, share) for n, share in turns(kept, feature, flows)]
@@ -104,19 +155,34 @@ def turns_among(
     return rule, planned + [(name, SHARES.get(name, LONG_SHARE)) for name in rest]
 
 
-def ranking(reduced: Reduced, budget: Budget, engines: Collection[str] | None = None) -> list[Task]:
-    """The engines in the order in which to run them: the rules' own, or else `engines`."""
-    g = reduced.instance
-    feature = partial(getattr, Features(g, reduced.incumbent, budget, reduced.rank))
+def trial_rule(incumbent: Incumbent, budget: Budget) -> Rule:
+    return rule_for(partial(getattr, Features(incumbent, budget)), TABLE["trial"])
+
+
+def ranking(
+    incumbent: Incumbent,
+    budget: Budget,
+    engines: Collection[str] | None = None,
+    rank: Ids | None = None,
+    on_phase: Callable[[str], None] = lambda phase: None,
+) -> list[Task]:
+    """The engines for an instance or an arborescence, in order: the table's, or else `engines`."""
+    g, feature = incumbent.instance, partial(getattr, Features(incumbent, budget, rank))
+    rules = TABLE["plain" if isinstance(g, Instance) else "directed"]
     if engines is None:
-        rule = rule_for(feature)
+        rule = rule_for(feature, rules)
         planned = turns(rule, feature, suits(g, budget))
     else:
-        rule, planned = turns_among(engines, feature, suits(g, budget))
+        rule, planned = turns_among(engines, feature, suits(g, budget), rules)
+
+    def run(engine: str, options: dict[str, Any], context: Context) -> Outcome:
+        on_phase(engine)
+        return run_engine(engine, incumbent, context, options, rank)
+
     why, tasks = f"{rule.why} ({describe(g)})", []
     for name, seconds in planned:
         engine, options = _search(name)
-        run = partial(run_engine, engine, reduced, options=options)
         title, work = " with ".join([engine, *options]), seconds * WORK_PER_SECOND
-        tasks.append(Task(title, why, run, work, parallel=engine in BRANCHING))
+        search = partial(run, engine, options)
+        tasks.append(Task(title, why, search, work, parallel=engine in BRANCHING))
     return tasks

@@ -5,13 +5,13 @@ from __future__ import annotations
 import importlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     from ...graph.arrays import Ids
-    from ...graph.budget import Budget
+    from ...graph.context import Context
+    from ...graph.incumbent import Incumbent
     from ...graph.outcome import Engine, Outcome
-    from ...reductions.reduced import Reduced
 
 # Each module has a function `solve`, and is imported only when its engine runs.
 _ENGINE_MODULES = {
@@ -26,6 +26,7 @@ _ENGINE_MODULES = {
 }
 ENGINES = ("auto", *_ENGINE_MODULES)
 BRANCHING = "mip", "bb"  # those on our tree search, whose nodes threads and clusters can share
+ON_ARCS = "mip", "bb", "scip", "emv"  # those that take an arborescence problem
 
 
 def load_engine(name: str) -> Engine:
@@ -34,17 +35,25 @@ def load_engine(name: str) -> Engine:
 
 
 def run_engine(
-    name: str, reduced: Reduced, budget: Budget, options: Mapping[str, Any] | None = None
+    name: str,
+    incumbent: Incumbent,
+    context: Context,
+    options: Mapping[str, Any] | None = None,
+    rank: Ids | None = None,
 ) -> Outcome:
     """Run the engine `name`, with the elimination order if it takes one."""
-    engine, options = load_engine(name), dict(options or {})
-    if "rank" in (engine.__kwdefaults__ or {}):
-        options["rank"] = reduced.rank
-    try:
-        return engine(reduced.instance, reduced.incumbent, budget, **options)
-    except MemoryError:
-        from ...graph.outcome import Ending, Outcome
+    from ...graph.instance import Instance
+    from ...graph.outcome import Ending, Outcome
+    from ...graph.spanning import require_connected
 
+    engine, options = load_engine(name), dict(options or {})
+    if isinstance(incumbent.instance, Instance):
+        require_connected(incumbent.instance)
+    if "rank" in (engine.__kwdefaults__ or {}):
+        options["rank"] = rank
+    try:
+        return engine(incumbent.instance, incumbent, context, **options)
+    except MemoryError:
         return Outcome(Ending.MEMORY, "the machine refused it more memory")
 
 
@@ -69,3 +78,6 @@ class Report:
     engine: str
     why: str
     stats: dict[str, Any] = field(default_factory=dict)
+
+
+Solver: TypeAlias = "Callable[[Incumbent, Context, Settings], Report]"  # as `forms.solve_form`

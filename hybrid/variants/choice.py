@@ -1,4 +1,4 @@
-"""Lets each kind of a problem transform it, and chooses the solver for what comes out."""
+"""Lets each kind of a problem transform it, and chooses the form for what comes out."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..model.problem import Problem
 from ..model.rounding import with_finer_grid
 from .kinds import variants_of
 from .kinds.variant import Draft, Variant
-from .normalise import Normalised
+from .plain import PlainForm
 from .transformed import Infeasible, Transformed
 
 
@@ -21,36 +21,39 @@ def transform(problem: Problem) -> Transformed:
     problem.refuse_incomplete()
     variants_of(problem)  # a bad argument is reported even if there is no tree
     usable = _usable_vertices(problem)
-    if problem.rules and _asks_for_a_node(problem):
-        return _ruled(problem, usable)
-    return _without_rules(with_finer_grid(problem), usable)
+    if problem.side_constraints and _asks_for_a_node(problem):
+        return _constrained(problem, usable)
+    return _unconstrained(with_finer_grid(problem), usable)
 
 
-def _ruled(problem: Problem, usable: Flags) -> Transformed:
-    from .ruled import Ruled
-    from .valued import fitted
+def plain_form(problem: Problem) -> PlainForm:
+    """That of an undirected problem without node values. Raises Infeasible."""
+    transformed = transform(problem)
+    assert isinstance(transformed, PlainForm)
+    return transformed
+
+
+def _constrained(problem: Problem, usable: Flags) -> Transformed:
+    from .constrained import ConstrainedForm
+    from .prize_collecting import fitted
 
     sizes = sum((abs(part.cost) for part in problem.node_values.values()), costs(problem.n, 0))
     draft = Draft(problem.n, problem.tail, problem.head, problem.cost, problem.terminals, usable)
     # A negative value counts once for each edge at its node, which is the worst case here too.
     only_prizes = problem.node_values.keys() == {"prizes"}
     problem = fitted(problem, replace(draft, value=sizes if only_prizes else -sizes))
-
-    def plain(free: Problem) -> Transformed:
-        return _without_rules(free, _usable_vertices(free))
-
-    return Ruled(problem, variants_of(problem), draft, plain)
+    return ConstrainedForm(problem, variants_of(problem), draft)
 
 
-def _without_rules(problem: Problem, usable: Flags) -> Transformed:
+def _unconstrained(problem: Problem, usable: Flags) -> Transformed:
     variants, draft = _drafted(problem, usable)
     if not draft.directed and draft.value is None:
-        return Normalised(problem, variants, draft)
-    from .valued import Valued, fitted
+        return PlainForm(problem, variants, draft)
+    from .prize_collecting import PrizeForm, fitted
 
     if (coarser := fitted(problem, draft)) is not problem:
-        return Valued(coarser, *_drafted(coarser, usable))
-    return Valued(problem, variants, draft)
+        return PrizeForm(coarser, *_drafted(coarser, usable))
+    return PrizeForm(problem, variants, draft)
 
 
 def _drafted(problem: Problem, usable: Flags) -> tuple[list[Variant], Draft]:

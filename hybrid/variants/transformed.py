@@ -37,37 +37,39 @@ def reason_for(variants: list[Variant]) -> str:
     """Why a problem of these kinds has no tree, given that it has none."""
     simple = next(filter(None, (variant.obstacle() for variant in variants)), None)
     kinds = " and ".join(variants[0].problem.kinds)
-    if variants[0].problem.rules and not simple:
+    if variants[0].problem.side_constraints and not simple:
         return f"nothing reaches all that it must under the {kinds}"
     return simple or f"the {kinds} leave no way to reach all that the tree must hold"
 
 
 class Transformed(ABC):
-    """A problem in the form that one solver takes, with the way back.
+    """The first reformulation of a chain: the user's problem as a form, and the way back."""
 
-    `solver` names a module of the portfolio. It has `optimise(instance, incumbent, budget,
-    settings)`, and may have `refusal(instance, engine)`. If the incumbent ends without a tree,
-    the problem has none if it is solved, and otherwise a limit came first.
-    """
-
-    solver: ClassVar[str]
     may_be_brief: ClassVar[bool] = True  # whether little work is sure to mean little time
-    instance: Any  # has `m`, its number of links
+    form: Any
 
     def __init__(self, problem: Problem, variants: list[Variant], draft: Draft) -> None:
         self.problem = problem  # the one that was given, or that on another grid
         self.variants = variants
-        self.offset = draft.offset  # an optimal tree of the instance costs this beyond what it pays
-        self.rank: Ids | None = None  # per vertex of the instance, if the solver can use an order
+        self.offset = draft.offset  # an optimal tree of the form costs this beyond what it pays
+        self.rank: Ids | None = None  # per vertex of the form, if the solver can use an order
+        self.image: Ids | None = (
+            None  # per vertex of the problem: the form's, if a prover can use it
+        )
         self._draft = draft
 
-    @abstractmethod
+    @property
+    def edges(self) -> int:
+        """The links of the form."""
+        return self.form.m
+
     def new_incumbent(self) -> Incumbent[Any]:
-        """Empty bounds for the instance."""
+        """Empty bounds for the form."""
+        return Incumbent(self.form)
 
     @abstractmethod
     def lift(self, tree: Ids) -> Tree:
-        """The problem's tree for one of the instance."""
+        """The problem's tree for one of the form."""
 
     @abstractmethod
     def lowered(self, start: Start) -> Ids:
@@ -86,4 +88,9 @@ class Transformed(ABC):
 
     def notes(self) -> list[str]:
         """How the problem was understood."""
-        return [*self.problem.notes, *(note for one in self.variants for note in one.notes())]
+        notes = [*self.problem.notes, *(note for one in self.variants for note in one.notes())]
+        if self.problem.rank is not None and self.rank is None:
+            notes += [
+                "the file's tree decomposition serves the plain problem only, and was not used"
+            ]
+        return notes

@@ -105,7 +105,7 @@ class Jumps:
 
     def __init__(self, c: Constrained, resource: int, weight: Reals) -> None:
         a, self._c, self._calls = c.a, c, 0
-        own = c.use[resource], int(c.limit[resource]), least_use(c, resource)
+        own = c.use[resource], int(c.limit[resource]), least_use(c, c.use[resource])
         self._graph = _Graph(*own, flags(2 * a.m), costs((2, a.n)), ids(a.n), flags(a.n))
         self._present, self._mean = where(a.weight < INF), np.zeros(2 * a.m)
         self._weight = weight * ((1 << 30) / (weight.max(initial=0) or 1))

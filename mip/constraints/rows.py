@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...graph.arborescence import Arborescence, tails
 from ...graph.arrays import INF, Ids, ascending, where
-from ...graph.constrained import HEAD, MONEY, TAIL, Constrained, short_of_ports
+from ...graph.constrained import HEAD, TAIL, Constrained, short_of_ports
 from ..cut_model.cuts import Cuts
 from ..cut_model.rows import cut_rows, number_columns
 from ..simplex.sparse import Rows
@@ -55,5 +55,5 @@ def port_rows(c: Constrained) -> Rows:
 
 def money_row(c: Constrained) -> Rows:
     """In shares of the budget. Rounding errors are far below what SCIP tolerates in a row."""
-    arcs, unit = where(c.use[MONEY] > 0), max(int(c.limit[MONEY]), 1)
-    return rows_from([-int(c.limit[MONEY]) / unit], (0, arcs, -c.use[MONEY, arcs] / unit))
+    arcs, unit = where(c.money > 0), max(c.budget, 1)
+    return rows_from([-c.budget / unit], (0, arcs, -c.money[arcs] / unit))

@@ -7,15 +7,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...graph.budget import Budget
-from ...graph.incumbent import Incumbent, ReducedIncumbent
+from ...graph.context import Context
+from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance, build
-from ...graph.resources import resources_of
+from ...graph.reformulation import Reformulation
 from ...graph.scheduler import Scheduler, Task
 from ...heuristics.vertex_searches import VertexSearches
 from ...reductions.lifting import Lifting
 from ..options import Techniques
-from ..records import keeping, resumed
+from ..records import keep_nodes, resumed
+from ..shared_search import run_shared
 from .sizes import size_search
 
 SUBDIVIDED = 1.25  # splitting dear edges into pieces may add edges up to this factor
@@ -46,7 +47,7 @@ def _split(g: Instance, incumbent: Incumbent, unit: int) -> Incumbent | None:
     touching = np.logical_or.reduceat(h.is_terminal[h.to], h.first[:-1])
     if touching[~h.is_terminal].mean() < COVERING:
         return None
-    return ReducedIncumbent(h, incumbent, 0, Lifting(origin), np.arange(g.n, dtype=np.int32))
+    return Reformulation(h, 0, Lifting(origin), np.arange(g.n, dtype=np.int32)).linked(incumbent)
 
 
 def as_covering(g: Instance, incumbent: Incumbent) -> Incumbent | None:
@@ -62,8 +63,8 @@ def as_covering(g: Instance, incumbent: Incumbent) -> Incumbent | None:
 
 def take_turns(
     incumbent: Incumbent,
-    on_arcs: Callable[[Budget], None],
-    budget: Budget,
+    on_arcs: Callable[[Context], None],
+    context: Context,
     t: Techniques,
     stats: Counter[str],
     by_size: bool = True,
@@ -73,9 +74,10 @@ def take_turns(
     Without `by_size` that search is SCIP's node model, and the costs must be equal.
     Raises MemoryError if both exact searches have run out of memory.
     """
-    g, (own, nodes) = incumbent.instance, resumed("sizes", incumbent, budget)
-    pool, make_room, cluster, records = resources_of(budget)
-    splits = bool(pool.width() > 1 or make_room or cluster or records)
+    g, (own, nodes) = incumbent.instance, resumed("sizes", incumbent, context)
+    splits = bool(
+        context.pool.width() > 1 or context.make_room or context.cluster or context.checkpoint
+    )
     sizes = size_search(own, stats, t, nodes, splits)
     equal = np.ptp(g.cost) == 0
     tabu = VertexSearches(g, incumbent)
@@ -83,9 +85,9 @@ def take_turns(
     def few_vertices() -> bool:
         return by_size and incumbent.upper / g.cost.mean() - g.k < FEW_VERTICES
 
-    def on_vertices(part: Budget) -> None:
+    def on_vertices(part: Context) -> None:
         if few_vertices() or not equal:
-            return sizes.run(part)
+            return run_shared(sizes, part)
         from ..scip.driver import optimise
         from ..scip.node_model import NodeModel
 
@@ -93,8 +95,8 @@ def take_turns(
 
     work, leader = FIRST_SLICE * (g.m + 100), on_arcs if by_size else on_vertices
 
-    def exact(name: str, search: Callable[[Budget], None]) -> Task:
-        def run(part: Budget) -> None:
+    def exact(name: str, search: Callable[[Context], None]) -> Task:
+        def run(part: Context) -> None:
             nonlocal leader
             lower = incumbent.lower
             search(part)
@@ -108,7 +110,7 @@ def take_turns(
 
     heuristic = Task("tabu", "", tabu.run, work, lambda: 1 if tabu.improved else 1 / LEAD, False)
     tasks = exact("arcs", on_arcs), exact("vertices", on_vertices), heuristic
-    with keeping("sizes", sizes, budget):
-        Scheduler(incumbent, budget).queue(tasks, GROWTH)
-    if not (incumbent.solved or budget.exhausted):
+    keep_nodes("sizes", sizes, context)
+    Scheduler(incumbent, context).queue(tasks, GROWTH)
+    if not (incumbent.solved or context.exhausted):
         raise MemoryError

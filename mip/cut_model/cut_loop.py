@@ -16,6 +16,7 @@ from ...bounds.dual_ascent import Ascent, dual_ascent
 from ...graph.arborescence import Arborescence, finite_costs, pairs_of, rooted_at, total_cost
 from ...graph.arrays import INF, Ids, Reals, where
 from ...graph.budget import Budget
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent, Proof
 from ..options import Techniques
 from .cuts import Cuts, balance_at, distinct, from_ascent, joined
@@ -62,10 +63,11 @@ class CutLoop:
     """What all nodes of one instance share."""
 
     def __init__(
-        self, incumbent: Incumbent, root: int, budget: Budget, t: Techniques, stats: Counter[str]
+        self, incumbent: Incumbent, root: int, context: Context, t: Techniques, stats: Counter[str]
     ) -> None:
         self.g, self.incumbent = rooted_at(incumbent.instance, root), incumbent
-        self.budget, self.techniques, self.stats = budget, t, stats
+        self.context, self.techniques, self.stats = context, t, stats
+        self.budget: Budget = context  # that of the node in hand
         self.heuristics = Heuristics(incumbent)
         self.proof = Proof("cut LP")
         self.step = max(1, int(np.gcd.reduce(finite_costs(self.g))))  # between two trees' costs
@@ -128,7 +130,8 @@ class CutLoop:
             if point.work > DEARER * self._flow_work > 0:
                 inner = self._inner[point.arcs]
         values, allowed = (point.x[point.arcs], point.y), sub.domain.allowed[point.arcs]
-        cuts = separate(point.core, values, allowed, self.stats["rounds"], self.budget, t, inner)
+        how = self.stats["rounds"], self.budget, t, inner, self.context.pool
+        cuts = separate(point.core, values, allowed, *how)
         self._flow_work = self.budget.work - before
         return cuts
 

@@ -6,7 +6,7 @@ from collections import Counter
 from functools import partial
 
 from ...graph.arborescence import Graph
-from ...graph.budget import Budget
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance
 from ...graph.outcome import Outcome
@@ -22,7 +22,7 @@ from .restarts import branch_and_cut
 def solve(
     g: Graph,
     incumbent: Incumbent,
-    budget: Budget,
+    context: Context,
     techniques: Techniques = ALL,
     *,
     scip: bool = False,
@@ -33,29 +33,29 @@ def solve(
     """
     t = techniques
 
-    def on_arcs(stats: Counter[str], budget: Budget) -> None:
+    def on_arcs(stats: Counter[str], context: Context) -> None:
         if not scip and "simplex_failures" not in stats:
             try:
-                own, nodes = resumed("cuts", incumbent, budget)
+                own, nodes = resumed("cuts", incumbent, context)
                 if not any(node.decisions for node in nodes):
-                    return branch_and_cut(with_our_simplex, own, t, stats, budget)
+                    return branch_and_cut(with_our_simplex, own, t, stats, context)
                 # A restart would renumber the vertices that the nodes name.
                 solver, plain = partial(with_our_simplex, nodes=nodes), t._replace(restarts=False)
-                return branch_and_cut(solver, own, plain, stats, budget)
+                return branch_and_cut(solver, own, plain, stats, context)
             except NumericalFailure:
                 stats["simplex_failures"] += 1
         from ..scip.arc_model import with_scip
 
-        branch_and_cut(with_scip, incumbent, t, stats, budget)
+        branch_and_cut(with_scip, incumbent, t, stats, context)
 
     def search(stats: Counter[str]) -> None:
         suits = t.vertex_searches and isinstance(g, Instance)
         if suits and (covering := as_covering(incumbent.instance, incumbent)):
-            take_turns(covering, partial(on_arcs, stats), budget, t, stats)
+            take_turns(covering, partial(on_arcs, stats), context, t, stats)
         else:
-            on_arcs(stats, budget)
+            on_arcs(stats, context)
 
-    outcome = outcome_of(search, g, incumbent, budget)
+    outcome = outcome_of(search, g, incumbent, context)
     if "simplex_failures" in outcome.stats:
         outcome.note = outcome.note or "our simplex failed numerically, so SCIP took over"
     return outcome

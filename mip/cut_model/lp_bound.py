@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ...graph.arrays import INF, where
 from ...graph.budget import Budget
-from ...graph.hints import leave_hint
+from ...graph.context import Context
 from ...graph.incumbent import Proof
-from ..records import keep, keeping
+from ..records import run_recorded
 from ..simplex.program import Status
 from ..tree_search import Bounded, Node, TreeSearch
 from .branching_rule import ReliabilityBranching
@@ -68,7 +68,7 @@ class LpBound:
 
     def replica(self) -> LpBound:
         twin, loop = copy.copy(self), copy.copy(self._loop)
-        loop.heuristics = loop.heuristics.replica()
+        loop.heuristics, loop.context = loop.heuristics.replica(), Context()
         twin._loop, twin._branching = loop, self._branching.replica(loop)
         return twin
 
@@ -106,7 +106,9 @@ def solved_root(loop: CutLoop, inherited: Cuts | None) -> tuple[Subproblem, CutL
     model = CutLP(g, cuts, cheap_edges(g, ascent) | (not t.pricing), sub.domain, t.short_rows)
     run_loop(loop, sub, model)
     loop.incumbent.raise_lower(sub.bound, loop.proof)
-    leave_hint(loop.incumbent, "cuts", (g.root, chosen(model.cuts, where(model.age == 0))))
+    loop.context.hints.leave(
+        loop.incumbent, "cuts", (g.root, chosen(model.cuts, where(model.age == 0)))
+    )
     loop.end_root(sub, model.x, model.bound(sub.domain))
     return sub, model
 
@@ -115,7 +117,7 @@ def with_our_simplex(
     loop: CutLoop, inherited: Cuts | None, nodes: Sequence[Node] = (Node(),)
 ) -> tuple[Domain, Cuts] | None:
     """A `Solver` for `branch_and_cut`. After the root, it goes on from the open `nodes`."""
-    keep("cuts", loop.incumbent, loop.budget, lambda: (loop.incumbent, nodes))
+    loop.context.keep("cuts", loop.incumbent, lambda: (loop.incumbent, nodes))
     sub, model = solved_root(loop, inherited)
     if loop.wants_restart:
         model.retire(1)
@@ -123,7 +125,5 @@ def with_our_simplex(
     model.restrict(sub.domain)
     relaxation = LpBound(loop, sub.domain, model)
     raised = (node._replace(bound=max(node.bound, sub.bound)) for node in nodes)
-    search = TreeSearch(relaxation, loop.incumbent, loop.stats, raised)
-    with keeping("cuts", search, loop.budget):
-        search.run(loop.budget)
+    run_recorded("cuts", TreeSearch(relaxation, loop.incumbent, loop.stats, raised), loop.context)
     return None

@@ -10,6 +10,7 @@ import numpy as np
 from ...graph.arborescence import Arborescence, finite_costs, on_pairs, pairs_of, tree_cost
 from ...graph.arrays import INF, Flags, Ids, Reals
 from ...graph.budget import Budget
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent, tidied
 from ...graph.instance import Instance
 from ...graph.spanning import components
@@ -99,6 +100,6 @@ class Heuristics:
 
 def _best_on(a: Arborescence, pairs: Flags, budget: Budget) -> Ids | None:
     part, _, arcs = on_pairs(a, pairs)
-    with budget.part(SUPPORT_WORK * (part.m + 100)) as own:
+    with Context.within(budget, SUPPORT_WORK * (part.m + 100)) as own:
         branch_and_bound.solve(part, best := Incumbent(part), own)
     return None if best.tree is None else arcs[best.tree]

@@ -10,6 +10,7 @@ from ...bounds.dual_ascent import dual_ascent
 from ...graph.arborescence import orientations, pairs_of, rooted_at
 from ...graph.arrays import NONE
 from ...graph.budget import Budget
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent, Proof
 from ...reductions.fixings import no_fixings
 from ...reductions.reduced import Reduced
@@ -39,13 +40,13 @@ def best_root(incumbent: Incumbent, budget: Budget, tries: int) -> int:
 
 
 def branch_and_cut(
-    solver: Solver, incumbent: Incumbent, t: Techniques, stats: Counter[str], budget: Budget
+    solver: Solver, incumbent: Incumbent, t: Techniques, stats: Counter[str], context: Context
 ) -> None:
     """Run `solver` until the incumbent is proven or the budget ends."""
-    root, cuts = best_root(incumbent, budget, ROOTS if t.root_choice else 1), None
-    while not (incumbent.solved or budget.exhausted):
-        left = solver(CutLoop(incumbent, root, budget, t, stats), cuts)
-        if left is None or incumbent.solved or budget.exhausted:
+    root, cuts = best_root(incumbent, context, ROOTS if t.root_choice else 1), None
+    while not (incumbent.solved or context.exhausted):
+        left = solver(CutLoop(incumbent, root, context, t, stats), cuts)
+        if left is None or incumbent.solved or context.exhausted:
             return
         stats["restarts"] += 1
         g, (domain, cuts) = incumbent.instance, left
@@ -54,7 +55,7 @@ def branch_and_cut(
             no_fixings(g)._replace(deleted=fixed[0], promoted=fixed[1])
         )
         if isinstance(reduced, Reduced) and not incumbent.solved:
-            reduced = Schedule(reduced, budget).run(Effort.NORMAL)
+            reduced = Schedule(reduced, context).run(Effort.NORMAL)
         g, incumbent, root = reduced.instance, reduced.incumbent, int(reduced.image[root])
         if incumbent.solved:
             return

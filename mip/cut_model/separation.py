@@ -9,8 +9,8 @@ import numpy as np
 from ...graph.arborescence import Arborescence
 from ...graph.arrays import Flags, Ids, Reals, ascending, where
 from ...graph.budget import Budget
-from ...graph.resources import resources_of
 from ...graph.ties import random_integers
+from ...runtime.thread_pool import ALONE, ThreadPool
 from ..options import Techniques
 from .cuts import Cuts, balance_at, distinct, joined, no_cuts, pairs
 from .max_flow import VIOLATION, violated_cuts
@@ -48,6 +48,7 @@ def separate(
     budget: Budget,
     t: Techniques,
     inner: Reals | None = None,
+    pool: ThreadPool = ALONE,
 ) -> Cuts:
     """Cuts that `point`, an x and its y, violates: at least one, if a cut around a sink is.
 
@@ -55,7 +56,7 @@ def separate(
     """
     x, y = point
     cuts, sinks = local_cuts(g, x, y, t), _sinks(g, y, seed)
-    creep, pool = CREEP if t.creep_flow else 0.0, resources_of(budget).pool
+    creep = CREEP if t.creep_flow else 0.0
     size = max(1, -(-len(sinks) // pool.width(g.m * len(sinks) > SHARED_FLOWS)))
 
     def flows(capacity: Reals, creep: float) -> Cuts:

@@ -147,11 +147,12 @@ class Driver:
         lower = np.array([variable.getLbLocal() for variable in self.variables])
         return lower > 0.5, np.array([variable.getUbLocal() for variable in self.variables]) > 0.5
 
-    def add_first_cuts(self) -> int:
-        if self.cuts == 0:
-            self.variables = [self.model.getTransformedVar(variable) for variable in self.variables]
-            self._add(self.formulation.first_cuts)
-        return SCIP_RESULT.SUCCESS
+    def add_first_cuts(self) -> bool:
+        """Returns whether one of them cannot hold."""
+        if self.cuts:
+            return False
+        self.variables = [self.model.getTransformedVar(variable) for variable in self.variables]
+        return self._add(self.formulation.first_cuts)
 
     def _add(self, rows: Rows) -> bool:
         """Returns whether one of `rows` cannot hold at this node."""

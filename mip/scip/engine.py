@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...graph.arborescence import Graph
-from ...graph.budget import Budget
+from ...graph.context import Context
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance
 from ...graph.outcome import Outcome
@@ -23,7 +23,7 @@ from .side_constraints import SideConstraints
 def solve(
     g: Graph,
     incumbent: Incumbent,
-    budget: Budget,
+    context: Context,
     techniques: Techniques = ALL,
     side: SideConstraints | None = None,
 ) -> Outcome:
@@ -41,8 +41,8 @@ def solve(
         suits = t.vertex_searches and isinstance(g, Instance)
         covering = as_covering(incumbent.instance, incumbent) if suits else None
         if covering and not np.ptp(covering.instance.cost):
-            take_turns(covering, on_arcs, budget, t, stats, by_size=False)
+            take_turns(covering, on_arcs, context, t, stats, by_size=False)
         else:
-            on_arcs(budget)
+            on_arcs(context)
 
-    return outcome_of(search, g, incumbent, budget, side.admits if side else lambda tree: True)
+    return outcome_of(search, g, incumbent, context, side.admits if side else lambda tree: True)

@@ -4,19 +4,37 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT
 
-if TYPE_CHECKING:
-    from .driver import Driver
+from ...graph.arrays import Reals
+from .formulation import Formulation
 
 LAST = -5_000_000  # a priority after integrality and the linear constraints
 WATCHED = SCIP_EVENTTYPE.NODEFOCUSED | SCIP_EVENTTYPE.LPEVENT
 
 
-def _guarded(fallback: int) -> Callable[[Callable[..., int]], Callable[..., dict[str, int]]]:
+class Driver(Protocol):
+    """What the callbacks need of `driver.Driver`."""
+
+    formulation: Formulation
+    variables: list[Any]
+    error: BaseException | None
+
+    def add_first_cuts(self) -> bool: ...
+    def values(self, solution: Any) -> Reals: ...
+    def node(self) -> int: ...
+    def review(self, values: Reals, whole: bool) -> int: ...
+    def enforce(self, has_lp: bool) -> int: ...
+    def exchange(self) -> None: ...
+    def interrupt(self) -> None: ...
+
+
+def _guarded(
+    fallback: int, key: str = "result"
+) -> Callable[[Callable[..., int]], Callable[..., dict[str, int]]]:
     """PySCIPOpt swallows a callback's exception. So keep it, stop SCIP, and answer `fallback`."""
 
     def decorate(callback: Callable[..., int]) -> Callable[..., dict[str, int]]:
@@ -25,11 +43,11 @@ def _guarded(fallback: int) -> Callable[[Callable[..., int]], Callable[..., dict
             driver = plugin.driver
             try:
                 if driver.error is None:
-                    return {"result": callback(plugin, *arguments)}
+                    return {key: callback(plugin, *arguments)}
             except BaseException as error:
                 driver.error = error
             driver.interrupt()
-            return {"result": fallback}
+            return {key: fallback}
 
         return guarded
 
@@ -44,7 +62,8 @@ class _Connectivity(pyscipopt.Conshdlr):
         for variable in self.driver.variables:
             self.model.addVarLocksType(variable, locktype, positive + negative, positive + negative)
 
-    @_guarded(SCIP_RESULT.DIDNOTRUN)
+    # This callback has no result, but says whether one of its rows cannot hold.
+    @_guarded(False, "infeasible")
     def consinitlp(self, constraints: Any) -> int:
         return self.driver.add_first_cuts()
 

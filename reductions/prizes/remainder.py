@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...graph.arrays import INF, NONE, Flags, Ids, flags, ids, where
+from ...graph.incumbent import Incumbent
 from ...graph.instance import build
 from ...graph.network import Network, feasible_root, held_by
-from ...graph.prize_graph import PrizeGraph, PrizeIncumbent, tree_of, vertices_of
+from ...graph.prize_graph import PrizeGraph, tree_of, vertices_of
 from ...graph.spanning import singletons
 from ...heuristics.prizes.pruning import Tree, tree_on
 from .edits import Edits, edits_of, follow, rebuild
@@ -87,7 +88,7 @@ class Remainder(NamedTuple):
 class BestTree:
     """The incumbent, in the terms of remainders."""
 
-    def __init__(self, source: Source, incumbent: PrizeIncumbent) -> None:
+    def __init__(self, source: Source, incumbent: Incumbent[PrizeGraph]) -> None:
         self.source, self.incumbent = source, incumbent
 
     @property
@@ -111,8 +112,13 @@ class BestTree:
 
     def offer(self, r: Remainder, tree: Tree) -> None:
         """Lift `tree`, if it is better."""
+        if (lifted := self.lifted(r, tree)) is not None:
+            self.incumbent.offer(lifted)
+
+    def lifted(self, r: Remainder, tree: Tree) -> Ids | None:
+        """`tree` as one of the whole problem; None unless it is better than the best."""
         if tree.worth <= self.floor:
-            return
+            return None
         net, arcs = self.source.net, tree.links[1:]
         used = np.append(held_by(r.net, tree.links), flags(len(r.net.to)))
         used[r.net.n + arcs] = True
@@ -130,7 +136,7 @@ class BestTree:
         lifted = tree_on(net, held, root)
         if lifted.worth < tree.worth:
             raise AssertionError("a tree lost worth on its way back through the reductions")
-        self.incumbent.offer(tree_of(lifted.links[0], self.source.link[lifted.links[1:]]))
+        return tree_of(lifted.links[0], self.source.link[lifted.links[1:]])
 
     def offer_single_vertex(self, r: Remainder) -> None:
         net, required = r.net, np.count_nonzero(r.net.required)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...graph.arrays import INF, NONE, Flags, where
-from ...graph.network import feasible_root, prices_of, reached_from, roots_of
+from ...graph.network import feasible_root, fixed_roots, prices_of, reached_from, roots_of
 from .implications import implying
 from .remainder import Remainder
 
@@ -48,5 +48,6 @@ def reachable_part(r: Remainder) -> Remainder:
     net = r.net
     if feasible_root(net) == NONE:
         return r.capped(-INF)
-    reached = reached_from(net, roots_of(net))
+    fixed = fixed_roots(net)
+    reached = reached_from(net, int(fixed[0]) if len(fixed) else roots_of(net))
     return r if reached.all() else r.within(reached)

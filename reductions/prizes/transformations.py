@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...graph.arborescence import Graph, from_arcs
-from ...graph.arrays import INF, MAX_TOTAL_COST, NONE, Costs, Ids, costs, flags, ids, where
+from ...graph.arrays import INF, MAX_TOTAL_COST, Costs, Ids, costs, flags, ids, where
 from ...graph.instance import Instance, build, vertices_of
 from ...graph.network import Network, distances, fixed_roots, prices_of, roots_of, tails, worth_of
-from ...graph.prize_graph import PrizeGraph, prize_graph
 from ...heuristics.prizes.pruning import NO_TREE, Tree, tree_on
 from .free_vertices import without_free_vertices
 
@@ -76,21 +75,6 @@ def as_arborescence(net: Network, floor: int) -> Transformed | None:
         return Tree(worth_of(net, links), links)
 
     return Transformed(a, top, lift)
-
-
-def as_prize_graph(net: Network, rooted: bool) -> PrizeGraph:
-    """`net` as a problem of its own. Unless it is `rooted`, barred roots are allowed again."""
-    tail, arcs = tails(net), where(net.weight < INF)
-    if not net.directed:
-        arcs = np.where(net.may_root[tail[net.pairs]], net.pairs, net.twin[net.pairs])
-    return prize_graph(
-        net.n,
-        *(tail[arcs], net.to[arcs], net.weight[arcs], net.value),
-        required=where(net.required),
-        leaves=() if net.directed else where(~net.may_root),
-        root=int(fixed_roots(net)[0]) if rooted and len(fixed_roots(net)) else NONE,
-        directed=net.directed,
-    )
 
 
 def suits_plain_form(net: Network) -> bool:

@@ -12,7 +12,7 @@ from steiner.bounds.flow_relaxation import FlowRelaxation
 from steiner.graph.arborescence import rooted_at
 from steiner.graph.budget import Budget
 from steiner.hybrid import solve
-from steiner.hybrid.portfolio import automatic, run, tree_pool, trial_runs
+from steiner.hybrid.portfolio.plain import automatic, run, tree_pool, trial_runs
 from steiner.instances import generators
 from steiner.reductions import schedule, tightening
 from steiner.runtime.thread_pool import ThreadPool

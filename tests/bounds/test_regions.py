@@ -15,10 +15,10 @@ from steiner.bounds.flow_relaxation import FlowRelaxation
 from steiner.dp.pruned.engine import deepen
 from steiner.graph.arborescence import rooted_at
 from steiner.graph.arrays import INF
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.hybrid import solve
-from steiner.hybrid.portfolio import automatic, tree_pool
+from steiner.hybrid.portfolio.plain import automatic, tree_pool
 from steiner.reductions import tightening
 from steiner.runtime.thread_pool import ThreadPool
 
@@ -42,12 +42,12 @@ def test_a_dual_in_shared_columns_is_exactly_feasible(columns, monkeypatch):
     for seed in range(settings().max_examples):
         case = random_case(seed, 16, 12) if seed % 4 else gap_case(seed)
         a = rooted_at(case.instance(), case.terminals[0])
-        relaxation = FlowRelaxation(a, dual_ascent(a, Budget(), record=True))
+        relaxation = FlowRelaxation(a, dual_ascent(a, Context(), record=True))
         for _ in range(seed % 5):
-            relaxation.advance(Budget())
-        dual, *chains = relaxation.chains(Budget())
+            relaxation.advance(Context())
+        dual, *chains = relaxation.chains(Context())
         assert_packs(a, dual, *chains)
-        assert dual.bound <= topped_up(a, dual, Budget()).bound <= case.optimum()
+        assert dual.bound <= topped_up(a, dual, Context()).bound <= case.optimum()
         shared += a.k > columns and dual.bound > 0
     assert shared >= 10
 
@@ -59,10 +59,10 @@ def test_a_dual_in_shared_columns_guides_the_pruned_program(columns, monkeypatch
     for seed in range(2 * settings().max_examples):
         case = random_case(seed, 16, 12) if seed % 4 else gap_case(seed)
         a = rooted_at(g := case.instance(), case.terminals[0])
-        relaxation = FlowRelaxation(a, dual_ascent(a, Budget(), record=True))
+        relaxation = FlowRelaxation(a, dual_ascent(a, Context(), record=True))
         for _ in range(seed % 3):
-            relaxation.advance(Budget())
-        dual = topped_up(a, own := relaxation.by_terminal(Budget()), Budget())
+            relaxation.advance(Context())
+        dual = topped_up(a, own := relaxation.by_terminal(Context()), Context())
         height = dual.potential.astype(object)
         paid = np.maximum(height[a.to] - height[a.to[a.twin]], 0).sum(axis=1)
         assert (paid + dual.reduced <= a.weight.astype(object) * dual.scale).all()
@@ -71,7 +71,7 @@ def test_a_dual_in_shared_columns_guides_the_pruned_program(columns, monkeypatch
         assert not height[a.root].any()
         if a.k > 2:
             incumbent = Incumbent(g, case.optimum() + 1)
-            deepen(g, incumbent, dual, Budget(), INF)
+            deepen(g, incumbent, dual, Context(), INF)
             assert incumbent.lower == case.check_tree(incumbent.tree) == case.optimum()
             topped += dual.total > own.total > 0
     assert topped >= 10
@@ -82,12 +82,12 @@ def test_threads_take_the_steps_of_one(monkeypatch):
     monkeypatch.setattr(flow_sectors, "MOST_BETWEEN", 1)
     for seed in range(8):
         g, totals = mid_case(seed).instance(), []
-        start = ascent_dual(g, Budget())
+        start = ascent_dual(g, Context())
         for spare in 0, 2:
             relaxation, pool = FlowRelaxation(rooted_at(g, start.root), start), ThreadPool()
             pool.add_threads(spare)
-            relaxation.advance(Budget(), pool=pool)
-            totals.append(relaxation.dual(Budget()).total)
+            relaxation.advance(Context(), pool=pool)
+            totals.append(relaxation.dual(Context()).total)
         assert len(flow_sectors.divided(g, np.arange(g.m), 8, 3)[1]) == 4
         assert totals[1] == pytest.approx(totals[0], rel=0.01)
 

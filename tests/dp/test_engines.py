@@ -7,7 +7,7 @@ import pytest
 from cases import Case, cases, random_case
 from hypothesis import given, settings
 from steiner.graph.arrays import INF
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.outcome import Ending
 from steiner.hybrid import solve
@@ -37,7 +37,7 @@ def check_for_each_upper_bound(case, name, options):
     g, optimum = case.instance(), case.optimum()
     for upper in (INF, optimum + 1, optimum):
         incumbent = Incumbent(g, upper)
-        assert load_engine(name)(g, incumbent, Budget(), **options).ending == Ending.SOLVED
+        assert load_engine(name)(g, incumbent, Context(), **options).ending == Ending.SOLVED
         assert incumbent.lower == incumbent.upper == optimum
         if upper > optimum:
             assert case.check_tree(incumbent.tree) == optimum
@@ -93,7 +93,7 @@ def test_bounds_stay_true_wherever_the_work_runs_out(name, case):
     g, optimum, work = case.instance(), case.optimum(), 0
     while work < 10**6:
         incumbent = Incumbent(g)
-        outcome = load_engine(name)(g, incumbent, Budget(work))
+        outcome = load_engine(name)(g, incumbent, Context(work))
         assert incumbent.lower <= optimum <= incumbent.upper
         assert outcome.ending == Ending.BUDGET or incumbent.solved
         work = INF if incumbent.solved else 2 * work + 20
@@ -102,10 +102,10 @@ def test_bounds_stay_true_wherever_the_work_runs_out(name, case):
 @pytest.mark.parametrize("name", ENGINES)
 def test_keeps_to_its_work_and_stops_when_told(name):
     g = grid(13, 18 if name == "emv" else 50).instance()
-    budget = Budget(200_000)
+    budget = Context(200_000)
     assert load_engine(name)(g, Incumbent(g), budget).ending == Ending.BUDGET
     assert budget.work < 300_000
-    budget = Budget()
+    budget = Context()
     stopper = threading.Timer(0.01, budget.stop)
     stopper.start()
     assert load_engine(name)(g, Incumbent(g), budget).ending == Ending.BUDGET
@@ -117,7 +117,7 @@ def test_keeps_to_its_work_and_stops_when_told(name):
 def test_gives_up_with_a_reason_when_memory_is_short(name, memory):
     g = grid(13, 50).instance()
     incumbent = Incumbent(g)
-    outcome = load_engine(name)(g, incumbent, Budget(memory=memory))
+    outcome = load_engine(name)(g, incumbent, Context(memory=memory))
     assert outcome.ending in (Ending.MEMORY, Ending.REFUSED)
     assert outcome.note and not incumbent.solved
 
@@ -139,7 +139,7 @@ def test_hands_over_when_the_system_refuses_its_tables(name, allocator, monkeypa
     g = grid(13, 18).instance()
     incumbent = Incumbent(g)
     options = {"dp": {"bounds": False}, "dijkstra-steiner": {"guide": "one-tree"}}.get(name, {})
-    outcome = load_engine(name)(g, incumbent, Budget(), **options)
+    outcome = load_engine(name)(g, incumbent, Context(), **options)
     assert outcome.ending == Ending.MEMORY and outcome.note and not incumbent.solved
 
 
@@ -153,4 +153,4 @@ def test_hands_over_when_the_system_refuses_its_tables(name, allocator, monkeypa
 def test_an_unknown_choice_is_named(name, options):
     g = random_case(0).instance()
     with pytest.raises(ValueError, match=r"must be one of .* not 'x'"):
-        load_engine(name)(g, Incumbent(g), Budget(), **options)
+        load_engine(name)(g, Incumbent(g), Context(), **options)

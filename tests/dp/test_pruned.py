@@ -8,11 +8,10 @@ from steiner.bounds.dual_solution import ascent_dual
 from steiner.dp.pruned.engine import solve
 from steiner.dp.pruned.search import SubsetSearch
 from steiner.graph.arrays import INF
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import build
 from steiner.graph.outcome import Ending
-from steiner.graph.resources import on_threads
 
 SWITCHES = ("bounds", "subset_tree", "meet_in_middle")
 
@@ -22,7 +21,7 @@ def test_finds_the_optimum_below_any_upper_bound_under_every_option(case, margin
     g, optimum = case.instance(), case.optimum()
     for values in itertools.product([True, False], repeat=3):
         incumbent = Incumbent(g, min(optimum + margin, INF))
-        outcome = solve(g, incumbent, Budget(), **dict(zip(SWITCHES, values, strict=True)))
+        outcome = solve(g, incumbent, Context(), **dict(zip(SWITCHES, values, strict=True)))
         assert outcome.ending == Ending.SOLVED
         assert case.check_tree(incumbent.tree) == optimum == incumbent.lower
 
@@ -31,7 +30,7 @@ def test_finds_the_optimum_below_any_upper_bound_under_every_option(case, margin
 def test_agrees_with_dreyfus_wagner_on_larger_graphs(case):
     g = case.instance()
     incumbent = Incumbent(g, case.optimum() + 1)
-    solve(g, incumbent, Budget())
+    solve(g, incumbent, Context())
     assert case.check_tree(incumbent.tree) == case.optimum()
 
 
@@ -44,7 +43,7 @@ def test_lean_sets_keep_the_optimum_and_more_labels(monkeypatch):
         for crowd in labels if g.k > 2 else ():
             monkeypatch.setattr("steiner.dp.pruned.search.CROWD", crowd)
             incumbent = Incumbent(g, optimum + margin)
-            outcome = SubsetSearch(g, incumbent, ascent_dual(g, Budget())).resume(Budget())
+            outcome = SubsetSearch(g, incumbent, ascent_dual(g, Context())).resume(Context())
             assert case.check_tree(incumbent.tree) == optimum == incumbent.lower
             labels[crowd] += outcome.stats["labels"]
 
@@ -56,7 +55,7 @@ def test_lean_sets_keep_the_optimum_and_more_labels(monkeypatch):
 def test_an_optimal_upper_bound_is_confirmed(case):
     g = case.instance()
     incumbent = Incumbent(g, case.optimum())
-    solve(g, incumbent, Budget())
+    solve(g, incumbent, Context())
     assert incumbent.lower == case.optimum()
 
 
@@ -67,8 +66,8 @@ def test_separators_and_bounds_both_drop_labels():
         g, optimum = case.instance(), case.optimum()
         if g.k > 5:
             unpruned += g.n * (2 ** (g.k - 1) - 1)
-            separators += solve(g, Incumbent(g), Budget(), bounds=False).stats["labels"]
-            bounds += solve(g, Incumbent(g, optimum + 1), Budget()).stats["labels"]
+            separators += solve(g, Incumbent(g), Context(), bounds=False).stats["labels"]
+            bounds += solve(g, Incumbent(g, optimum + 1), Context()).stats["labels"]
     assert 0 < bounds < separators / 2 < unpruned / 4
 
 
@@ -84,7 +83,7 @@ def ladder(rungs):
 def test_takes_more_terminals_than_a_word_has_bits(rungs):
     g = ladder(rungs)
     incumbent = Incumbent(g)
-    solve(g, incumbent, Budget(), bounds=False)
+    solve(g, incumbent, Context(), bounds=False)
     assert incumbent.tree_cost == incumbent.lower == 2 * rungs - 1
 
 
@@ -95,10 +94,10 @@ def test_stops_at_its_work_and_memory_limits_and_resumes():
     g = case.instance()
     incumbent = Incumbent(g)
     search = SubsetSearch(g, incumbent, None)
-    assert search.resume(Budget(work=100)).ending == Ending.BUDGET
-    assert search.resume(Budget(memory=1000)).ending == Ending.MEMORY
+    assert search.resume(Context(work=100)).ending == Ending.BUDGET
+    assert search.resume(Context(memory=1000)).ending == Ending.MEMORY
     assert not incumbent.solved
-    assert search.resume(Budget()).ending == Ending.SOLVED
+    assert search.resume(Context()).ending == Ending.SOLVED
     assert case.check_tree(incumbent.tree) == case.optimum()
 
 
@@ -107,7 +106,7 @@ def test_a_search_below_a_target_proves_the_target_and_no_more(case, below):
     g, target = case.instance(), case.optimum() - below
     if g.k > 2:
         incumbent = Incumbent(g)
-        SubsetSearch(g, incumbent, None, target=target).resume(Budget())
+        SubsetSearch(g, incumbent, None, target=target).resume(Context())
         assert incumbent.lower == target and incumbent.tree is None
 
 
@@ -120,8 +119,8 @@ def test_threads_that_label_sets_ahead_keep_the_optimum(monkeypatch):
         case = random_case(seed, 15, 11, min_nodes=9)
         if (g := case.instance()).k > 2:
             incumbent = Incumbent(g, case.optimum() + 1 + seed % 3)
-            search = SubsetSearch(g, incumbent, ascent_dual(g, Budget()) if seed % 2 else None)
-            with on_threads(Budget(), 2 + seed % 3) as budget:
+            search = SubsetSearch(g, incumbent, ascent_dual(g, Context()) if seed % 2 else None)
+            with Context().on_threads(2 + seed % 3) as budget:
                 search.resume(budget)
             assert case.check_tree(incumbent.tree) == case.optimum() == incumbent.lower
             ahead += search._ahead.sets

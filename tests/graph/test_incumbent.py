@@ -3,8 +3,9 @@ import threading
 import numpy as np
 import pytest
 from steiner.graph.arrays import INF
-from steiner.graph.incumbent import FalseBound, Incumbent, Proof, ReducedIncumbent
+from steiner.graph.incumbent import FalseBound, Incumbent, Proof
 from steiner.graph.instance import build
+from steiner.graph.reformulation import Reformulation
 
 # A triangle on 0, 1, 2 with a tail to the terminal 3, and the same without the tail.
 WHOLE = build(4, [0, 1, 0, 2], [1, 2, 2, 3], [2, 3, 9, 10], [0, 3])
@@ -17,7 +18,7 @@ def edges(*numbers):
 
 
 def part_of(parent):
-    return ReducedIncumbent(PART, parent, 10, lambda tree: np.append(tree, edges(3)))
+    return Reformulation(PART, 10, lambda tree: np.append(tree, edges(3))).linked(parent)
 
 
 def test_keeps_the_best_tree_tidied_and_tells_its_listeners():
@@ -83,7 +84,7 @@ def test_a_thread_cannot_close_while_the_same_tree_is_still_being_lifted():
         child.offer(edges(0, 1))
         child.close(EXACT)
 
-    child = ReducedIncumbent(PART, parent, 10, slow_lift)
+    child = Reformulation(PART, 10, slow_lift).linked(parent)
     first, second = threading.Thread(target=finish), threading.Thread(target=finish)
     first.start()
     lifting.wait()
@@ -104,7 +105,7 @@ def test_a_tree_whose_lift_failed_is_passed_on_when_it_comes_again():
             raise failures.pop()
         return np.append(tree, edges(3))
 
-    child = ReducedIncumbent(PART, parent, 10, lift)
+    child = Reformulation(PART, 10, lift).linked(parent)
     with pytest.raises(MemoryError):
         child.offer(edges(0, 1))
     assert child.tree is None and (child.tree_cost, child.upper) == (INF, 9)

@@ -4,7 +4,7 @@ import threading
 from functools import partial
 
 import pytest
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent, Proof
 from steiner.graph.instance import build
 from steiner.graph.outcome import Ending, Outcome
@@ -18,7 +18,7 @@ PROOF = Proof("a test")
 def opened(spare=0):
     """A scheduler whose incumbent has the optimal tree, of cost 5, and no bound."""
     g = build(2, [0], [1], [5], [0, 1])
-    incumbent, budget, pool = Incumbent(g), Budget(memory=MEMORY), ThreadPool()
+    incumbent, budget, pool = Incumbent(g), Context(memory=MEMORY), ThreadPool()
     incumbent.offer(g.edge[:1])
     pool.add_threads(spare)
     return Scheduler(incumbent, budget, pool), incumbent, budget
@@ -149,7 +149,7 @@ def spreading(incumbent, cores):
     """A parallel task that asks for room until it has `cores`, and then closes the gap."""
 
     def run(part):
-        pool, make_room, *_ = part.resources
+        pool, make_room = part.pool, part.make_room
         while pool.width() < cores and not part.stopped:
             make_room()
             threading.Event().wait(0.001)
@@ -175,7 +175,7 @@ def test_a_rival_within_its_share_keeps_its_core():
         incumbent.close(PROOF)
 
     def ask(part):
-        part.resources.make_room()
+        part.make_room()
         asked.set()
 
     with scheduler:
@@ -188,7 +188,7 @@ def test_a_rival_that_made_room_gets_its_turn_afterwards():
 
     def tree(part):
         assert started.wait(60)
-        part.resources.make_room()
+        part.make_room()
         return Outcome(Ending.REFUSED)
 
     def rival(part):

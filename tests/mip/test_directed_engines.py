@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from steiner.graph.arborescence import from_arcs, rooted_at
 from steiner.graph.arrays import INF
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.outcome import Ending
 from steiner.mip.ascent import engine as bb
@@ -33,7 +33,7 @@ each_engine = pytest.mark.parametrize("solve", ENGINES.values(), ids=ENGINES)
 
 def check(solve, a, best, above):
     incumbent = Incumbent(a, min(best + above, INF))
-    outcome = solve(a, incumbent, Budget())
+    outcome = solve(a, incumbent, Context())
     assert outcome.ending is Ending.SOLVED and incumbent.lower == incumbent.upper == best
     assert above == 0 or checked_cost(a, incumbent.tree) == best
     return outcome.stats
@@ -77,5 +77,5 @@ def test_restarts_keep_the_optimum(solve, monkeypatch):
 @each_engine
 def test_a_terminal_out_of_reach_leaves_no_tree(solve):
     a = from_arcs(4, [0, 2, 3], [1, 1, 2], [1, 1, 1], 0, [1, 2])[0]
-    assert solve(a, incumbent := Incumbent(a), Budget()).ending is Ending.SOLVED
+    assert solve(a, incumbent := Incumbent(a), Context()).ending is Ending.SOLVED
     assert incumbent.tree is None and incumbent.lower == INF

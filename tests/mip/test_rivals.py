@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 from gap_cases import gap_case, hypercube
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent, Proof
 from steiner.mip.ascent import engine as branch_and_bound
 from steiner.mip.covering import counting
@@ -39,7 +39,7 @@ class Rivalled(Incumbent):
 def by_size(g, incumbent, _):
     search = size_search(incumbent, Counter())
     while not incumbent.solved:
-        search.run(Budget(3 * (g.m + 2 * g.n)))
+        search.run(Context(3 * (g.m + 2 * g.n)))
 
 
 def node_model(g, incumbent, budget):
@@ -64,7 +64,7 @@ def test_a_falling_upper_bound_never_hides_the_optimum(search, shape):
         case = gap_case(seed, **shape)
         g, optimum = case.instance(), case.optimum()
         incumbent = Rivalled(g, optimum + 1, seed)
-        search(g, incumbent, Budget())
+        search(g, incumbent, Context())
         assert incumbent.lower == case.check_tree(incumbent.tree) == optimum
         falls += incumbent.falls
     assert falls > 15
@@ -75,5 +75,5 @@ def test_a_rival_bound_between_two_sizes_is_rounded_up_and_keeps_its_proof(exact
     monkeypatch.setattr(counting, "PAIRS_PER_EDGE", 0)  # or counting alone would meet it
     incumbent, proof = Incumbent(hypercube(6, 3, 0).instance()), Proof("rival", exact)
     incumbent.raise_lower(3 * 39 - 2, proof)
-    size_search(incumbent, Counter()).run(Budget())
+    size_search(incumbent, Counter()).run(Context())
     assert incumbent.lower == incumbent.tree_cost == 3 * 39 and incumbent.proof == proof

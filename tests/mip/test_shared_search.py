@@ -12,10 +12,9 @@ import pytest
 from cases import Case
 from gap_cases import gap_case, hypercube
 from hypothesis import settings
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
-from steiner.graph.resources import Resources
-from steiner.mip import farming, tree_search
+from steiner.mip import farming, shared_search
 from steiner.mip.ascent.ascent_bound import AscentBound
 from steiner.mip.ascent.flow_bound import FlowBound
 from steiner.mip.covering import branching, sizes
@@ -23,6 +22,7 @@ from steiner.mip.cut_model.cut_loop import CutLoop
 from steiner.mip.cut_model.lp_bound import LpBound, solved_root
 from steiner.mip.node_queue import Node, NodeQueue
 from steiner.mip.options import ALL
+from steiner.mip.shared_search import run_shared
 from steiner.mip.tree_search import Bounded, TreeSearch
 from steiner.runtime.thread_pool import ThreadPool
 
@@ -33,7 +33,7 @@ SEEDS = range(max(10, settings().max_examples // 15))
 def eager(monkeypatch):
     """Even the smallest search shares its nodes, and each slice is one node."""
     for name in "SOLO_WORK", "FARM_WORK", "LEAST_NODE_WORK":
-        monkeypatch.setattr(tree_search, name, -1)
+        monkeypatch.setattr(shared_search, name, -1)
     monkeypatch.setattr(farming, "SHORT_SLICE", 1)
     monkeypatch.setattr(farming, "POLL_SECONDS", 0.001)
     monkeypatch.setattr(sizes, "SPLIT_WORK", 0)
@@ -42,7 +42,7 @@ def eager(monkeypatch):
 
 def cuts(incumbent, stats):
     bare = ALL._replace(heuristics=False, restarts=False)
-    loop = CutLoop(incumbent, incumbent.instance.terminals[0], Budget(), bare, stats)
+    loop = CutLoop(incumbent, incumbent.instance.terminals[0], Context(), bare, stats)
     sub, model = solved_root(loop, None)
     return LpBound(loop, sub.domain, model)
 
@@ -56,9 +56,9 @@ RELAXATIONS = {
 
 
 def with_resources(spare=0, cluster=None, work=10**15):
-    budget, pool = Budget(work), ThreadPool()
+    budget, pool = Context(work), ThreadPool()
     pool.add_threads(spare)
-    budget.resources = Resources(pool, cluster=cluster)
+    budget.pool, budget.cluster = pool, cluster
     return budget
 
 
@@ -66,9 +66,9 @@ def solved(g, optimum, name, budget, stats):
     """The optimal tree. No bound on the way may pass the optimum."""
     incumbent, bounds, threads = Incumbent(g, optimum + 2), [], threading.active_count()
     incumbent.listeners.append(lambda: bounds.append(incumbent.lower))
-    TreeSearch(RELAXATIONS[name](incumbent, stats), incumbent, stats).run(budget)
+    run_shared(TreeSearch(RELAXATIONS[name](incumbent, stats), incumbent, stats), budget)
     assert max(bounds) == incumbent.tree_cost == optimum
-    assert budget.resources.cluster or threading.active_count() == threads
+    assert budget.cluster or threading.active_count() == threads
     return incumbent.tree
 
 
@@ -101,7 +101,7 @@ def test_threads_agree_with_brute_force(name, spare):
     for case in map(gap_case, SEEDS):
         budget = with_resources(spare)
         case.check_tree(solved(case.instance(), case.optimum(), name, budget, stats))
-        assert budget.resources.pool.width() == 1 + spare
+        assert budget.pool.width() == 1 + spare
     assert stats["threads"] >= 2
 
 
@@ -168,7 +168,7 @@ def test_nodes_that_are_out_hold_the_bound_and_come_back_when_overdue(monkeypatc
     recall = farming.Farm._recall
     monkeypatch.setattr(farming.Farm, "_recall", watched)
     monkeypatch.setattr(Waiting, "let", threading.Event())
-    search.run(with_resources(cluster=Hung(0)))
+    run_shared(search, with_resources(cluster=Hung(0)))
     assert seen == [(0, nodes, 1)] and incumbent.solved and search.stats["nodes"] == 4
 
 
@@ -190,7 +190,7 @@ def test_an_error_in_another_thread_ends_the_search_and_loses_no_node(error):
     failed, incumbent = threading.Event(), Incumbent(hypercube(3).instance(), 1000)
     search = TreeSearch(Failing(), incumbent, Counter(), [Node(1, ((1, True),)), Node(2)])
     with pytest.raises(error):
-        search.run(with_resources(1))
+        run_shared(search, with_resources(1))
     assert incumbent.lower <= 2 and search.open_nodes == [Node(2)]
 
 
@@ -198,7 +198,9 @@ def test_the_work_of_all_threads_counts_against_the_budget():
     incumbent, nodes = Incumbent(hypercube(7).instance()), []
     for spare in 0, 3:
         stats = Counter()
-        TreeSearch(AscentBound(incumbent), incumbent, stats).run(with_resources(spare, work=2e7))
+        run_shared(
+            TreeSearch(AscentBound(incumbent), incumbent, stats), with_resources(spare, work=2e7)
+        )
         nodes.append(stats["nodes"])
     assert stats["threads"] == 4 and nodes[1] < 1.5 * nodes[0]
 
@@ -224,7 +226,7 @@ def test_the_pieces_of_a_dive_need_nothing_but_their_decisions(make, monkeypatch
             node = nodes.pop(rng.randrange(len(nodes)))
             search = sizes.size_search(incumbent, stats, nodes=[node], splits=True)
             while search.open_nodes and search.open_nodes[0].decisions == node.decisions:
-                search.step(search.queue.take(), search.relaxation, Budget())
+                search.step(search.queue.take(), search.relaxation, Context())
             nodes += search.open_nodes
             splits += any(kept for _, kept in node.decisions[:-1])
         assert case.check_tree(incumbent.tree) == case.optimum()

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 from gap_cases import gap_case
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.mip.ascent.ascent_bound import AscentBound
 from steiner.mip.ascent.flow_bound import FlowBound
@@ -17,7 +17,7 @@ from steiner.mip.tree_search import Node, TreeSearch
 
 def lp_bound(incumbent):
     bare = ALL._replace(heuristics=False, restarts=False)
-    loop = CutLoop(incumbent, incumbent.instance.terminals[0], Budget(), bare, Counter())
+    loop = CutLoop(incumbent, incumbent.instance.terminals[0], Context(), bare, Counter())
     sub, model = solved_root(loop, None)
     return LpBound(loop, sub.domain, model)
 
@@ -30,7 +30,7 @@ class OneNode:
 
     def bound(self, node, warm, budget):
         budget.stop()
-        return self.inner.bound(node, warm, Budget())
+        return self.inner.bound(node, warm, Context())
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_a_new_search_for_each_node_finds_the_optimum(kinds):
         while not incumbent.solved:
             relaxation = OneNode(kinds[(turn := turn + 1) % len(kinds)](incumbent))
             search = TreeSearch(relaxation, incumbent, Counter(), nodes)
-            search.run(Budget())
+            search.run(Context())
             stored = json.loads(json.dumps(search.open_nodes))
             nodes = [Node(bound, tuple(map(tuple, path))) for bound, path in stored]
             deepest = max(deepest, *(len(node.decisions) for node in nodes), 0)
@@ -72,7 +72,7 @@ def test_a_node_that_fails_stays_open(queue_bytes, monkeypatch):
         search = TreeSearch(AscentBound(incumbent), incumbent, Counter())
         while not incumbent.solved:
             try:
-                search.run(Budget())
+                search.run(Context())
             except MemoryError:
                 calls["failed"] += 1
         assert case.check_tree(incumbent.tree) == incumbent.lower == case.optimum()

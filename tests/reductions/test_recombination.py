@@ -11,7 +11,7 @@ from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import cost_of
 from steiner.heuristics.construction import ascent_tree
 from steiner.heuristics.shortest_path_heuristic import shortest_path_tree
-from steiner.hybrid.portfolio.trial_runs import try_exactly
+from steiner.hybrid.portfolio.exact_tries import try_exactly
 from steiner.reductions.recombination import ascend_and_prune, prune, recombine
 
 small = st.one_of(cases(max_nodes=14, max_terminals=8), gap_cases())

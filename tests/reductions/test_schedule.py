@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from mid_cases import Unmoved, mid_case
 from steiner.dp.pruned import engine as dp
 from steiner.graph.arrays import INF, flags
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
-from steiner.hybrid.portfolio.presolve import full_schedule, presolve
+from steiner.hybrid.portfolio.plain.presolve import full_schedule, presolve
 from steiner.reductions.reduced import Reduced
 from steiner.reductions.schedule import Effort, shrink
 from steiner.reductions.statistics import Statistics
@@ -21,12 +21,12 @@ small = st.one_of(cases(max_nodes=14, max_terminals=8), gap_cases())
 
 def finish(reduced):
     if not reduced.incumbent.solved:
-        dp.solve(reduced.instance, reduced.incumbent, Budget(), bounds=False)
+        dp.solve(reduced.instance, reduced.incumbent, Context(), bounds=False)
 
 
 def unreduced_optimum(g):
     incumbent = Incumbent(g)
-    dp.solve(g, incumbent, Budget())
+    dp.solve(g, incumbent, Context())
     return incumbent.tree_cost
 
 
@@ -35,7 +35,7 @@ def unreduced_optimum(g):
 def test_presolve_keeps_the_optimum_wherever_the_work_runs_out(case, work):
     g, optimum = case.instance(), case.optimum()
     incumbent = Incumbent(g)
-    reduced = presolve(g, incumbent, Budget(work))
+    reduced = presolve(g, incumbent, Context(work))
     assert incumbent.lower <= optimum
     finish(reduced)
     assert case.check_tree(incumbent.tree) == optimum == incumbent.lower
@@ -52,7 +52,7 @@ def test_every_stage_keeps_the_optimum_when_no_heuristic_hides_its_loss(spare):
             continue
         optimum = unreduced_optimum(g)
         start = Reduced.start(g, Unmoved(g, optimum + 1))
-        reduced = full_schedule(start, Budget(), statistics, pool).run(Effort.FULL)
+        reduced = full_schedule(start, Context(), statistics, pool).run(Effort.FULL)
         rest = unreduced_optimum(reduced.instance) if reduced.instance.k > 1 else 0
         assert rest + reduced.fixed_cost == optimum
         finish(reduced)
@@ -70,7 +70,7 @@ def test_shrink_solves_the_branch_that_it_is_given(case, bits):
     deleted[[bits % g.m, (bits >> 8) % g.m]] = promoted[(bits >> 16) % g.n] = True
     edges = [edge for e, edge in enumerate(case.edges) if not deleted[e]]
     incumbent = Incumbent(g)
-    finish(shrink(g, incumbent, Budget(), Effort.NORMAL, deleted, promoted))
+    finish(shrink(g, incumbent, Context(), Effort.NORMAL, deleted, promoted))
     branch = case._replace(edges=edges, terminals=[*{*case.terminals, *promoted.nonzero()[0]}])
     assert incumbent.solved and incumbent.upper <= min(branch.optimum(), INF)
     if incumbent.tree is not None:

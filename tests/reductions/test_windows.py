@@ -2,7 +2,7 @@ from cases import random_case
 from hypothesis import settings
 from steiner.graph.budget import Budget
 from steiner.graph.spanning import singletons, tidy_tree
-from steiner.hybrid.portfolio.trial_runs import try_exactly
+from steiner.hybrid.portfolio.exact_tries import try_exactly
 from steiner.reductions import windows
 from steiner.reductions.windows import better_piece, piece_around
 

@@ -12,7 +12,7 @@ from ...execution.supervisor import Builder, build_unwatched
 from ...model.errors import UnknownNode
 from ...model.graphs import DEFAULT_WEIGHT, as_problem, is_foreign
 from ...model.problem import Problem
-from ...model.request import POSING
+from ...model.request import ARGUMENTS
 from ..maps.entry import holds_geometry, is_map
 from .formats import open_network, parse
 from .options import Options
@@ -132,7 +132,7 @@ def read(
 @with_long_cells
 def read_within(builder: Builder, file: Any, skip_missing: bool = False, **given: Any) -> Problem:
     """`read`, where `builder` makes the graph of a map or of pins."""
-    named = {name: given.pop(name, None) for name in POSING}
+    named = {name: given.pop(name, None) for name in ARGUMENTS}
     options = Options(builder=builder, **given)
     text = None
     if not (options.rectilinear or is_foreign(file) or holds_geometry(file)):

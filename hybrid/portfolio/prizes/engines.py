@@ -1,211 +1,179 @@
-"""Hands one part of a prize problem to the engines, in the form that suits them."""
+"""Hands one part of a prize problem to the engines, in the form that the selector ranks first."""
 
 from __future__ import annotations
 
-import threading
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
-from ....graph.arrays import INF
-from ....graph.budget import WORK_PER_SECOND, Budget
+from ....graph.arrays import Flags
+from ....graph.context import Context
 from ....graph.incumbent import Incumbent, Proof
 from ....graph.network import fixed_roots
 from ....graph.outcome import Ending, Outcome
-from ....graph.resources import on_threads
-from ....graph.scheduler import Scheduler, Task
-from ....mip.records import recording
+from ....graph.reformulation import Linked, Reformulation
+from ....graph.scheduler import Scheduler
 from ....reductions.prizes.remainder import BestTree, Remainder
-from ....reductions.prizes.transformations import (
-    Transformed,
-    as_arborescence,
-    as_instance,
-    suits_plain_form,
-)
-from ....reductions.tightening import suits
+from ....reductions.prizes.transformations import Transformed, as_arborescence, as_instance
 from ....runtime.thread_pool import ThreadPool
 from ...execution.order import in_resumed_order
-from ..settings import BRANCHING, ENGINES, Report, Settings, load_engine
-from .parts import ON_ARCS
+from ..features import prize_features
+from ..selector import TABLE, ranking, rule_for
+from ..settings import ENGINES, ON_ARCS, Report, Settings, Solver, run_engine
 
-SUBSET_WORK = 20_000_000  # up to which the subset program goes first
 NARROW_WORK = 20_000  # per edge: up to this forecast, the treewidth engine goes first
-SPARSE = 3  # edges per vertex, up to which a small width is worth looking for
-DENSE = 2.6  # pairs per vertex, from which the flow relaxation goes before the simplex method
-ASCENT_WORK = 2000  # per pair: the first turn of `bb`, which ends soon or not at all
 # The plain form's first turn per edge, how much longer the search by size gets, and their growth.
 COVERING_TURN, COVERING_LEAD, COVERING_GROWTH = 20_000, 12, 3
 NEARLY_PLAIN = 0.9  # with this share of required terminals, the plain form has its own such search
-LONG_TURN = 300 * WORK_PER_SECOND
 
 Result = tuple[Outcome, Report]
 
 
 class PartSearch:
-    """Searches a part that has a required vertex. `bound` hears of each new ceiling."""
+    """Searches a part that has a required vertex. `bound` hears of each new ceiling.
+
+    `examine` searches some of its vertices, and says whether it came to an end.
+    """
 
     def __init__(
         self,
         part: Remainder,
         best: BestTree,
         bound: Callable[[int, Proof], None],
-        budget: Budget,
+        examine: Callable[[Flags, Context], bool],
+        context: Context,
         settings: Settings,
+        solve: Solver,
     ) -> None:
-        self._part, self._best, self._bound = part, best, bound
-        self._budget, self._settings = budget, settings
+        self._part, self._best, self._bound, self._examine = part, best, bound, examine
+        self._context, self._settings, self._solve = context, settings, solve
+        self._is_auto = settings.engine == "auto"
+        self._engines = (settings.engines or ENGINES) if self._is_auto else (settings.engine,)
+        self._on_arcs = [name for name in ON_ARCS if name in self._engines]
 
     def run(self, floor: int) -> Result | None:
         """None if the part must first be split into parts with fewer roots. `floor` may lag."""
-        net, settings = self._part.net, self._settings
-        engines = (settings.engines or ENGINES) if settings.engine == "auto" else [settings.engine]
-        on_arcs = [name for name in ON_ARCS if name in engines]
-        if not on_arcs and not len(fixed_roots(net)):
+        routes: dict[str, Callable[[], Result | None]] = {
+            "covering": self._if_covering,
+            "plain": partial(self._in_plain_form, self._context),
+            "narrow": self._if_narrow,
+            "directed": partial(self._in_directed_form, floor),
+        }
+        net = self._part.net
+        for name in rule_for(prize_features(net).__getitem__, TABLE["prizes"]).order:
+            if found := routes[name]():
+                return found
+        if self._on_arcs or not len(fixed_roots(net)):
             return None
-        suits_plain = suits_plain_form(net)
-        if suits_plain or not on_arcs:
-            if plain := as_instance(net):
-                found = self._if_covering(plain) if suits_plain and "mip" in engines else None
-                return found or self._search(plain, partial(self._in_plain_form, self._budget))
-            if not on_arcs:
-                why = f"{engines[0]} needs offsets on these prizes that do not fit in 64 bits"
-                return Outcome(Ending.REFUSED, why), Report(engines[0], why)
-        if settings.engine == "auto" and "treewidth" in engines and (found := self._if_narrow()):
-            return found
-        directed = as_arborescence(net, floor)
-        return directed and self._search(directed, partial(self._in_directed_form, on_arcs))
+        why = f"{self._engines[0]} needs offsets on these prizes that do not fit in 64 bits"
+        return Outcome(Ending.REFUSED, why), Report(self._engines[0], why)
 
-    def _lower_ceiling(self, ceiling: int, proof: Proof) -> None:
+    @cached_property
+    def _plain(self) -> Transformed | None:
+        net = self._part.net
+        return None if net.directed or not len(fixed_roots(net)) else as_instance(net)
+
+    def _linked(self, t: Transformed) -> Linked:
+        """An incumbent whose trees go to the whole problem, and whose bounds to the part."""
+        part, best = self._part, self._best
+        offset = best.source.total - t.top
+        how = Reformulation(t.graph, offset, lambda tree: best.lifted(part, t.lift(tree)))
+        own = how._replace(restricts=True).linked(best.incumbent)
+        own.raise_lower(t.top - part.ceiling, Proof("dual ascent"))
+        own.listeners.append(partial(self._lower_ceiling, t, own))
+        return own
+
+    def _lower_ceiling(self, t: Transformed, own: Linked) -> None:
+        own.check()
+        ceiling = t.top - own.lower  # read before its proof
         self._part = self._part.capped(ceiling)
-        self._bound(ceiling, proof)
+        self._bound(ceiling, own.proof)
 
     def _search(self, t: Transformed, search: Callable[[Incumbent], Result]) -> Result:
-        """Run `search` on an incumbent that passes on its trees and bounds as they improve."""
-        part, best = self._part, self._best
-        own, lifted, lock = Incumbent(t.graph, t.top - best.floor), INF, threading.Lock()
-
-        def pass_on() -> None:
-            nonlocal lifted
-            with lock:
-                own.check()
-                lower, cost, tree = own.lower, own.tree_cost, own.tree
-                if tree is not None and cost < min(lifted, t.top - best.floor):
-                    best.offer(part, t.lift(tree))
-                    lifted = cost
-                self._lower_ceiling(t.top - lower, own.proof)
-
-        own.raise_lower(t.top - part.ceiling, Proof("dual ascent"))
+        own = self._linked(t)
         if t.graph.k == 1:
             own.close(Proof("reductions"))  # its root alone has been tried
-        own.listeners.append(pass_on)
         found = Outcome(Ending.SOLVED), Report("reductions", "they left nothing to search")
         try:
-            with recording(own, self._budget):
+            with self._context.recording(own):
                 found = found if own.solved else search(own)
         except MemoryError:
             why = "the machine refused it more memory"
             found = Outcome(Ending.MEMORY, why), Report(self._settings.engine, why)
-        pass_on()
+        self._lower_ceiling(t, own)
         return found
 
-    def _named(self, own: Incumbent, budget: Budget) -> Result:
+    def _named(self, own: Incumbent) -> Result:
         name, options = self._settings.engine, self._settings.options
         self._settings.on_phase(name)
-        with on_threads(budget, self._settings.threads) as shared:
-            outcome = load_engine(name)(own.instance, own, shared, **options)
+        with self._context.on_threads(self._settings.threads) as shared:
+            outcome = run_engine(name, own, shared, options)
         return outcome, Report(name, outcome.note or "asked for", outcome.stats)
 
     def _ending(self, report: Report, solved: bool) -> Result:
-        ending = Ending.BUDGET if self._budget.exhausted else Ending.MEMORY
+        ending = Ending.BUDGET if self._context.exhausted else Ending.MEMORY
         return Outcome(Ending.SOLVED if solved else ending, stats=report.stats), report
 
-    def _in_plain_form(self, budget: Budget, own: Incumbent) -> Result:
-        if self._settings.engine != "auto":
-            return self._named(own, budget)
-        from ..run import optimise
+    def _in_plain_form(self, context: Context) -> Result | None:
+        def search(own: Incumbent) -> Result:
+            report = self._solve(own, context, replace(self._settings, rank=None))
+            del report.stats["before"], report.stats["after"]
+            return self._ending(report, own.solved)
 
-        report = optimise(own.instance, own, budget, replace(self._settings, rank=None))
-        del report.stats["before"], report.stats["after"]
-        return self._ending(report, own.solved)
+        return self._plain and self._search(self._plain, search if self._is_auto else self._named)
 
-    def _if_covering(self, plain: Transformed) -> Result | None:
+    def _if_covering(self) -> Result | None:
         """The search by size, in turns with the plain form, which finds its first good trees."""
+        if "mip" not in self._engines or (plain := self._plain) is None:
+            return None
         if self._part.net.required.sum() >= NEARLY_PLAIN * plain.graph.k:
             return None
         from .covering import covering_search
 
-        stats = Counter[str]()
-        search = covering_search(self._part, self._best, self._lower_ceiling, stats)
-        if search is None:
-            return None
+        stats, closes = Counter[str](), lambda: self._best.closes(self._part)
+        search = covering_search(self._part, self._best, self._linked, self._examine, stats)
         work = COVERING_TURN * (plain.graph.m + 100)
-        while True:
-            with self._budget.part(work) as budget:
-                found = self._search(plain, partial(self._in_plain_form, budget))
-            if self._best.closes(self._part) or self._budget.exhausted:
-                return self._ending(found[1], self._best.closes(self._part))
+        while search is not None:
+            with self._context.part(work) as part:
+                found = self._in_plain_form(part)
+            if found and (closes() or self._context.exhausted):
+                return self._ending(found[1], closes())
             self._settings.on_phase("mip")
-            with self._budget.part(COVERING_LEAD * work) as budget:
-                budget.resources = None  # its trees are examined here, one at a time
+            with self._context.part(COVERING_LEAD * work) as part:
                 try:
-                    search.run(budget)
+                    search.run(part)
                 except MemoryError:
                     return None
-            if self._best.closes(self._part) or self._budget.exhausted:
+            if closes() or self._context.exhausted:
                 report = Report("mip", "a covering problem with penalties", dict(stats))
-                return self._ending(report, self._best.closes(self._part))
+                return self._ending(report, closes())
             work *= COVERING_GROWTH
+        return None
 
     def _if_narrow(self) -> Result | None:
         """The treewidth engine does not mind a terminal behind every vertex."""
-        net = self._part.net
-        if net.directed or len(net.pairs) > SPARSE * net.n or not len(fixed_roots(net)):
+        if not (self._is_auto and self._on_arcs and "treewidth" in self._engines and self._plain):
             return None
-        from ..trial_runs import try_treewidth
+        from ..exact_tries import try_treewidth
 
         def search(own: Incumbent) -> Result:
-            try_treewidth(own.instance, own, self._budget, NARROW_WORK * len(net.pairs))
+            try_treewidth(own.instance, own, self._context, NARROW_WORK * len(self._part.net.pairs))
             return self._ending(Report("treewidth", "the graph is narrow"), own.solved)
 
-        plain = as_instance(net)
-        found = plain and self._search(plain, search)
-        return found if found and found[0].ending != Ending.MEMORY else None
+        found = self._search(self._plain, search)
+        return None if found[0].ending == Ending.MEMORY else found
 
-    def _in_directed_form(self, engines: list[str], own: Incumbent) -> Result:
-        if self._settings.engine != "auto":
-            return self._named(own, self._budget)
-        pool = ThreadPool()
-        pool.add_threads(self._settings.threads - 1)
-        with self._budget.part() as budget, Scheduler(own, budget, pool) as scheduler:
-            last = scheduler.queue(in_resumed_order(self._tasks(engines, own), own, budget))
-        last = scheduler.winner or last
-        return self._ending(Report(last.engine, last.why, scheduler.stats), own.solved)
+    def _in_directed_form(self, floor: int) -> Result | None:
+        def search(own: Incumbent) -> Result:
+            pool, settings = ThreadPool(), self._settings
+            pool.add_threads(settings.threads - 1)
+            with self._context.part() as part, Scheduler(own, part, pool) as scheduler:
+                engines = self._on_arcs if settings.engines else None
+                tasks = ranking(own, part, engines, on_phase=settings.on_phase)
+                last = scheduler.queue(in_resumed_order(tasks, own, part))
+            last = scheduler.winner or last
+            return self._ending(Report(last.engine, last.why, scheduler.stats), own.solved)
 
-    def _tasks(self, engines: list[str], own: Incumbent) -> list[Task]:
-        a = own.instance
-
-        def task(name: str, why: str, work: float = LONG_TURN, **options: bool) -> Task:
-            def run(budget: Budget) -> Outcome:
-                self._settings.on_phase(name)
-                return load_engine(name)(a, own, budget, **options)
-
-            title, why = (
-                " with ".join([name, *options]),
-                f"{why} (k = {a.k}, m/n = {a.m / a.n:.1f})",
-            )
-            return Task(title, why, run, work, parallel=name in BRANCHING)
-
-        few = 3 ** min(a.k - 1, 99) * a.n // 16 + (4 * a.m << a.k) <= SUBSET_WORK
-        flows = a.m >= DENSE * a.n and suits(a, self._budget)
-        tasks = [
-            *[task("emv", "few terminals")] * few,
-            task("bb", "a short try finished it", ASCENT_WORK * (a.m + 500)),
-            *[task("bb", "dense, with a wide gap", flow=True)] * flows,
-            task("mip", "many terminals, or a wide gap"),
-        ]
-        tasks = [t for t in tasks if t.engine in engines]
-        if self._settings.engines:
-            planned = {t.engine for t in tasks}
-            tasks += [task(name, "asked for") for name in engines if name not in planned]
-        return tasks
+        directed = as_arborescence(self._part.net, floor) if self._on_arcs else None
+        return directed and self._search(directed, search if self._is_auto else self._named)

@@ -4,22 +4,21 @@ and hands what is left of each to the engines.
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ....graph.arrays import INF
-from ....graph.budget import Budget
+from ....graph.arrays import INF, Flags
+from ....graph.context import Context
 from ....graph.incumbent import Proof
 from ....graph.network import Network
 from ....graph.outcome import Ending, Outcome
-from ....mip.records import keep, recall
 from ....reductions.prizes.remainder import BestTree, Remainder
 from ....reductions.prizes.roots import reachable_part, split_at_vertex, split_roots
 from ....reductions.prizes.schedule import Schedule
 from ....reductions.prizes.transformations import suits_plain_form
-from ..settings import Report, Settings
+from ..settings import Report, Settings, Solver
 
-ON_ARCS = "mip", "bb", "scip", "emv"  # the engines that take an arborescence problem
 PATIENCE = 3  # rounds of reductions that may stall in a row
 SMALL = 500  # vertices and pairs up to which the engines need no help with trees
 UNION_WORK = 500  # per vertex and pair of a part: for the search of a union of its trees
@@ -32,17 +31,18 @@ class Parts:
         self,
         best: BestTree,
         parts: Iterable[Remainder],
-        budget: Budget,
+        context: Context,
         settings: Settings,
+        solve: Solver,
         whole: bool = True,
     ) -> None:
         """Unless the parts make up the `whole` problem, their bounds stay here."""
-        self.best, self.open, self._budget, self._settings = best, list(parts), budget, settings
-        self._whole, self._schedule = whole, Schedule(best, budget)
+        self.best, self.open, self._context, self._settings = best, list(parts), context, settings
+        self._whole, self._schedule = whole, Schedule(best, context)
+        self._solve, self._lock = solve, threading.Lock()
         self._proof = Proof("reductions and dual ascent")
         self._searched: Report | None = None  # on the largest part that the engines took
         self._largest = self._generation = 0
-        self.undivided: Remainder | None = None  # the last part that was the only one
         self._turn: tuple[Network, int] | None = (
             None  # of the engines: the part, and the floor then
         )
@@ -60,29 +60,28 @@ class Parts:
 
     def _replace_last(self, *parts: Remainder) -> None:
         self.open = [r for r in (*self.open[:-1], *parts) if not self.best.closes(r)]
-        if len(self.open) <= 1:
-            self.undivided = self.open[0] if self.open else None
         self._publish()
 
     def _bound_last(self, ceiling: int, proof: Proof) -> None:
         """The part stays in its place, even if this closes it."""
-        self.open[-1] = self.open[-1].capped(ceiling)
-        if self._proof.exact:
-            self._proof = proof
-        self._publish()
+        with self._lock:
+            self.open[-1] = self.open[-1].capped(ceiling)
+            if self._proof.exact:
+                self._proof = proof
+            self._publish()
 
     def _publish(self) -> None:
         if self._whole:
             ceiling = max((r.ceiling for r in self.open), default=-INF)
             self.best.incumbent.raise_lower(self.best.source.total - ceiling, self._proof)
             state = tuple(self.open), self._proof, self._turn
-            keep("parts", self.best.incumbent, self._budget, lambda: state)
+            self._context.keep("parts", self.best.incumbent, lambda: state)
 
     def resume(self) -> bool:
         """Take over the parts of any checkpoint. The engines get theirs as it was, whatever trees
         have turned up since, for their open nodes fit no other.
         """
-        if (state := recall("parts", self.best.incumbent, self._budget)) is None:
+        if (state := self._context.recall("parts", self.best.incumbent)) is None:
             return False
         self.open, self._proof, self._turn = list(state[0]), state[1], state[2]
         if self._is_in_turn():
@@ -105,7 +104,7 @@ class Parts:
 
     def _root_last(self) -> None:
         """Split until the last part is reduced and has a required vertex, or none is left."""
-        while self.open and not self._budget.exhausted:
+        while self.open and not self._context.exhausted:
             r = self.open[-1]
             if r.reduced_for != self.best.floor:
                 self._replace_last(self._reduced(r))
@@ -136,7 +135,7 @@ class Parts:
             self._root_last()
             if not self.open:
                 return replace(outcome, ending=Ending.SOLVED)
-            if self._budget.exhausted:
+            if self._context.exhausted:
                 return replace(outcome, ending=Ending.BUDGET)
             if self._whole and self._settings.reduce and self._breed_once():
                 continue
@@ -153,7 +152,12 @@ class Parts:
         floor = self._turn[1] if self._turn and self._is_in_turn() else self.best.floor
         self._turn = r.net, floor
         self._publish()
-        found = PartSearch(r, self.best, self._bound_last, self._budget, self._settings).run(floor)
+
+        def examine(vertices: Flags, context: Context) -> bool:
+            return self._solve_aside(r.within(vertices), context, Settings("bb"))
+
+        how = self._bound_last, examine, self._context, self._settings, self._solve
+        found = PartSearch(r, self.best, *how).run(floor)
         if found is None:
             self._replace_last(*split_roots(r))
             return None
@@ -163,6 +167,12 @@ class Parts:
         closed = self.best.closes(self.open[-1])
         self._replace_last(self.open[-1])
         return outcome, closed
+
+    def _solve_aside(self, r: Remainder, context: Context, settings: Settings) -> bool:
+        """Search `r` for its trees alone. Returns whether that came to an end."""
+        parts = Parts(self.best, [r], context, settings, self._solve, whole=False)
+        parts.solve()
+        return not parts.open
 
     def _breed_once(self) -> bool:
         """Breed, unless the plain portfolio will. Returns whether that gave a better tree."""
@@ -177,16 +187,15 @@ class Parts:
         floor, self._generation = self.best.floor, self._generation + 1
         union = union_of_trees(self._schedule, r, self._generation)
         settings = Settings(engines=self._settings.engines)
-        with self._budget.part(UNION_WORK * (r.size + SMALL)) as budget:
-            budget.resources = None  # no checkpoint or cluster need know of it
-            Parts(self.best, [union], budget, settings, whole=False).solve()
+        with self._context.alone(UNION_WORK * (r.size + SMALL)) as context:
+            self._solve_aside(union, context, settings)
         return self.best.floor > floor
 
     def seek_trees(self) -> None:
         """Spend the budget on better trees. Bounds come along from the reductions."""
         self._settings.on_phase("improving")
         self._replace_last(*self.open[-1:])
-        while self.open and not self._budget.exhausted:
+        while self.open and not self._context.exhausted:
             self.open.sort(key=lambda part: part.ceiling)
             self._root_last()
             if self.open:

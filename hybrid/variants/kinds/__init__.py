@@ -5,28 +5,21 @@ from __future__ import annotations
 import importlib
 
 from ...model.problem import Problem
+from ...model.request import ARGUMENTS
 from .variant import Variant
-
-# For each of `Problem.kinds`, and for groups: its module and class, in the order of transforming.
-_HOMES = {
-    "forest": ("forest", "Forest"),
-    "hop limit": ("depth", "Hops"),
-    "distance limit": ("depth", "Distance"),
-    "degree limit": ("degrees", "Degrees"),
-    "budget": ("budget", "Spending"),
-    "directed arcs": ("directed", "Directed"),
-    "prizes": ("prizes", "Prizes"),
-    "scores": ("scores", "Scores"),
-    "node weights": ("node_weights", "NodeWeights"),
-    "leaves": ("leaves", "Leaves"),
-    "groups": ("groups", "Groups"),
-}
 
 
 def variants_of(problem: Problem) -> list[Variant]:
     """A variant for each kind that `problem` is of. Raises InputError if they do not combine."""
-    kinds = sorted([*problem.kinds, *["groups"] * bool(problem.groups)], key=list(_HOMES).index)
-    return [
-        getattr(importlib.import_module(f".{module}", __name__), name)(problem)
-        for module, name in map(_HOMES.__getitem__, kinds)
+    homes = [ARGUMENTS[name].home for name in problem.arguments]
+    homes += ["directed.Directed"] if problem.directed else []
+    kinds = [
+        getattr(importlib.import_module(f".{module}", __name__), name)
+        for module, _, name in (home.partition(".") for home in homes if home)
     ]
+    return [kind(problem) for kind in sorted(kinds, key=lambda kind: kind.turn)]
+
+
+def is_held_to_digits(problem: Problem) -> bool:
+    """Whether a limit is checked on the weights as they were given, to their last digit."""
+    return any(variant.rounds for variant in variants_of(problem))

@@ -10,11 +10,14 @@ from fractions import Fraction
 from ....graph.arrays import Ids, ids
 from ...model.errors import InputError
 from ...model.problem import Problem
-from ...model.rules import figure
-from .variant import BadTree, Tree, Variant
+from ...model.side_constraints import figure
+from .limits import Limit
+from .variant import BadTree, ConstrainedDraft, Money, Tree, Variant
 
 
 class Spending(Variant):
+    turn, rounds = 0, True
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         assert problem.budget is not None
@@ -32,6 +35,12 @@ class Spending(Variant):
 
     def _over(self, spent: Fraction) -> str:
         return f"{figure(spent, self._budget)}, and the budget is {figure(self._budget)}"
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        problem, limit = self.problem, Limit(self.problem, self._budget)
+        vertices = limit.uses(problem.node_weights) if problem.node_weights else 0 * draft.weight
+        draft.money = Money(limit.uses(problem.edge_weights), vertices, limit.most)
+        draft.cost = 0 * draft.cost
 
     def check(self, tree: Tree) -> int:
         if (spent := self._spent(*tree)) > self._budget:

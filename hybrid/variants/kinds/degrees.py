@@ -10,14 +10,19 @@ from ....graph.arrays import flags
 from ...model.errors import listed, shown
 from ...model.problem import Problem
 from .forest import sets_of
-from .variant import BadTree, Tree, Variant
+from .variant import BadTree, ConstrainedDraft, Tree, Variant
 
 
 class Degrees(Variant):
+    turn = 0
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         assert problem.max_degree is not None
         self._most = problem.max_degree
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        np.minimum(draft.ports, self._most, out=draft.ports)
 
     def check(self, tree: Tree) -> int:
         problem = self.problem

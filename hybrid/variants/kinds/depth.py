@@ -11,16 +11,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from ....graph.arrays import Ids
+from ....graph.arrays import Ids, costs
 from ...model.errors import InputError, shown
 from ...model.problem import Problem
-from ...model.rules import figure
-from .variant import BadTree, Tree, Variant
+from ...model.side_constraints import figure
+from .limits import Limit
+from .variant import BadTree, ConstrainedDraft, Tree, Variant
 
 Amount = int | Fraction
 
 
 class _Depth(Variant):
+    turn = 0
     argument: ClassVar[str]
     unit: ClassVar[str] = ""
 
@@ -82,12 +84,20 @@ class _Depth(Variant):
 class Hops(_Depth):
     argument, unit = "max_hops", " hop"
 
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        if self._limit < self.problem.n - 1:
+            draft.depths.append((costs(self.problem.m, 1), self._limit))
+
     def _lengths(self, edges: Ids) -> list[Amount]:
         return [1] * len(edges)
 
 
 class Distance(_Depth):
-    argument = "max_distance"
+    argument, rounds = "max_distance", True
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        limit = Limit(self.problem, self._limit)
+        draft.depths.append((limit.uses(self.problem.edge_weights), limit.most))
 
     def _lengths(self, edges: Ids) -> list[Amount]:
         problem = self.problem

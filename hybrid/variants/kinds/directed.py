@@ -5,10 +5,12 @@ from __future__ import annotations
 from ....graph.arrays import NONE
 from ...model.errors import InputError, listed, shown
 from ...model.problem import Problem
-from .variant import BadTree, Draft, Tree, Variant
+from .variant import BadTree, ConstrainedDraft, Draft, Tree, Variant
 
 
 class Directed(Variant):
+    turn = 1
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         if problem.root is not None and problem.root in problem.leaves:
@@ -20,6 +22,9 @@ class Directed(Variant):
     def transform(self, draft: Draft) -> None:
         draft.directed = True
         draft.root = NONE if self.problem.root is None else self.problem.root
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        draft.directed = True
 
     def check(self, tree: Tree) -> int:
         """In a tree whose arcs have distinct heads, all lead away from the one other vertex."""

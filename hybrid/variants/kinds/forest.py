@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....graph.arrays import Ids
+from ....graph.arrays import Ids, ascending, where
 from ....graph.spanning import components
 from ...model.errors import InputError, shown
 from ...model.problem import Problem
-from .variant import BadTree, Tree, Variant
+from .variant import BadTree, ConstrainedDraft, Tree, Variant
 
 _NO_ROOT = "it is measured from one root, and a forest has none"
 _NO_TREE = "it would be unclear which tree {}; list the nodes to join in the sets"
@@ -32,12 +32,23 @@ def sets_of(problem: Problem) -> list[Ids]:
 
 
 class Forest(Variant):
+    turn = -1
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         for field, (name, why) in _REFUSED.items():
             value = getattr(problem, field)
             if value if field in ("directed", "groups") else value is not None:
                 raise InputError(f"forest does not combine with {name}: {why}")
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        """Sets that share a node become one."""
+        if sets := sets_of(self.problem):
+            members = np.concatenate(sets)
+            firsts = np.array([one[0] for one in sets], np.int32).repeat(list(map(len, sets)))
+            members, part = np.unique(members), components(self.problem.n, members, firsts)
+            members = members[ascending(part[members])]
+            draft.sets = np.split(members, where(np.diff(part[members]) != 0) + 1)
 
     def check(self, tree: Tree) -> int:
         problem = self.problem

@@ -9,10 +9,12 @@ from __future__ import annotations
 import numpy as np
 
 from ....graph.arrays import flags, where
-from .variant import BadTree, Draft, Tree, Variant
+from .variant import BadTree, ConstrainedDraft, Draft, Tree, Variant
 
 
 class Groups(Variant):
+    turn = 4
+
     def transform(self, draft: Draft) -> None:
         # Groups may come from sets, whose order differs from run to run. The tree must not.
         groups = sorted((np.sort(g[draft.usable[g]]) for g in self.problem.groups), key=bytes)
@@ -29,6 +31,9 @@ class Groups(Variant):
             draft.add_free_links(np.concatenate(groups), helpers.repeat(list(map(len, groups))))
         if not draft.directed:
             draft.leaves = np.append(draft.leaves, helpers)
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        draft.groups = self.problem.groups
 
     def check(self, tree: Tree) -> int:
         held = set(tree.vertices.tolist())

@@ -13,10 +13,12 @@ import numpy as np
 from ....graph.arrays import NONE, Flags, flags, ids, where
 from ....graph.spanning import components
 from ...model.errors import listed, shown
-from .variant import BadTree, Draft, Tree, Variant
+from .variant import BadTree, ConstrainedDraft, Draft, Tree, Variant
 
 
 class Leaves(Variant):
+    turn = 3
+
     def transform(self, draft: Draft) -> None:
         problem = self.problem
         if draft.directed:
@@ -63,6 +65,11 @@ class Leaves(Variant):
         draft.origin = np.concatenate([forward, back, lone, lone])
         inner = draft.terminals[~is_leaf[draft.terminals]]
         draft.directed, draft.root = True, int(inner[0]) if len(inner) else NONE
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        leaves = self.problem.leaves
+        draft.ports[leaves] = np.minimum(draft.ports[leaves], 1)
+        draft.dead_ends = leaves if draft.directed else leaves[:0]
 
     def check(self, tree: Tree) -> int:
         problem = self.problem

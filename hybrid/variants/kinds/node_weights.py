@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ...model.problem import Problem
-from .variant import Draft, Tree, Variant
+from .variant import ConstrainedDraft, Draft, Tree, Variant
 
 
 class NodeWeights(Variant):
@@ -21,6 +21,10 @@ class NodeWeights(Variant):
         draft.offset -= int(self._weights.cost[draft.terminals].sum())
         if avoidable.any():
             draft.add_value(-avoidable)
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        if self.problem.budget is None:  # or else that pays for them
+            draft.weight = self._weights.cost
 
     def check(self, tree: Tree) -> int:
         return sum(self._weights.cost[tree.vertices].tolist())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ...model.problem import Problem
-from .variant import BadTree, Draft, Tree, Variant
+from .variant import BadTree, ConstrainedDraft, Draft, Tree, Variant
 
 
 class Prizes(Variant):
@@ -16,6 +16,9 @@ class Prizes(Variant):
 
     def transform(self, draft: Draft) -> None:
         draft.add_value(self._prizes.cost)
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        draft.prize = self._prizes.cost
 
     def check(self, tree: Tree) -> int:
         if self.problem.n and len(tree.vertices) == 0:

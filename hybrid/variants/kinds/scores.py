@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...model.problem import Problem
-from .variant import BadTree, Draft, Tree, Variant
+from .variant import BadTree, ConstrainedDraft, Draft, Tree, Variant
 
 
 class Scores(Variant):
@@ -24,6 +24,9 @@ class Scores(Variant):
 
     def transform(self, draft: Draft) -> None:
         draft.add_value(self._scores.cost)
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        draft.prize, draft.weight = (np.maximum(sign * self._scores.cost, 0) for sign in (1, -1))
 
     def check(self, tree: Tree) -> int:
         if self.problem.n and len(tree.vertices) == 0:

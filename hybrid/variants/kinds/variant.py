@@ -1,4 +1,4 @@
-"""What each kind of problem provides, and the draft that they transform in turn.
+"""What each kind of problem provides, and the drafts that they write in turn.
 
 Solvers minimise what a tree *pays*, a sum of terms that are never negative. The user's cost is
 that, less a constant `credit`.
@@ -6,13 +6,15 @@ that, less a constant `credit`.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ....graph.arrays import NONE, Costs, Flags, Ids, flags, ids
+from ...model.errors import InputError
 from ...model.problem import Problem
 
 
@@ -79,14 +81,48 @@ class Draft:
         self.head = np.where(links, self.tail, self.head)
 
 
+class Money(NamedTuple):
+    """What a tree spends, and the most that it may."""
+
+    edges: Costs
+    vertices: Costs
+    limit: int
+
+
+@dataclass
+class ConstrainedDraft:
+    """In place of a `Draft`, if the problem has a side constraint. The graph stays as it is."""
+
+    cost: Costs  # per edge
+    weight: Costs  # per vertex: what a tree pays for holding it
+    prize: Costs  # and for leaving it out
+    ports: Ids  # the most edges of a tree there
+    directed: bool = False
+    dead_ends: Ids = field(default_factory=lambda: ids(0))  # vertices that no arc may leave
+    groups: Sequence[Ids] = ()
+    sets: Sequence[Ids] = ()  # disjoint; each is to be joined within itself
+    depths: list[tuple[Costs, int]] = field(default_factory=list)  # a use per edge, and its limit
+    money: Money | None = None
+
+
 class Variant:
     """One kind of problem. Making it checks that its arguments combine with the others."""
+
+    turn: ClassVar[int] = 2  # kinds write the draft in this order
+    rounds: ClassVar[bool] = (
+        False  # whether its encoding rounds a limit where the weights are rounded
+    )
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
     def transform(self, draft: Draft) -> None:
         """Put this kind's demands into `draft`."""
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        """Likewise. A kind without this cannot be combined with side constraints."""
+        own, other = self.problem.kinds[0], self.problem.side_constraints[0]
+        raise InputError(f"{own} does not combine with a {other}")
 
     def check(self, tree: Tree) -> int:
         """What `tree` pays for this kind, as an integer cost. Raises BadTree if it breaks a rule.

@@ -15,7 +15,7 @@ from steiner.dp.dijkstra_steiner.guides import (
     spanning_cost,
 )
 from steiner.graph.arrays import Costs, Ids, costs, ids
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import build
 from steiner.graph.outcome import Ending
@@ -33,12 +33,12 @@ def _cheap_bounds(guides: Guides, v: int, subset: int, left: Ids, gap: Costs) ->
 @given(cases(max_nodes=9, max_terminals=5))
 def test_no_guide_exceeds_the_cost_of_completing_a_label(case):
     g, rng = case.instance(), random.Random(case.n)
-    guides = prepare(g, *break_ties(g, 0), True, True, Budget())
+    guides = prepare(g, *break_ties(g, 0), True, True, Context())
     for _ in range(4):
         v, subset = rng.randrange(g.n), rng.randrange(1, 1 << g.k - 1)
         rest = {v, *(int(t) for i, t in enumerate(guides.terminals) if not subset >> i & 1)}
         bounds = (*_cheap_bounds(guides, v, subset, ids(g.k), costs(g.k)),)
-        bounds += (own_ascent(g, guides, subset, Budget())[v],)
+        bounds += (own_ascent(g, guides, subset, Context())[v],)
         optimum = naive.optimum(case.n, case.edges, rest)
         assert max(bounds) <= optimum <= 2 * bounds[0]
 
@@ -53,8 +53,8 @@ def test_pruned_search_matches_the_full_table_with_a_fraction_of_its_labels(guid
         case = random_case(seed, max_nodes=50, max_terminals=10, min_nodes=20)
         g = case.instance()
         incumbent, reference = Incumbent(g), Incumbent(g)
-        stats = engine.solve(g, incumbent, Budget(), guide=guide).stats
-        dense += emv.solve(g, reference, Budget()).stats["labels"]
+        stats = engine.solve(g, incumbent, Context(), guide=guide).stats
+        dense += emv.solve(g, reference, Context()).stats["labels"]
         assert case.check_tree(incumbent.tree) == incumbent.lower == reference.upper
         labels, ascents = labels + stats["labels"], ascents + stats["ascents"]
     assert labels < dense / 3
@@ -65,5 +65,5 @@ def test_pruned_search_matches_the_full_table_with_a_fraction_of_its_labels(guid
 def test_takes_as_many_terminals_as_a_word_has_bits(k, ending):
     g = build(k, range(k - 1), range(1, k), range(1, k), range(k))
     incumbent = Incumbent(g)
-    assert engine.solve(g, incumbent, Budget(), guide="packing").ending == ending
+    assert engine.solve(g, incumbent, Context(), guide="packing").ending == ending
     assert ending == Ending.REFUSED or incumbent.upper == sum(range(k))

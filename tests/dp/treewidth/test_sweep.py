@@ -4,7 +4,7 @@ import pytest
 from cases import PALETTES, Case, random_case
 from steiner.dp import emv
 from steiner.dp.treewidth import engine, program
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.outcome import Ending
 
@@ -12,14 +12,14 @@ from steiner.graph.outcome import Ending
 def solved(case, upper, **options):
     g = case.instance()
     incumbent = Incumbent(g, upper)
-    outcome = engine.solve(g, incumbent, Budget(), **options)
+    outcome = engine.solve(g, incumbent, Context(), **options)
     assert outcome.ending == Ending.SOLVED
     return case.check_tree(incumbent.tree), outcome.stats
 
 
 def baseline(case):
     incumbent = Incumbent(case.instance())
-    emv.solve(incumbent.instance, incumbent, Budget())
+    emv.solve(incumbent.instance, incumbent, Context())
     return incumbent.upper
 
 

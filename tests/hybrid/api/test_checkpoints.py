@@ -1,7 +1,10 @@
 """`checkpoint=` and `--checkpoint`, and the arguments that `scheduler=` refuses."""
 
+import hashlib
 import json
 import random
+import re
+from decimal import Decimal
 
 import pytest
 from click.testing import CliRunner
@@ -113,3 +116,21 @@ def test_a_failed_write_loses_no_tree_and_sets_the_exit_status(tmp_path, monkeyp
     run = CliRunner().invoke(main, "solve g.stp --checkpoint state --json")
     assert run.exit_code == 2 and "not up to date: state: cannot write it" in run.stderr
     assert json.loads(run.stdout)["status"] == "optimal"
+
+
+@pytest.mark.parametrize("has_digits", [True, False], ids=["new file", "released file"])
+def test_a_problem_that_differs_in_a_late_digit_gets_no_false_claim(has_digits, tmp_path):
+    def run(weight):
+        edges = [(0, 1, Decimal(weight)), (1, 2, Decimal("0.5"))]
+        return solve(edges, [2], root=0, max_distance=1, checkpoint=path)
+
+    path = tmp_path / "state"
+    assert run("0.50000000000000000001").status == "infeasible"
+    if has_digits:
+        with pytest.raises(InputError, match="another problem"):
+            run("0.49999999999999999999")
+    else:
+        magic, _, body = path.read_bytes().split(b"\n", 2)
+        body = re.sub(rb'"digits": "\w+", ', b"", body)
+        path.write_bytes(b"\n".join([magic, hashlib.sha256(body).hexdigest().encode(), body]))
+        assert run("0.49999999999999999999").status == "optimal"

@@ -11,7 +11,7 @@ import pytest
 from cases import random_case
 from steiner.hybrid import InputError, solve, steiner_tree
 from steiner.hybrid.execution import machine
-from steiner.hybrid.portfolio import run
+from steiner.hybrid.portfolio.plain import run
 from steiner.hybrid.portfolio.settings import Report
 from steiner.instances.generators import hypercube
 
@@ -31,7 +31,7 @@ def endless(monkeypatch):
     """Replaces the portfolio by work that finds a poor tree, acts, and waits to be stopped."""
 
     def install(action=lambda: None):
-        def optimise(g, incumbent, budget, settings):
+        def optimise(incumbent, budget, settings):
             incumbent.offer(np.array([2], np.int32))
             settings.on_phase("waiting")
             held = action()

@@ -13,10 +13,11 @@ from hypothesis import strategies as st
 from steiner.graph.incumbent import Proof
 from steiner.hybrid import InputError, solve
 from steiner.hybrid.model.graphs import DEFAULT_WEIGHT, as_problem
-from steiner.hybrid.portfolio import run
+from steiner.hybrid.portfolio.plain import run
 from steiner.hybrid.portfolio.settings import Report
 from steiner.hybrid.variants.check import BadTree, checked_cost
-from steiner.hybrid.variants.normalise import Infeasible, normalise
+from steiner.hybrid.variants.choice import plain_form
+from steiner.hybrid.variants.transformed import Infeasible
 
 SQUARE = [("a", "b", 1), ("b", "c", 2), ("c", "d", 3), ("d", "a", 9)]
 
@@ -97,10 +98,10 @@ def test_a_tree_that_passes_through_a_helper_vertex_is_repaired():
         n, edges = messy(rng)
         problem = as_problem(edges, DEFAULT_WEIGHT, False).reaching([], some_groups(rng, n))
         try:
-            normalised = normalise(problem)
+            normalised = plain_form(problem)
         except Infeasible:
             continue
-        g = normalised.instance
+        g = normalised.form
         tree = tidy_tree(g, spanning_forest(g.n, g.tail, g.head, -g.cost))
         short_cuts += (normalised.edge_origin[tree] >= problem.m).sum() > len(problem.groups)
         lifted, vertices = normalised.lift(tree)
@@ -183,7 +184,7 @@ def test_options_reach_the_engine_in_the_type_of_their_default(monkeypatch):
 def test_a_start_is_the_tree_to_beat(monkeypatch):
     seen = []
 
-    def idle(g, incumbent, budget, settings):
+    def idle(incumbent, budget, settings):
         seen.append(incumbent.upper)
         return Report("none", "")
 
@@ -213,7 +214,7 @@ def test_the_check_finds_each_fault(edges, vertices, fault):
 
 
 def test_a_bound_without_its_tree_is_not_optimal(monkeypatch):
-    def halfway(g, incumbent, budget, settings):
+    def halfway(incumbent, budget, settings):
         incumbent.offer(np.array([3], np.int32))
         incumbent.raise_lower(6, Proof("an LP", exact=False))
         return Report("mip", "")

@@ -4,14 +4,14 @@ import math
 from pathlib import Path
 
 import pytest
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Proof
 from steiner.graph.outcome import Ending, Outcome
 from steiner.hybrid import read
 from steiner.hybrid.batch import comparison, tables
-from steiner.hybrid.batch.arenas import arena_for
 from steiner.hybrid.batch.files import Parcel
 from steiner.hybrid.batch.plots import plot_comparison
+from steiner.hybrid.batch.presolved import presolved
 from steiner.hybrid.model.graphs import as_problem
 from steiner.hybrid.portfolio import settings
 from steiner.hybrid.portfolio.settings import load_engine
@@ -139,8 +139,8 @@ def test_scip_is_compared_and_the_pick_is_one_of_the_engines():
     [(f"hamming{k}", "dp") for k in (8, 10, 12)] + [("bipartite16", "mip"), ("hypercube16", "mip")],
 )
 def test_bundled_files_survive_the_reductions_and_suit_either_engine(file, pick):
-    arena = arena_for(transform(read(Path(__file__).parents[3] / "instances" / f"{file}.stp")))
-    arena.prepare(Budget(), Effort.FULL)
+    arena = presolved(transform(read(Path(__file__).parents[3] / "instances" / f"{file}.stp")))
+    arena.prepare(Context(), Effort.FULL)
     assert not arena.shared.solved and arena.pick(["dp", "mip"])[0] == pick
 
 
@@ -207,3 +207,11 @@ def test_every_kind_of_problem_is_compared_and_agrees_with_brute_force(reduce):
         assert "case" in tables.as_table([row | {"file": "case"}], options["engines"])
         statuses.add(row["status"])
     assert statuses == {"optimal", "infeasible"}
+
+
+def test_a_prize_problem_is_reduced_before_the_engines_run():
+    tail = [(0, "a", 1), *((f"{'a' * i}", f"{'a' * (i + 1)}", 1) for i in range(1, 30))]
+    problem = as_problem([*STUBBORN.edges, *tail], "weight", False)
+    left = presolved(transform(problem.reaching(prizes=dict.fromkeys(STUBBORN.terminals, 999))))
+    left.prepare(Context(), Effort.FULL)
+    assert not left.shared.solved and left.sizes["nodes"] <= problem.n - 30

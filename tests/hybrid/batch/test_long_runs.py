@@ -12,9 +12,10 @@ from pathlib import Path
 from gap_cases import gap_case, hypercube
 from mid_cases import glued
 from steiner.hybrid import read, solve
-from steiner.hybrid.portfolio.long_runs import cluster, farmed_blocks
+from steiner.hybrid.execution import cluster
+from steiner.hybrid.portfolio.plain import farmed_blocks
 from steiner.instances import generators
-from steiner.mip import farming, tree_search
+from steiner.mip import farming, shared_search
 from steiner.mip.node_queue import NodeQueue
 
 DIES_IN_ITS_SECOND_WRITE = """
@@ -68,7 +69,7 @@ def test_a_solve_outlives_its_workers_and_ends_in_order_without_its_scheduler(de
 
     # The only worker hangs with a call and is killed. One that joins later does the rest.
     with monkeypatch.context() as patch, ThreadPoolExecutor(1) as background:
-        patch.setattr(tree_search, "FARM_WORK", -1)
+        patch.setattr(shared_search, "FARM_WORK", -1)
         patch.setattr(farming, "SHORT_SLICE", 1)
         patch.setattr(farming, "OVERDUE_SECONDS", 600)
         patch.setattr(NodeQueue, "take", idle)
@@ -100,7 +101,9 @@ def test_a_solve_outlives_its_workers_and_ends_in_order_without_its_scheduler(de
             lambda farm, block: desk.wait_for(lambda: farm.stats) and claim(farm, block),
         )
         patch.setattr("steiner.hybrid.api.running.BRIEF_EDGES", 0)
-        patch.setattr("steiner.hybrid.portfolio.automatic.reduce_in_steps", lambda start, *_: start)
+        patch.setattr(
+            "steiner.hybrid.portfolio.plain.automatic.reduce_in_steps", lambda start, *_: start
+        )
         result = solve(row.edges, row.terminals, scheduler=address, threads=1)
     assert result.cost == result.lower_bound == sum(part.optimum() for part in parts)
     assert result.stats["farmed_blocks"] >= 1

@@ -147,7 +147,7 @@ def test_an_incomplete_certificate_is_owned_up_to():
     ],
 )
 def test_bad_input_gives_status_2_before_any_solving(monkeypatch, arguments, cause):
-    monkeypatch.delattr("steiner.hybrid.portfolio.run.optimise")
+    monkeypatch.delattr("steiner.hybrid.portfolio.plain.run.optimise")
     os.symlink("grid.stp", "link.txt")
     Path("list.txt").write_text("far\n")
     before = {path: path.read_bytes() for path in Path().iterdir()}

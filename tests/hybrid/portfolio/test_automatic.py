@@ -6,16 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from steiner.dp import emv
 from steiner.graph.arrays import INF
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import build
 from steiner.graph.outcome import Ending, Outcome
 from steiner.graph.ties import random_integers
-from steiner.hybrid.portfolio import automatic
-from steiner.hybrid.portfolio.run import optimise
-from steiner.hybrid.portfolio.selector import RULES, SEARCHES, Rule, ranking, turns
+from steiner.hybrid.portfolio.forms import solve_form
+from steiner.hybrid.portfolio.plain import automatic
+from steiner.hybrid.portfolio.selector import SEARCHES, TABLE, Rule, ranking, turns
 from steiner.hybrid.portfolio.settings import Settings
-from steiner.reductions.reduced import Reduced
 
 
 def hypercube(dimension, terminals, spread=10):
@@ -36,12 +35,12 @@ def grid(width, height, every):
 
 def solved(g, budget=None, **settings):
     incumbent = Incumbent(g)
-    return incumbent, optimise(g, incumbent, budget or Budget(), Settings(**settings))
+    return incumbent, solve_form(incumbent, budget or Context(), Settings(**settings))
 
 
 @given(cases(max_nodes=14, max_terminals=9), st.booleans(), st.booleans())
 def test_auto_agrees_with_brute_force(case, reduce, heuristic):
-    budget = Budget(3e7 if heuristic else 1e12, seconds=60)
+    budget = Context(3e7 if heuristic else 1e12, seconds=60)
     incumbent, _ = solved(case.instance(), budget, reduce=reduce, heuristic=heuristic and reduce)
     assert case.check_tree(incumbent.tree) == case.optimum() == incumbent.lower
 
@@ -51,7 +50,7 @@ def test_a_race_finds_the_same_optimum_and_leaves_no_thread(reduce, monkeypatch)
     monkeypatch.setattr(automatic, "SOLO_WORK", 0)
     g = hypercube(6, 12)
     reference, threads = Incumbent(g), threading.active_count()
-    emv.solve(g, reference, Budget())
+    emv.solve(g, reference, Context())
     incumbent, _ = solved(g, threads=3, reduce=reduce)
     assert incumbent.lower == incumbent.tree_cost == reference.tree_cost
     assert threading.active_count() == threads
@@ -60,7 +59,7 @@ def test_a_race_finds_the_same_optimum_and_leaves_no_thread(reduce, monkeypatch)
 def test_one_thread_repeats_its_tree_and_its_work():
     g, runs = hypercube(5, 16, spread=2), []
     for _ in range(2):
-        budget = Budget()
+        budget = Context()
         runs.append((solved(g, budget)[0].tree.tolist(), budget.work))
     assert runs[0] == runs[1]
 
@@ -94,10 +93,10 @@ KINDS = [
 ]
 
 
-@pytest.mark.parametrize(("make", "rule"), list(zip(KINDS, RULES, strict=True)))
+@pytest.mark.parametrize(("make", "rule"), list(zip(KINDS, TABLE["plain"], strict=True)))
 def test_each_rule_of_the_selector_meets_its_kind_and_says_why(make, rule):
     g = make()
-    choice = ranking(Reduced.start(g, Incumbent(g)), Budget())[0]
+    choice = ranking(Incumbent(g), Context())[0]
     engine, options = SEARCHES[rule.order[0]]
     assert choice.name == " with ".join([engine, *options])
     assert choice.why.startswith(f"{rule.why} (k = {g.k},")
@@ -113,7 +112,7 @@ def test_the_cut_model_makes_way_only_for_a_width_within_reach():
 @pytest.mark.parametrize("spread", [1, 10])
 def test_the_heuristic_mode_improves_on_its_first_tree_and_keeps_a_bound(spread):
     g = hypercube(8, 128, spread)
-    first, _ = solved(g, Budget(0))
-    incumbent, report = solved(g, Budget(6e7, seconds=0.6), heuristic=True)
+    first, _ = solved(g, Context(0))
+    incumbent, report = solved(g, Context(6e7, seconds=0.6), heuristic=True)
     assert report.engine == "heuristic"
     assert 0 < incumbent.lower < incumbent.tree_cost < first.tree_cost

@@ -11,9 +11,9 @@ from mid_cases import glued
 from steiner.bounds.dual_solution import ascent_dual
 from steiner.dp.pruned import engine as dp
 from steiner.dp.pruned.search import SubsetSearch
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent, Proof
-from steiner.hybrid.portfolio.blocks import solve_apart
+from steiner.hybrid.portfolio.plain.blocks import solve_apart
 from steiner.hybrid.portfolio.settings import Report, Settings
 from steiner.reductions.reduced import Reduced
 from steiner.reductions.rules.decomposition import block_instances
@@ -29,7 +29,13 @@ def solved_apart(seed, spare, solve_block):
     incumbent.listeners.append(lambda: bounds.append(incumbent.lower))
     pool.add_threads(spare)
     solve_apart(
-        Reduced.start(g, incumbent), block_instances(g), solve_block, Budget(), pool, Settings()
+        Reduced.start(g, incumbent),
+        block_instances(g),
+        solve_block,
+        Context(),
+        pool,
+        Settings(),
+        None,
     )
     optimum = sum(part.optimum() for part in parts)
     assert max(bounds) <= optimum <= case.check_tree(incumbent.tree)
@@ -75,8 +81,8 @@ def test_a_search_below_a_target_proves_the_target_or_finds_the_optimum(case, of
     g, optimum = case.instance(), case.optimum()
     if g.k > 2:
         incumbent = Incumbent(g)
-        SubsetSearch(g, incumbent, ascent_dual(g, Budget()), target=optimum + offset).resume(
-            Budget()
+        SubsetSearch(g, incumbent, ascent_dual(g, Context()), target=optimum + offset).resume(
+            Context()
         )
         assert incumbent.lower == min(optimum, optimum + offset)
         assert incumbent.solved == (offset > 0)

@@ -5,11 +5,11 @@ from collections import Counter
 
 import pytest
 from gap_cases import gap_case
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.outcome import Ending, Outcome
 from steiner.graph.scheduler import Scheduler
-from steiner.hybrid.portfolio.run import optimise
+from steiner.hybrid.portfolio.forms import solve_form
 from steiner.hybrid.portfolio.selector import turns_among
 from steiner.hybrid.portfolio.settings import ENGINES, Settings
 from steiner.mip.simplex.program import LinearProgram, Status
@@ -60,7 +60,7 @@ def test_only_the_named_engines_run_in_trials_and_in_the_queue(engines, monkeypa
         case = case._replace(terminals=case.terminals[: 6 if engines == ("polyspace",) else None])
         g = case.instance()
         incumbent = Incumbent(g)
-        report = optimise(g, incumbent, Budget(), Settings(reduce=reduce, engines=engines))
+        report = solve_form(incumbent, Context(), Settings(reduce=reduce, engines=engines))
         assert incumbent.lower == case.check_tree(incumbent.tree) == case.optimum()
         assert report.engine in (*engines, "reductions")
     assert set() < set(+ran) <= set(engines)
@@ -77,7 +77,7 @@ def test_branch_and_cut_takes_over_from_the_program(fallback, ending, monkeypatc
     case = gap_case(0, bases=[20])
     g = case.instance()
     incumbent = Incumbent(g)
-    report = optimise(g, incumbent, Budget(), Settings(reduce=False, engines=("dp", fallback)))
+    report = solve_form(incumbent, Context(), Settings(reduce=False, engines=("dp", fallback)))
     assert report.engine == fallback and "; dp " in report.why
     assert incumbent.lower == incumbent.tree_cost == case.optimum()
 
@@ -93,6 +93,6 @@ def test_scip_goes_on_when_our_simplex_fails_and_the_report_says_so(engines, mon
     case = gap_case(0, bases=[20])
     g = case.instance()
     incumbent = Incumbent(g)
-    report = optimise(g, incumbent, Budget(), Settings(reduce=False, engines=engines))
+    report = solve_form(incumbent, Context(), Settings(reduce=False, engines=engines))
     assert report.why.endswith("our simplex failed numerically, so SCIP took over")
     assert incumbent.lower == incumbent.tree_cost == case.optimum()

@@ -12,14 +12,14 @@ from click.testing import CliRunner
 from fault_injection import SETUPS, Calls, Experiment, inject
 from gap_cases import gap_case
 from mid_cases import glued
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import FalseBound, Incumbent, Proof, tidied
 from steiner.graph.ties import random_integers
 from steiner.heuristics.shortest_path_heuristic import shortest_path_tree
 from steiner.hybrid import solve
 from steiner.hybrid.cli import FAULT, main
 from steiner.hybrid.execution import supervisor
-from steiner.hybrid.portfolio import blocks, run
+from steiner.hybrid.portfolio.plain import blocks, run
 from steiner.hybrid.portfolio.settings import Report, Settings
 from steiner.reductions.reduced import Reduced
 from steiner.reductions.rules.decomposition import block_instances, optimal_tree
@@ -46,7 +46,7 @@ def test_a_tree_that_could_not_be_lifted_is_not_taken_for_known():
         trial.run()
         trial.run(listed)
         for site, count in listed.counts.items():
-            if (site.module, site.callee) == ("steiner.graph.incumbent", "__call__"):
+            if (site.module, site.callee) == ("steiner.graph.reformulation", "__call__"):
                 outlived += sum(trial.run(Calls(site, nth)) for nth in range(count))
     assert outlived >= 10
 
@@ -55,7 +55,7 @@ def test_a_tree_that_could_not_be_lifted_is_not_taken_for_known():
     ("error", "cause"), [(MemoryError, "memory limit"), (KeyboardInterrupt, "interrupt")]
 )
 def test_a_small_solve_in_the_caller_s_thread_keeps_its_tree(error, cause, monkeypatch):
-    def failing(g, incumbent, budget, settings):
+    def failing(incumbent, budget, settings):
         incumbent.offer(np.array([2], np.int32))
         raise error
 
@@ -74,7 +74,7 @@ def test_a_failed_allocation_in_the_watching_thread_only_stops_the_work():
             pass
         return "a tree"
 
-    budget = Budget()
+    budget = Context()
     watcher = supervisor.Supervisor(budget, 1 << 40)
     assert watcher.run(work, tick) == "a tree" and watcher.stopped == "memory limit"
 
@@ -82,7 +82,7 @@ def test_a_failed_allocation_in_the_watching_thread_only_stops_the_work():
 def worst_and_best(g):
     """Of some random trees."""
     weights = (1 + random_integers(2 * g.m, seed, 99) for seed in range(20))
-    trees = [shortest_path_tree(g, g.terminals[0], Budget(), weight) for weight in weights]
+    trees = [shortest_path_tree(g, g.terminals[0], Context(), weight) for weight in weights]
     trees = sorted((tidied(g, tree) for tree in trees), key=lambda found: found[1])
     return trees[-1][0], trees[0][0]
 
@@ -97,7 +97,7 @@ def undercut(g, incumbent, *_):
 
 
 def test_a_tree_below_the_bound_is_a_fault_in_the_library_and_the_command(monkeypatch):
-    monkeypatch.setattr(run, "optimise", undercut)
+    monkeypatch.setattr(run, "optimise", lambda own, *_: undercut(own.instance, own))
     with pytest.raises(AssertionError, match="less than the lower bound"):
         solve(PATH, [0, 2])
     file = Path(steiner.instances.__file__).with_name("hypercube.stp")
@@ -108,7 +108,7 @@ def test_a_tree_below_the_bound_is_a_fault_in_the_library_and_the_command(monkey
 
 def test_a_false_bound_on_a_piece_is_not_contracted_away():
     with pytest.raises(FalseBound, match=WRONG.source):
-        optimal_tree(gap_case(0, [20], [9]).instance(), Budget(), undercut)
+        optimal_tree(gap_case(0, [20], [9]).instance(), Context(), undercut)
 
 
 def two_blocks():
@@ -126,7 +126,7 @@ def test_a_false_bound_on_one_block_does_not_hide_in_another_s_gap(monkeypatch):
     monkeypatch.setattr(blocks, "restart_tree", lambda g, *_: worst_and_best(g)[0])
     monkeypatch.setattr(blocks, "dual_ascent", lambda *given: ascent(*given)._replace(bound=0))
     with pytest.raises(FalseBound, match=WRONG.source):
-        blocks.solve_apart(*two_blocks(), solve_block, Budget(), ALONE, Settings())
+        blocks.solve_apart(*two_blocks(), solve_block, Context(), ALONE, Settings(), None)
 
 
 def test_an_ascent_above_a_block_s_tree_is_not_clamped(monkeypatch):
@@ -134,5 +134,5 @@ def test_an_ascent_above_a_block_s_tree_is_not_clamped(monkeypatch):
     monkeypatch.setattr(blocks, "dual_ascent", lambda *given: ascent(*given)._replace(bound=10**6))
     with pytest.raises(FalseBound, match="dual ascent"):
         blocks.solve_apart(
-            *two_blocks(), lambda *_: Report("none", ""), Budget(), ALONE, Settings()
+            *two_blocks(), lambda *_: Report("none", ""), Context(), ALONE, Settings(), None
         )

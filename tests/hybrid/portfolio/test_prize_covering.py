@@ -3,7 +3,11 @@ from collections import Counter
 import numpy as np
 from prize_cases import best_tree, covering_problem, optimum, seeds, started
 from steiner.graph.budget import Budget
+from steiner.hybrid.portfolio.forms import solve_form
 from steiner.hybrid.portfolio.prizes.covering import covering_search
+from steiner.hybrid.portfolio.prizes.engines import PartSearch
+from steiner.hybrid.portfolio.prizes.parts import Parts
+from steiner.hybrid.portfolio.settings import Settings
 from steiner.reductions.prizes.free_vertices import without_free_vertices
 
 
@@ -14,7 +18,16 @@ def test_the_search_by_size_finds_the_optimum_and_never_bounds_it_away():
         best, part = started(g)
         best.offer_single_vertex(part)
         first, ceilings = best.floor, []
-        search = covering_search(part, best, lambda c, _, to=ceilings: to.append(c), stats)
+
+        def examine(vertices, context, best=best, part=part):
+            parts = Parts(best, [part.within(vertices)], context, Settings("bb"), solve_form, False)
+            parts.solve()
+            return not parts.open
+
+        whole = PartSearch(
+            part, best, lambda c, _, to=ceilings: to.append(c), examine, None, Settings(), None
+        )
+        search = covering_search(part, best, whole._linked, examine, stats)
         if search is None:
             continue
         worth, work = best.source.total - optimum(g), 50

@@ -9,19 +9,17 @@ import pytest
 from gap_cases import gap_case, hypercube
 from hypothesis import settings as profile
 from mid_cases import glued
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
-from steiner.graph.prize_graph import PrizeIncumbent, prize_graph
-from steiner.graph.resources import Resources
+from steiner.graph.prize_graph import prize_graph
 from steiner.hybrid.execution.encoding import decoded, encoded
 from steiner.hybrid.execution.store import RecordStore
-from steiner.hybrid.portfolio import automatic, run
-from steiner.hybrid.portfolio.prizes import run as prizes
+from steiner.hybrid.portfolio.forms import solve_form
+from steiner.hybrid.portfolio.plain import automatic
 from steiner.hybrid.portfolio.settings import Settings
-from steiner.mip import tree_search
+from steiner.mip import shared_search
 from steiner.mip.covering import sizes
 from steiner.mip.node_queue import NodeQueue
-from steiner.mip.records import keep, recall, recording
 
 SEEDS = range(max(4, profile().max_examples // 25))
 SEARCHES = {
@@ -31,14 +29,14 @@ SEARCHES = {
 }
 
 
-def leg(optimise, incumbent, settings, stored, work=10**12):
+def leg(incumbent, settings, stored, work=10**12):
     """One run. Returns its store."""
-    budget, store = Budget(work), RecordStore(stored)
-    budget.resources = Resources(records=store)
+    budget, store = Context(work), RecordStore(stored)
+    budget.checkpoint = store
     with store.recording(incumbent):
         leg.store = store
         if not incumbent.solved:
-            optimise(incumbent.instance, incumbent, budget, settings)
+            solve_form(incumbent, budget, settings)
     return store
 
 
@@ -53,21 +51,21 @@ def kills(monkeypatch):
         return entry
 
     monkeypatch.setattr(NodeQueue, "take", watched)
-    monkeypatch.setattr(tree_search, "SOLO_WORK", -1)
-    monkeypatch.setattr(tree_search, "LEAST_NODE_WORK", -1)
+    monkeypatch.setattr(shared_search, "SOLO_WORK", -1)
+    monkeypatch.setattr(shared_search, "LEAST_NODE_WORK", -1)
     monkeypatch.setattr(sizes, "SPLIT_WORK", 0)
     monkeypatch.setattr(sizes, "SPLIT_WORK_PER_EDGE", 3)
     return left
 
 
-def resume_from_kills(kills, optimise, new_incumbent, settings, optimum, rng):
+def resume_from_kills(kills, new_incumbent, settings, optimum, rng):
     """Returns how many of the resumed runs began with several open nodes."""
-    leg(optimise, new_incumbent(), settings, None)
+    leg(new_incumbent(), settings, None)
     chosen, deep = rng.sample(kills, min(3, len(kills))), 0
     for stored, nodes in chosen:
         kills.clear()
         other = Settings(**vars(settings) | {"threads": rng.choice([1, 3])})
-        leg(optimise, incumbent := new_incumbent(), other, stored)
+        leg(incumbent := new_incumbent(), other, stored)
         assert incumbent.lower == incumbent.tree_cost == optimum
         deep += nodes > 1 and any(count > 1 for _, count in kills[:1])
     kills.clear()
@@ -81,7 +79,7 @@ def test_a_run_that_is_killed_at_any_node_resumes_to_the_optimum(name, kills):
         case, rng = gap_case(seed), random.Random(seed)
         start = lambda g=case.instance(): Incumbent(g)  # noqa: B008, E731
         settings = Settings(**vars(SEARCHES[name]) | {"threads": 1 + seed % 2})
-        deep += resume_from_kills(kills, run.optimise, start, settings, case.optimum(), rng)
+        deep += resume_from_kills(kills, start, settings, case.optimum(), rng)
     assert deep > 0
 
 
@@ -98,12 +96,12 @@ def test_a_prize_problem_resumes_with_its_parts_and_their_nodes(kills):
     deep = 0
     for seed in range(2 * len(SEEDS)):
         g = with_prizes(gap_case(seed, [20, 100]), seed)
-        whole = PrizeIncumbent(g)
+        whole = Incumbent(g)
         if g.n > 14:
-            prizes.optimise(g, whole, Budget(), Settings("emv"))
+            solve_form(whole, Context(), Settings("emv"))
         optimum = whole.upper if whole.solved else prize_cases.optimum(g)
-        start, settings = lambda g=g: PrizeIncumbent(g), SEARCHES["ascent"]
-        deep += resume_from_kills(kills, prizes.optimise, start, settings, optimum, random)
+        start, settings = lambda g=g: Incumbent(g), SEARCHES["ascent"]
+        deep += resume_from_kills(kills, start, settings, optimum, random)
     assert deep > 0
 
 
@@ -121,7 +119,7 @@ def test_stopped_runs_never_fall_back_and_end_at_the_optimum(settings, monkeypat
         last, stored, work = Incumbent(case.instance()), None, 30_000
         while not last.solved:
             incumbent = Incumbent(case.instance())
-            stored = leg(run.optimise, incumbent, settings, stored, work).snapshot()
+            stored = leg(incumbent, settings, stored, work).snapshot()
             assert last.lower <= incumbent.lower <= optimum
             assert case.check_tree(incumbent.tree) == incumbent.upper <= last.upper
             last, work, legs[seed] = incumbent, 2 * work, legs[seed] + 1
@@ -131,25 +129,23 @@ def test_stopped_runs_never_fall_back_and_end_at_the_optimum(settings, monkeypat
 
 def test_short_runs_add_up_to_one_that_none_could_finish():
     g, stored, legs = hypercube(5, 100, 3).instance(), None, 0
-    run.optimise(g, whole := Incumbent(g), budget := Budget(), SEARCHES["ascent"])
+    solve_form(whole := Incumbent(g), budget := Context(), SEARCHES["ascent"])
     while legs < 30:
         incumbent, legs = Incumbent(g), legs + 1
-        stored = leg(
-            run.optimise, incumbent, SEARCHES["ascent"], stored, budget.work // 8
-        ).snapshot()
+        stored = leg(incumbent, SEARCHES["ascent"], stored, budget.work // 8).snapshot()
         if incumbent.solved:
             break
     assert legs > 3 and incumbent.lower == whole.upper
 
 
 def test_what_was_kept_under_a_lower_cost_to_beat_is_not_used():
-    g, budget = hypercube(3).instance(), Budget()
-    budget.resources = Resources(records=RecordStore())
-    with recording(first := Incumbent(g, 500), budget):
-        keep("nodes", first, budget, lambda: 7)
+    g, budget = hypercube(3).instance(), Context()
+    budget.checkpoint = RecordStore()
+    with budget.recording(first := Incumbent(g, 500)):
+        budget.keep("nodes", first, lambda: 7)
     for upper, expected in (500, 7), (501, None):
-        with recording(later := Incumbent(g, upper), budget):
-            assert recall("nodes", later, budget) == expected
+        with budget.recording(later := Incumbent(g, upper)):
+            assert budget.recall("nodes", later) == expected
 
 
 def test_only_plain_data_is_written_or_read():

@@ -3,7 +3,7 @@ from cases import Case, cases
 from hypothesis import given
 from hypothesis import strategies as st
 from steiner.graph.arrays import INF
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.outcome import Ending
 from steiner.graph.ties import random_integers
@@ -27,7 +27,7 @@ def covering(seed, base):
 def test_agrees_with_brute_force_below_any_upper_bound(case, margin):
     g, optimum = case.instance(), case.optimum()
     incumbent = Incumbent(g, min(optimum + margin, INF))
-    assert branch_and_bound.solve(g, incumbent, Budget(), flow=True).ending == Ending.SOLVED
+    assert branch_and_bound.solve(g, incumbent, Context(), flow=True).ending == Ending.SOLVED
     assert incumbent.lower == optimum
     assert margin == 0 or case.check_tree(incumbent.tree) == optimum
 
@@ -40,7 +40,7 @@ def test_branches_to_the_optimum_in_either_order(base, waiting, monkeypatch):
         case = covering(seed, base)
         g = case.instance()
         incumbent = Incumbent(g, case.optimum() + 1)
-        assert branch_and_bound.solve(g, incumbent, Budget(), flow=True).stats["nodes"] > 1
+        assert branch_and_bound.solve(g, incumbent, Context(), flow=True).stats["nodes"] > 1
         assert case.check_tree(incumbent.tree) == incumbent.lower == case.optimum()
 
 
@@ -49,6 +49,6 @@ def test_a_search_cut_short_leaves_a_true_bound():
     g, endings = case.instance(), set()
     for work in (int(1.5**power) for power in range(20, 48)):
         incumbent = Incumbent(g)
-        endings.add(branch_and_bound.solve(g, incumbent, Budget(work), flow=True).ending)
+        endings.add(branch_and_bound.solve(g, incumbent, Context(work), flow=True).ending)
         assert incumbent.lower <= case.optimum()
     assert endings == {Ending.BUDGET, Ending.SOLVED}

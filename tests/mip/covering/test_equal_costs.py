@@ -8,7 +8,7 @@ from cases import cases
 from gap_cases import gap_case, gap_cases, hypercube
 from hypothesis import given
 from hypothesis import strategies as st
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.mip.covering import turns
 from steiner.mip.covering.sizes import size_search
@@ -28,14 +28,14 @@ def test_counting_agrees_with_brute_force_however_often_it_is_stopped(case):
     incumbent = Incumbent(g)
     counting = size_search(incumbent, Counter())
     while not incumbent.solved:
-        counting.run(Budget(4 * (g.m + g.n)))
+        counting.run(Context(4 * (g.m + g.n)))
     assert incumbent.lower == case.check_tree(incumbent.tree) == case.optimum()
 
 
 def test_counting_proves_the_published_optimum_of_the_6_cube():
     g = hypercube(6, 1, 0).instance()
     incumbent = Incumbent(g)
-    size_search(incumbent, Counter()).run(Budget())
+    size_search(incumbent, Counter()).run(Context())
     assert incumbent.lower == incumbent.tree_cost == 39
 
 
@@ -50,7 +50,7 @@ def test_dearer_edges_are_split_and_their_trees_lifted():
             h = covering.instance
             assert h.n == g.n + 3 and (h.cost == 3).all()
             assert nx.is_connected(nx.Graph(np.column_stack((h.tail, h.head)).tolist()))
-            size_search(covering, Counter()).run(Budget())
+            size_search(covering, Counter()).run(Context())
             assert incumbent.lower == case.check_tree(incumbent.tree) == case.optimum()
             split += 1
     assert split > 10
@@ -60,7 +60,7 @@ def test_the_engine_gives_the_node_model_its_turn(monkeypatch):
     monkeypatch.setattr(turns, "FEW_VERTICES", 0)
     g = hypercube(6, 1, 0).instance()
     incumbent = Incumbent(g)
-    stats = solve(g, incumbent, Budget(10_000_000)).stats
+    stats = solve(g, incumbent, Context(10_000_000)).stats
     assert stats["scip_nodes"] and incumbent.lower <= 39 == incumbent.tree_cost
 
 
@@ -69,5 +69,5 @@ def test_the_engine_scip_lets_the_node_model_lead(monkeypatch):
     monkeypatch.setattr(node_model, "NodeModel", lambda *a: built.append(1) or NodeModel(*a))
     g = hypercube(6, 1, 0).instance()
     incumbent = Incumbent(g)
-    scip.solve(g, incumbent, Budget(20_000_000))
+    scip.solve(g, incumbent, Context(20_000_000))
     assert built and incumbent.lower <= 39 == incumbent.tree_cost

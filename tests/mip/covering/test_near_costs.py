@@ -10,7 +10,7 @@ from gap_cases import gap_case, gap_cases, hypercube
 from hypothesis import given
 from hypothesis import strategies as st
 from steiner.graph.arrays import INF, MAX_TOTAL_COST
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.instances import generators
 from steiner.mip.ascent import engine as branch_and_bound
@@ -52,11 +52,11 @@ def made(generated):
 def test_each_size_is_found_at_its_cost_and_refuted_one_below(case):
     g = case.instance()
     for size, cost in enumerate(cheapest_by_size(case)):
-        below = Branching(g, size, size, Budget())
-        assert below.run(min(cost, INF) - 1, Budget(), Counter()) == REFUTED
+        below = Branching(g, size, size, Context())
+        assert below.run(min(cost, INF) - 1, Context(), Counter()) == REFUTED
         if cost < INF:
-            search = Branching(g, size, size, Budget())
-            assert search.run(cost, Budget(), Counter()) == FOUND
+            search = Branching(g, size, size, Context())
+            assert search.run(cost, Context(), Counter()) == FOUND
             assert naive.spanning_cost({*search.chosen.nonzero()[0].tolist()}, case.edges) == cost
             assert fewest_vertices(g) <= size
 
@@ -67,13 +67,13 @@ def test_the_lagrangian_bound_holds_for_all_larger_trees(case, margin):
     for size in range(len(cheapest)):
         best = min(cheapest[size:])
         upper = min(best + margin, INF)
-        assert min(bound_from(g, size, upper, Budget()), upper) <= best
+        assert min(bound_from(g, size, upper, Context()), upper) <= best
 
 
 def test_knowing_the_size_closes_most_of_the_gap():
     g, optimum = hypercube(6).instance(), Incumbent(hypercube(6).instance())
-    size_search(optimum, Counter()).run(Budget())
-    gaps = [optimum.upper - bound_from(g, size, optimum.upper, Budget()) for size in (1, 8)]
+    size_search(optimum, Counter()).run(Context())
+    gaps = [optimum.upper - bound_from(g, size, optimum.upper, Context()) for size in (1, 8)]
     assert len(optimum.tree) == 39 and gaps[0] > 100 and gaps[1] < 15
 
 
@@ -83,7 +83,7 @@ def test_agrees_with_brute_force_however_often_it_is_stopped(case, margin, passe
     incumbent = Incumbent(g, min(optimum + margin, INF))
     search = size_search(incumbent, Counter())
     while not incumbent.solved:
-        search.run(Budget(passes * (g.m + 2 * g.n)))
+        search.run(Context(passes * (g.m + 2 * g.n)))
         assert incumbent.lower <= optimum
     assert incumbent.lower == optimum and incumbent.proof.exact
     assert margin == 0 or case.check_tree(incumbent.tree) == optimum
@@ -96,7 +96,7 @@ def test_each_technique_saves_nodes_and_keeps_the_optimum(name, monkeypatch):
     g, found = case.instance(), []
     for techniques in (ALL, ALL._replace(**{name: False})):
         incumbent, stats = Incumbent(g), Counter()
-        size_search(incumbent, stats, techniques).run(Budget())
+        size_search(incumbent, stats, techniques).run(Context())
         found.append((incumbent.lower, incumbent.tree_cost, stats["vertex_nodes"]))
     assert found[0][:2] == found[1][:2] and found[0][2] < found[1][2]
 
@@ -112,7 +112,7 @@ def test_dearer_edges_are_split_into_near_equal_ones(base):
         if covering := as_covering(g, incumbent):
             h = covering.instance
             assert h.n == g.n + 3 and h.cost.sum() == g.cost.sum() and h.cost.max() < base + 11
-            size_search(covering, Counter()).run(Budget())
+            size_search(covering, Counter()).run(Context())
             assert incumbent.lower == case.check_tree(incumbent.tree) == case.optimum()
             split += 1
     assert split > 10
@@ -122,8 +122,8 @@ def test_dearer_edges_are_split_into_near_equal_ones(base):
 def test_the_engine_proves_by_size_what_the_flow_search_proves(seed):
     g = made(generators.bipartite(40, 30, 220, seed=seed)).instance()
     by_size, by_flows = Incumbent(g), Incumbent(g)
-    assert engine.solve(g, by_size, Budget()).stats["vertex_nodes"] > 1
-    branch_and_bound.solve(g, by_flows, Budget(), flow=True)
+    assert engine.solve(g, by_size, Context()).stats["vertex_nodes"] > 1
+    branch_and_bound.solve(g, by_flows, Context(), flow=True)
     assert by_size.proof.source == "branching on vertices by size"
     assert by_size.lower == by_size.tree_cost == by_flows.lower
 
@@ -145,4 +145,4 @@ def test_other_kinds_are_no_covering_problems(other):
 
 def test_a_search_too_deep_for_the_memory_limit_is_refused():
     with pytest.raises(MemoryError):
-        Branching(hypercube(6).instance(), 8, 8, Budget(memory=1000))
+        Branching(hypercube(6).instance(), 8, 8, Context(memory=1000))

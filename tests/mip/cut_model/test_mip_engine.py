@@ -9,7 +9,7 @@ import pytest
 from cases import cases
 from gap_cases import gap_case, gap_cases, hypercube
 from hypothesis import given, settings
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import build, cost_of
 from steiner.graph.outcome import Ending
@@ -29,7 +29,7 @@ def check(solve, case, above=None):
     """Solve `case`, from a bound `above` the optimum that no tree backs. Returns the figures."""
     g, optimum = case.instance(), case.optimum()
     incumbent = Incumbent(g) if above is None else Incumbent(g, optimum + above)
-    outcome = solve(g, incumbent, Budget())
+    outcome = solve(g, incumbent, Context())
     assert outcome.ending is Ending.SOLVED
     assert incumbent.lower == incumbent.upper == optimum
     assert incumbent.proof.exact
@@ -93,7 +93,7 @@ def test_scip_takes_over_when_the_simplex_fails_and_the_outcome_says_so(monkeypa
     taken = 0
     for case in map(gap_case, range(6)):
         g = case.instance()
-        outcome = ENGINES["mip"](g, incumbent := Incumbent(g), Budget())
+        outcome = ENGINES["mip"](g, incumbent := Incumbent(g), Context())
         assert incumbent.lower == case.check_tree(incumbent.tree) == case.optimum()
         assert ("SCIP took over" in outcome.note) == ("simplex_failures" in outcome.stats)
         taken += "scip_nodes" in outcome.stats
@@ -105,11 +105,11 @@ def test_a_work_limit_keeps_a_tree_and_a_true_bound_and_repeats(solve):
     case = hypercube(5)
     g = case.instance()
     proven = Incumbent(g)
-    branch_and_bound.solve(g, proven, Budget())
+    branch_and_bound.solve(g, proven, Context())
     for work in (0, 100_000, 1_000_000):
         runs = []
         for _ in range(2):
-            incumbent, budget = Incumbent(g), Budget(work)
+            incumbent, budget = Incumbent(g), Context(work)
             assert solve(g, incumbent, budget).ending is Ending.BUDGET
             assert incumbent.lower <= proven.upper <= case.check_tree(incumbent.tree)
             runs.append((incumbent.lower, incumbent.tree.tolist(), budget.work))
@@ -120,14 +120,14 @@ def test_both_engines_prove_the_same_cost_beyond_brute_force():
     g, found = hypercube(5).instance(), []
     for solve in ENGINES.values():
         incumbent = Incumbent(g)
-        assert solve(g, incumbent, Budget()).ending is Ending.SOLVED
+        assert solve(g, incumbent, Context()).ending is Ending.SOLVED
         found.append(cost_of(g, incumbent.tree))
     assert found[0] == found[1]
 
 
 @each_engine
 def test_another_thread_can_stop_it(solve, capfd):
-    g, budget = hypercube(9).instance(), Budget()
+    g, budget = hypercube(9).instance(), Context()
     incumbent = Incumbent(g)
     threading.Timer(0.2, budget.stop).start()
     assert solve(g, incumbent, budget).ending is Ending.BUDGET
@@ -139,7 +139,7 @@ def test_another_thread_can_stop_it(solve, capfd):
 def test_gives_up_at_the_memory_limit(solve):
     g = hypercube(6).instance()
     incumbent = Incumbent(g)
-    outcome = solve(g, incumbent, Budget(memory=10_000))
+    outcome = solve(g, incumbent, Context(memory=10_000))
     assert outcome.ending is Ending.MEMORY and "memory" in outcome.note
     assert 0 < incumbent.lower < incumbent.tree_cost
 
@@ -153,12 +153,11 @@ def test_the_bound_keeps_its_strength_when_the_costs_fill_their_range():
         width**2, *zip(*pairs, strict=True), cost + np.arange(len(pairs)) % 2, range(0, width**2, 5)
     )
     incumbent = Incumbent(g)
-    engine.solve(g, incumbent, Budget(3e8))
+    engine.solve(g, incumbent, Context(3e8))
     assert incumbent.lower > 0.999 * incumbent.upper
 
 
 def test_threads_that_divide_the_sinks_keep_the_optimum(monkeypatch):
-    from steiner.graph.resources import on_threads
     from steiner.mip.cut_model import separation
 
     violated_cuts, later = separation.violated_cuts, []
@@ -173,7 +172,7 @@ def test_threads_that_divide_the_sinks_keep_the_optimum(monkeypatch):
     bare = ALL._replace(ascent_cuts=False, vertex_searches=False, heuristics=False)
     for case in map(gap_case, range(20)):
         incumbent = Incumbent(case.instance())
-        with on_threads(Budget(), 3) as budget:
+        with Context().on_threads(3) as budget:
             engine.solve(incumbent.instance, incumbent, budget, bare)
         assert incumbent.lower == case.check_tree(incumbent.tree) == case.optimum()
     assert any(later)

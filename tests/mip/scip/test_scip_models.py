@@ -9,7 +9,7 @@ import pyscipopt
 import pytest
 from cases import random_case
 from gap_cases import gap_case, hypercube
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.mip.cut_model.cut_loop import CutLoop
 from steiner.mip.cut_model.engine import solve
@@ -52,7 +52,7 @@ def freed(monkeypatch):
 def test_the_node_model_agrees_with_brute_force(above):
     others = (random_case(seed, 14, 5, min_nodes=8) for seed in range(15))
     for case in map(unit, [*map(gap_case, range(10)), *others]):
-        incumbent = run_node_model(case, Budget(), case.optimum() + above)
+        incumbent = run_node_model(case, Context(), case.optimum() + above)
         assert incumbent.lower == incumbent.upper == case.optimum()
         assert not above or case.check_tree(incumbent.tree) == case.optimum()
 
@@ -63,9 +63,9 @@ def test_node_rows_hold_for_the_optimum_and_cut_off_the_point_they_came_from():
         case = unit(random_case(seed, 16, 5, min_nodes=8))
         g = case.instance()
         best = Incumbent(g)
-        solve(g, best, Budget())
+        solve(g, best, Context())
         used = np.isin(np.arange(g.n), [g.tail[best.tree], g.head[best.tree]])[~g.is_terminal]
-        model = NodeModel(g, best, Budget())
+        model = NodeModel(g, best, Context())
         point = np.random.default_rng(seed).choice([0, 0.25, 0.6, 1], g.n - g.k)
         cuts = model.separate(point)
         for rows in (model.rows, cuts):
@@ -85,7 +85,7 @@ def test_scip_tells_apart_trees_one_unit_apart_at_any_size_of_cost(run, base):
         case = gap_case(seed, bases=[base], spreads=[1, 9])
         g = case.instance()
         incumbent = Incumbent(g, case.optimum() + 1)
-        total.update(run(g, incumbent, Budget(), PLAIN).stats)
+        total.update(run(g, incumbent, Context(), PLAIN).stats)
         assert incumbent.lower == case.check_tree(incumbent.tree) == case.optimum()
         assert incumbent.proof.source in ("SCIP", "dual ascent")
     assert total["scip_nodes"] > 10 and total["scip_propagated"] and not total["nodes"]
@@ -106,7 +106,7 @@ def test_only_large_lps_start_from_estimated_weights(rows, pricing, monkeypatch)
     for case in map(gap_case, range(6)):
         g = case.instance()
         incumbent = Incumbent(g, case.optimum() + 1)
-        scip.solve(g, incumbent, Budget(), PLAIN)
+        scip.solve(g, incumbent, Context(), PLAIN)
         assert incumbent.lower == case.check_tree(incumbent.tree) == case.optimum()
     assert seen == {pricing}
 
@@ -117,7 +117,7 @@ def test_without_an_lp_pseudo_solutions_are_enforced(model, monkeypatch):
     nodes = 0
     for seed in range(8):
         case = unit(random_case(seed, 7, 4, min_nodes=6))
-        g, budget, stats = case.instance(), Budget(), Counter()
+        g, budget, stats = case.instance(), Context(), Counter()
         incumbent = Incumbent(g, case.optimum() + 15)
         if model is NodeModel:
             formulation = NodeModel(g, incumbent, budget)
@@ -137,14 +137,14 @@ def test_an_error_in_a_callback_reaches_the_caller_and_proves_nothing(callback, 
     g = hypercube(6, 1, 0).instance()
     incumbent = Incumbent(g, 60)
     with pytest.raises(ZeroDivisionError):
-        optimise(NodeModel(g, incumbent, Budget()), incumbent, Budget(), Counter())
+        optimise(NodeModel(g, incumbent, Context()), incumbent, Context(), Counter())
     assert incumbent.lower <= 39 <= incumbent.upper and not incumbent.solved
     assert len(freed) == 1
 
 
 @pytest.mark.parametrize("delay", [0, 0.01, 0.2])
 def test_a_stop_keeps_a_true_bound_and_prints_nothing(delay, freed, capfd):
-    budget = Budget()
+    budget = Context()
     threading.Timer(delay, budget.stop).start()
     incumbent = run_node_model(hypercube(8, 1, 0), budget, 200)
     assert incumbent.lower <= 148 <= incumbent.upper and not incumbent.solved
@@ -152,7 +152,7 @@ def test_a_stop_keeps_a_true_bound_and_prints_nothing(delay, freed, capfd):
 
 
 def test_a_work_limit_repeats():
-    budgets = Budget(5_000_000), Budget(5_000_000)
+    budgets = Context(5_000_000), Context(5_000_000)
     first, second = (run_node_model(hypercube(7, 1, 0), budget, 100) for budget in budgets)
     assert budgets[0].exhausted and budgets[0].work == budgets[1].work
     assert 0 < first.lower == second.lower <= 77 <= first.upper == second.upper

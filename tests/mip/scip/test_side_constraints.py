@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from steiner.graph.arborescence import tails
 from steiner.graph.arrays import INF
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.outcome import Ending
 from steiner.mip.scip.engine import solve
@@ -71,7 +71,7 @@ def test_the_best_admitted_tree_is_found_or_none_is(how):
         side, trees = FewForks(a, forks, how), list(costs_of_all_trees(a))
         admits = side.admits
         best = min((cost for tree, cost in trees if admits(tree)), default=INF)
-        outcome = solve(a, incumbent := Incumbent(a), Budget(), side=side)
+        outcome = solve(a, incumbent := Incumbent(a), Context(), side=side)
         assert outcome.ending is Ending.SOLVED and incumbent.lower == incumbent.upper == best
         assert best == INF or (admits(incumbent.tree) and checked_cost(a, incumbent.tree) == best)
         bound.append(best > min(cost for _, cost in trees))

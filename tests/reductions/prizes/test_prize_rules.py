@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from prize_cases import best_tree, covering_problem, random_problem, seeds, started
 from steiner.graph.arrays import INF, NONE
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.network import feasible_root, fixed_roots, prices_of
 from steiner.hybrid.portfolio.settings import load_engine
@@ -25,7 +25,7 @@ def dominated_arcs(e, _):
 def by_ascent(e, r):
     if feasible_root(r.net) != NONE:
         prices = prices_of(r.net)
-        ascent = Schedule(None, Budget()).ascend(r, prices)
+        ascent = Schedule(None, Context()).ascend(r, prices)
         assert ascent.ceiling >= best_tree(r.net).worth
         if ascent.ceiling > e.floor:
             fix_by_ascent(e, prices, ascent)
@@ -34,9 +34,9 @@ def by_ascent(e, r):
 # Each rule, and whether it is for directed networks; None if for both.
 RULES = {
     "degree": (lambda e, _: degree_tests(e), None),
-    "walks": (lambda e, _: walk_test(e, Budget(), 8), None),
+    "walks": (lambda e, _: walk_test(e, Context(), 8), None),
     "implied vertices": (lambda e, _: require_implied(e), None),
-    "dominated vertices": (lambda e, _: dominance.dominated_vertices(e, Budget()), None),
+    "dominated vertices": (lambda e, _: dominance.dominated_vertices(e, Context()), None),
     "dominated arcs": (dominated_arcs, True),
     "dominated roots": (lambda e, _: dominance.dominated_roots(e), True),
     "edges": (lambda e, _: contraction.contract_edges(e), False),
@@ -99,7 +99,7 @@ def test_an_optimum_of_the_transformed_problem_lifts_to_a_best_tree(form):
             t = transformations.as_instance(net) if len(fixed_roots(net)) else None
         if t is not None and t.graph.k > 1:
             incumbent = Incumbent(t.graph)
-            load_engine("emv")(t.graph, incumbent, Budget())
+            load_engine("emv")(t.graph, incumbent, Context())
             assert t.top - incumbent.upper == t.lift(incumbent.tree).worth == worth, seed
             tried += 1
     assert tried > 60

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from mid_cases import glued
 from reduction_rules import PIECE_RULES
 from steiner.dp.pruned import engine as dp
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
-from steiner.hybrid.portfolio.trial_runs import try_exactly
+from steiner.hybrid.portfolio.exact_tries import try_exactly
 from steiner.reductions.fixings import count, no_fixings
 from steiner.reductions.reduced import Reduced
 from steiner.reductions.rules.decomposition import block_instances
@@ -38,12 +38,12 @@ def test_a_rule_fires_and_keeps_the_optimum(rule, gates):
         case = pieces(seed, gates)
         g, optimum = case.instance(), case.optimum()
         fixings = no_fixings(g)
-        PIECE_RULES[rule](g, fixings, Budget(), try_exactly)
+        PIECE_RULES[rule](g, fixings, Context(), try_exactly)
         fired.append(count(fixings) > 0)
         reduced = Reduced.start(g, Incumbent(g)).after(fixings, degree_tests=False)
         assert as_case(reduced.instance).optimum() + reduced.fixed_cost == optimum
         if not reduced.incumbent.solved:
-            dp.solve(reduced.instance, reduced.incumbent, Budget(), bounds=False)
+            dp.solve(reduced.instance, reduced.incumbent, Context(), bounds=False)
         assert case.check_tree(reduced.original.tree) == optimum
 
     check()
@@ -60,7 +60,7 @@ def test_a_piece_whose_search_did_not_end_is_left_alone(rule):
     for seed in range(20):
         g = pieces(seed, 1).instance()
         fixings = no_fixings(g)
-        PIECE_RULES[rule](g, fixings, Budget(), any_tree)
+        PIECE_RULES[rule](g, fixings, Context(), any_tree)
         assert count(fixings) == 0
     assert tried
 

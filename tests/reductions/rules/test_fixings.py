@@ -14,7 +14,7 @@ from steiner.bounds.dual_ascent import dual_ascent
 from steiner.dp.pruned import engine as dp
 from steiner.graph.arborescence import rooted_at
 from steiner.graph.arrays import NONE, flags
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.paths import nearest_terminals
 from steiner.graph.rooted import root_tree
@@ -114,7 +114,7 @@ def test_no_optimal_tree_hung_from_the_root_has_an_excluded_arc():
     def check(case, margin, seed):
         g = case.instance()
         root = g.terminals[seed % g.k]
-        ascent = dual_ascent(rooted_at(g, root), Budget())
+        ascent = dual_ascent(rooted_at(g, root), Context())
         excluded = excluded_arcs(g, root, ascent.reduced, case.optimum() + margin - ascent.bound)
         one_way.append((excluded & ~excluded[g.twin] & (g.to != root)).any())
         for tree in optimal_trees(case, random.Random(seed)):
@@ -133,7 +133,7 @@ def test_an_implied_profit_deletes_an_edge_that_no_walk_is_shorter_than():
         case = Case(7, [*edges, (5, 0, 1), (6, 1, 1)], [3, 5, 6])
         g = case.instance()
         fixings = no_fixings(g)
-        local_steiner_distance(g, fixings, Budget())
+        local_steiner_distance(g, fixings, Context())
         assert fixings.deleted[0] == deleted
         for tree in optimal_trees(case, random.Random(0)):
             assert_respected(g, fixings, tree)
@@ -143,7 +143,7 @@ def test_a_walk_gets_no_profit_from_a_terminal_that_it_uses():
     """Vertex 1 has a profit of 9 from terminal 0, which must not shorten the walk 0-1-2."""
     g = Case(3, [(0, 1, 5), (1, 2, 10), (0, 2, 14)], [0, 2]).instance()
     fixings = no_fixings(g)
-    local_steiner_distance(g, fixings, Budget())
+    local_steiner_distance(g, fixings, Context())
     assert not fixings.deleted.any()
 
 
@@ -164,10 +164,10 @@ def test_conflicts_hold_in_an_optimal_tree_and_add_findings():
         scene, found = Scene(reduced, seed), []
         for own in (conflicts._replace(marks=np.full_like(conflicts.marks, NONE)), conflicts):
             fixings = no_fixings(scene.g)
-            extended(scene.g, scene.walks, [], own, Depth(6, 50, 4, 1), fixings, Budget())
+            extended(scene.g, scene.walks, [], own, Depth(6, 50, 4, 1), fixings, Context())
             found.append(count(fixings))
         best = Incumbent(scene.g)
-        dp.solve(scene.g, best, Budget(), bounds=False)
+        dp.solve(scene.g, best, Context(), bounds=False)
         assert_respected(scene.g, fixings, set(best.tree.tolist()))
         marks = [set(row) - {NONE} for row in conflicts.marks[best.tree].tolist()]
         assert not any(a & b for a, b in itertools.combinations(marks, 2))

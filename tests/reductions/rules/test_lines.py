@@ -4,7 +4,7 @@ from cases import Case
 from hypothesis import given
 from hypothesis import strategies as st
 from steiner.dp.pruned import engine as dp
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.reductions.fixings import no_fixings
 from steiner.reductions.reduced import Reduced
@@ -42,13 +42,13 @@ def test_both_keep_the_optimum_of_a_grid_and_fire():
 
     @given(grids())
     def check(case):
-        left = [peeled(case), peeled(case, Budget())]
+        left = [peeled(case), peeled(case, Context())]
         # Without detours, only the four corners and the edges at terminals could go.
         detours = left[0].instance.m < len(case.edges) - 4 - 4 * len(case.terminals)
         fired.append((detours, left[1].instance.m < left[0].instance.m))
         for reduced in left:
             if not reduced.incumbent.solved:
-                dp.solve(reduced.instance, reduced.incumbent, Budget(), bounds=False)
+                dp.solve(reduced.instance, reduced.incumbent, Context(), bounds=False)
             assert case.check_tree(reduced.original.tree) == case.optimum()
 
     check()
@@ -63,12 +63,12 @@ def test_detours_peel_a_grid_down_to_the_hull_of_its_terminals():
 def test_rows_and_columns_without_a_terminal_go():
     case = hanan([2] * 40, [3] * 40, [(0, 0), (0, 40), (40, 0), (40, 40), (15, 25)])
     assert peeled(case).instance.n == 41 * 41
-    assert peeled(case, Budget()).instance.n <= 9
+    assert peeled(case, Context()).instance.n <= 9
 
 
 def test_a_spent_budget_stops_the_test_for_degree_3():
     case = hanan([2] * 40, [3] * 40, [(0, 0), (0, 40), (40, 0), (40, 40)])
-    assert peeled(case, Budget(100)).instance.n > 1500
+    assert peeled(case, Context(100)).instance.n > 1500
 
 
 def test_a_detour_is_not_cut_by_a_fixing_that_relied_on_the_edge_it_replaced():

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reduction_rules import PIECE_RULES, RULES, apply_rule
 from steiner.dp.pruned import engine as dp
-from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.reductions.fixings import no_fixings
 from steiner.reductions.reduced import Reduced
@@ -20,13 +20,13 @@ seeds = st.integers(0, 1000)
 
 def unreduced_optimum(g):
     incumbent = Incumbent(g)
-    dp.solve(g, incumbent, Budget(), bounds=False)
+    dp.solve(g, incumbent, Context(), bounds=False)
     return incumbent.tree_cost
 
 
 def assert_lifts_to(optimum, case, reduced):
     if not reduced.incumbent.solved:
-        dp.solve(reduced.instance, reduced.incumbent, Budget(), bounds=False)
+        dp.solve(reduced.instance, reduced.incumbent, Context(), bounds=False)
     assert reduced.original.tree is not None
     assert case.check_tree(reduced.original.tree) == optimum == reduced.original.lower
 
@@ -62,14 +62,14 @@ def test_rules_in_random_order_agree_with_the_unreduced_program(case, margin, se
 @given(cases(min_nodes=10, max_nodes=70, max_terminals=12), st.sampled_from(Effort))
 def test_the_schedule_keeps_the_optimum(case, effort):
     g = case.instance()
-    assert_lifts_to(unreduced_optimum(g), case, shrink(g, Incumbent(g), Budget(), effort))
+    assert_lifts_to(unreduced_optimum(g), case, shrink(g, Incumbent(g), Context(), effort))
 
 
 @given(cases(), st.sampled_from(RULES), seeds)
 def test_an_optimal_incumbent_survives_the_loss_of_its_edges(case, rule, seed):
     g = case.instance()
     first, incumbent = Incumbent(g), Incumbent(g)
-    dp.solve(g, first, Budget())
+    dp.solve(g, first, Context())
     incumbent.offer(first.tree)
     reduced, _ = apply_rule(rule, Reduced.start(g, incumbent), seed)
     assert_lifts_to(case.optimum(), case, reduced)

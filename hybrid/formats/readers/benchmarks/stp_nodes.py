@@ -12,7 +12,7 @@ from .....graph.arrays import Ids, ids
 from ....model.errors import InputError, at_line, shown
 from ....model.node_values import per_vertex
 from ....model.problem import Problem
-from ....model.rules import UNLIMITED
+from ....model.side_constraints import UNLIMITED
 from ....model.weights import Weights
 from .records import Records, weights_in
 from .sections import Scan

@@ -11,7 +11,8 @@ from typing import Any
 from ....model.columns import position
 from ....model.errors import InputError, listed, shown
 from ....model.problem import Problem
-from ....model.rules import is_one_number
+from ....model.request import Shape, shaped
+from ....model.side_constraints import is_one_number
 from ..cells import truth
 from ..options import Options, Texts
 from ..tables.rows import Rows
@@ -22,8 +23,7 @@ from .table import NodeTable
 from .values import ROLES, values
 
 _FILE_NAME = re.compile(r".*[/\\].*|.+\.(txt|csv|tsv|gz|list|xls[xm]?)(:.*)?", re.IGNORECASE)
-_LISTS = ("terminals", "leaves")
-_SETS = ("groups", "forest")
+_LISTS, _SETS = shaped(Shape.NODES), shaped(Shape.SETS)
 
 _Path = str | os.PathLike[str]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from steiner.hybrid import InputError, read, solve
 from steiner.hybrid.formats.writers.stp import stp_text
-from steiner.hybrid.variants.normalise import normalise
+from steiner.hybrid.variants.choice import plain_form
 from steiner.instances.generators import treewidth
 
 STP = """33D32945 STP File, STP Format Version 1.0
@@ -164,8 +164,8 @@ def test_a_long_file_keeps_its_edges_and_its_line_numbers():
 def test_the_elimination_order_is_no_wider_than_the_decomposition(seed):
     made = treewidth(60, width := random.Random(seed).randint(2, 6), 5, seed=seed)
     # A zero edge is contracted, and the order must survive that.
-    normalised = normalise(parsed(made.pace().replace(*zeroed(made))))
-    g = normalised.instance
+    normalised = plain_form(parsed(made.pace().replace(*zeroed(made))))
+    g = normalised.form
     assert g.n == made.n - 1 and sorted(normalised.rank) == list(range(g.n))
     around = {v: set(g.to[g.first[v] : g.first[v + 1]].tolist()) for v in range(g.n)}
     for v in np.argsort(normalised.rank).tolist():

@@ -1,0 +1,78 @@
+"""Solves a `Constrained` problem: presolve, a first tree, and then the selector's routes."""
+
+from __future__ import annotations
+
+from ....graph.arborescence import Arborescence
+from ....graph.arrays import INF
+from ....graph.constrained import Constrained, Side, sides_of
+from ....graph.context import Context
+from ....graph.edmonds import reachable
+from ....graph.incumbent import Incumbent, Proof
+from ....graph.reformulation import Reformulation
+from ....reductions.constrained.presolve import presolve
+from ..features import constrained_features
+from ..selector import TABLE, rule_for
+from ..settings import Report, Settings, Solver
+from . import budgets, forests, relaxations
+from .attempt import Attempt, Route
+
+
+def _in_scip(attempt: Attempt) -> Report:
+    from ....mip.constraints import engine
+
+    attempt.search.again(attempt.context)
+    attempt.settings.on_phase("scip")
+    on_arcs = Reformulation(attempt.c.a, 0, lambda tree: tree).linked(attempt.incumbent)
+    outcome = engine.solve(attempt.c, on_arcs, attempt.search, attempt.context)
+    return Report("scip", outcome.note or "the constraints are rows in its model", outcome.stats)
+
+
+ROUTES = {
+    "free": relaxations.FREE,
+    "layers": relaxations.LAYERS,
+    "pricing": budgets.PRICING,
+    "partitions": forests.PARTITIONS,
+    "forest flows": forests.FLOWS,
+    "scip": Route(~Side(0), _in_scip),
+}
+
+
+def sizes(a: Arborescence) -> dict[str, int]:
+    return {"nodes": a.n, "edges": a.m, "terminals": a.k}
+
+
+def optimise(
+    incumbent: Incumbent[Constrained], context: Context, settings: Settings, solve: Solver
+) -> Report:
+    """It may end without a tree, even if there is one."""
+    before = sizes(incumbent.instance.a)
+    if settings.reduce:
+        settings.on_phase("reducing")
+        incumbent = presolved = presolve(incumbent.instance, context).linked(incumbent)
+        presolved.adopt()
+    a = incumbent.instance.a
+    if reachable(a, a.weight < INF)[a.terminals].all():
+        report = _follow_routes(Attempt(incumbent, context, settings, solve))
+    else:
+        incumbent.close(Proof("reachability"))
+        report = Report("reductions", "a terminal is out of reach")
+    report.stats = {"before": before, "after": sizes(a), **report.stats}
+    return report
+
+
+def _follow_routes(attempt: Attempt) -> Report:
+    settings, sides = attempt.settings, sides_of(attempt.c)
+    settings.on_phase("heuristics")
+    attempt.search.begin(attempt.context)
+    order = rule_for(constrained_features(attempt.c).__getitem__, TABLE["constrained"]).order
+    if settings.engine != "auto" or settings.engines:  # the other routes choose their own engines
+        order = "free", "scip"
+    for name in ("free",) if settings.heuristic else order:
+        if not attempt.over and sides in ROUTES[name].takes:
+            if report := ROUTES[name].run(attempt):
+                return report
+    while settings.heuristic and not attempt.over:
+        attempt.search.again(attempt.context)
+    return Report(
+        "heuristics", "their tree met the bound" if attempt.incumbent.solved else "stopped"
+    )

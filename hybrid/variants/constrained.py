@@ -1,0 +1,92 @@
+"""Hands a forest, or a problem with limits, to the solver for them, and lifts its trees."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...graph.arborescence import tails
+from ...graph.arrays import INF, NONE, Flags, Ids, costs, flags, ids, where
+from ...graph.constrained import ANY_DEGREE, Constrained
+from ...graph.edmonds import tidy_arborescence
+from ...graph.incumbent import Incumbent, Proof
+from ...graph.spanning import components
+from ..model.errors import InputError
+from ..model.problem import Problem
+from .directing import direct
+from .kinds.variant import BadTree, ConstrainedDraft, Draft, Tree, Variant
+from .start import Start
+from .transformed import Infeasible, Transformed, reason_for
+
+
+class ConstrainedForm(Transformed):
+    """A tree of the form is one of its arborescence."""
+
+    may_be_brief = False
+    form: Constrained
+
+    def __init__(self, problem: Problem, variants: list[Variant], graph: Draft) -> None:
+        super().__init__(problem, variants, graph)
+        nothing = costs(problem.n, 0)
+        draft = ConstrainedDraft(problem.cost, nothing, nothing, ids(problem.n, ANY_DEGREE))
+        for variant in variants:
+            variant.constrain(draft)
+        self.form, self._edge, fixed = direct(problem, draft)
+        self.offset = -fixed
+        if self.form.budget < 0:
+            raise Infeasible([], reason_for(variants))
+
+    @property
+    def edges(self) -> int:
+        return self.form.a.m
+
+    def new_incumbent(self) -> Incumbent[Constrained]:
+        is_rounded = self.problem.unrounded is not None and any(v.rounds for v in self.variants)
+        return Incumbent(self.form, accepts=self._truly_fits if is_rounded else None)
+
+    def _truly_fits(self, tree: Ids) -> bool:
+        try:
+            self.paid_by(self.lift(tree))
+        except BadTree:
+            return False
+        return True
+
+    def settle(self, incumbent: Incumbent) -> str | None:
+        if self.form.a.k > 1:
+            return None
+        if self._truly_fits(ids(0)):
+            incumbent.offer(ids(0))
+        incumbent.close(Proof("trivial"))
+        return "no edge is needed"
+
+    def lift(self, tree: Ids) -> Tree:
+        a, edges = self.form.a, self._edge[tree]
+        vertices = np.append(a.to[tree], a.root).astype(np.int32)
+        return Tree(np.sort(edges[edges != NONE]), np.sort(vertices[vertices < self.problem.n]))
+
+    def _arcs_along(self, tree: Start) -> Flags:
+        """The arcs between the ends of `tree`'s edges, and the helper arcs that make them whole."""
+        problem, a, tail = self.problem, self.form.a, tails(self.form.a)
+        u, v = problem.tail[tree.edges], problem.head[tree.edges]
+        arcs = np.isin(tail.astype(np.int64) * a.n + a.to, u.astype(np.int64) * a.n + v)
+        if not problem.directed:
+            arcs |= arcs[a.twin]
+        held = flags(a.n)
+        held[tree.vertices] = held[a.root] = True
+        arcs |= held[tail] & (a.to >= problem.n)
+        held[v] &= not problem.directed
+        opening = where((tail >= problem.n) & (a.to < problem.n) & held[a.to] & (a.weight < INF))
+        part = components(problem.n, u, v)[a.to[opening]]
+        arcs[opening[np.unique(part, return_index=True)[1]]] = True
+        return arcs & (a.weight < INF)
+
+    def lowered(self, start: Start) -> Ids:
+        arcs = where(self._arcs_along(start))
+        if self.new_incumbent().admits(arcs):
+            return arcs
+        tree = tidy_arborescence(self.form.a, arcs)
+        try:
+            self.paid_by(Tree(*start) if tree is None else self.lift(tree))
+        except BadTree as error:
+            raise InputError(f"the start is no answer: {error}") from None
+        # It keeps the constraints, but hangs from a node without a prize, from which no arc starts.
+        return ids(0)

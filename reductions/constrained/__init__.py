@@ -1,0 +1,1 @@
+"""Presolve and reformulations for problems with side constraints."""

@@ -1,0 +1,113 @@
+"""The reductions that hold under side constraints.
+
+The tests of `rules/` argue by swapping one part of a tree for another, which may break any of
+these. The three here keep every tree that has no useless branch, with its cost and all its uses:
+
+- **Out of reach.** A tree with the arc u -> v holds a path from the root to u and one from v to a
+  terminal. If the least that the three use is over a limit, the arc goes.
+- **Dead ends.** A non-terminal with one neighbour ends no useful branch.
+- **Chains.** A tree passes through a non-terminal with two neighbours or avoids it. So its arcs
+  merge, their costs and uses add up, and the ports at the far ends stay taken.
+
+A round costs O(m log n), and merges a constant share of each chain.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...graph.arborescence import tails
+from ...graph.arrays import INF, NONE, Flags, Ids, IdTable, flags, ids, where
+from ...graph.budget import Budget
+from ...graph.constrained import (
+    HEAD,
+    TAIL,
+    Arcs,
+    Constrained,
+    arcs_of,
+    concatenated,
+    least_use,
+    narrowed,
+)
+from ...graph.reformulation import Reformulation
+from ...graph.ties import random_integers
+
+LEAST_GAIN = 0.02  # the share of the pairs that a round must remove for another to follow
+
+
+def within_reach(c: Constrained) -> Flags:
+    """The arcs that lie on a path from the root to a terminal that breaks no limit."""
+    a, limits = c.a, [*zip(c.use, c.limit, strict=True)]
+    kept = a.weight < INF
+    for use, limit in [*limits, (c.money, c.budget)] if c.money.any() or not limits else limits:
+        before, after = least_use(c, use), least_use(c, use, to_terminals=True)
+        kept &= before[tails(a)] + use + after[a.to] <= limit
+    return kept
+
+
+def presolve(c: Constrained, budget: Budget) -> Reformulation:
+    """Apply all three tests until they gain little."""
+    rounds: list[IdTable] = []  # per arc: the two of the round before, or one twice
+    arcs, before = 2 * c.a.m, INF
+    while c.a.m < (1 - LEAST_GAIN) * before and not budget.stopped:
+        before = c.a.m
+        c, halves = _round(c, len(rounds))
+        rounds.append(halves)
+
+    def lift(tree: Ids) -> Ids:
+        for halves in reversed(rounds):
+            tree = np.unique(halves[:, tree])
+        return tree
+
+    def lower(tree: Ids) -> Ids:
+        chosen = flags(arcs)
+        chosen[tree] = True
+        for halves in rounds:
+            chosen = np.logical_and(*np.append(chosen, False)[halves])
+        return where(chosen)
+
+    return Reformulation(c, 0, lift, lower=lower)
+
+
+def _round(c: Constrained, seed: int) -> tuple[Constrained, IdTable]:
+    a, tail, kept = c.a, tails(c.a), within_reach(c)
+    neighbours = np.bincount(tail[kept | kept[a.twin]], minlength=a.n)
+    dead = (neighbours < 2) & ~a.is_terminal
+    kept &= ~(dead[tail] | dead[a.to])
+    one, other = _chain_links(c, kept, seed)
+    first, second = a.twin[np.append(one, other)], np.append(other, one)
+    passable = kept[first] & kept[second] & (c.ports[tail[second]] >= 2)
+    kept[first] = kept[second] = False
+    first, second, kept_arcs = first[passable], second[passable], where(kept)
+    merged = Arcs(
+        tail[first],
+        a.to[second],
+        a.weight[first] + a.weight[second],
+        np.stack([c.takes[TAIL, first], c.takes[HEAD, second]]),
+        c.use[:, first] + c.use[:, second],
+        c.money[first] + c.money[second],
+    )
+    arcs = concatenated(arcs_of(c).chosen(kept_arcs), merged)
+    smaller, origin, _ = narrowed(c, arcs)
+    halves = [np.concatenate([kept_arcs, half, ids(1, NONE)]) for half in (first, second)]
+    return smaller, np.stack(halves)[:, origin]
+
+
+def _chain_links(c: Constrained, kept: Flags, seed: int) -> tuple[Ids, Ids]:
+    """The two arcs out of each vertex to merge away. No two of these vertices are adjacent, and
+    no merged arc is parallel to another arc, which might be better in one use and worse in another.
+    """
+    a, tail = c.a, tails(c.a)
+    live = kept | kept[a.twin]
+    is_inner = (np.bincount(tail[live], minlength=a.n) == 2) & ~a.is_terminal
+    special = kept & ~c.takes.all(axis=0)
+    is_inner[tail[special]] = is_inner[a.to[special]] = False
+    one, other = where(live & is_inner[tail]).reshape(-1, 2).T
+    rank = np.where(is_inner, random_integers(a.n, seed, 1 << 30) * a.n + np.arange(a.n), -1)
+    u, w = a.to[one].astype(np.int64), a.to[other].astype(np.int64)
+    key = np.minimum(u, w) * a.n + np.maximum(u, w)
+    free = rank[tail[one]] > np.maximum(rank[u], rank[w])
+    free &= ~np.isin(key, tail[live].astype(np.int64) * a.n + a.to[live])
+    chosen = flags(len(key))
+    chosen[where(free)[np.unique(key[free], return_index=True)[1]]] = True
+    return one[chosen], other[chosen]
