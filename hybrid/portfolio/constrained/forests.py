@@ -1,18 +1,32 @@
-"""Two routes for forests, with the bounds and the solver of single trees."""
+"""The routes for forests, with the bounds and the solver of single trees."""
 
 from __future__ import annotations
 
 from collections import Counter
 
 from ....bounds.forest_flows import layers_fit
-from ....graph.arrays import INF, NONE
+from ....graph.arrays import INF, NONE, Ids
 from ....graph.constrained import Side, sides_of
+from ....heuristics.constrained.primal_dual import bridges_of, primal_dual_forest, spanning_bridges
 from ....mip.tree_search import TreeSearch
 from ..settings import Report
 from .attempt import Attempt, Route
 from .part_trees import PartTrees, suits_part_trees
 from .partitions import PartitionSearch
 from .shares import ShareBound
+
+
+def _first_forest(attempt: Attempt) -> None:
+    """It leaves a forest however little budget there is, unless ports are short."""
+    c, incumbent, bridges = attempt.c, attempt.incumbent, bridges_of(attempt.c)
+
+    def offer(forest: Ids) -> None:
+        if incumbent.admits(forest):
+            incumbent.offer(forest)
+
+    offer(spanning_bridges(c, bridges))
+    if not attempt.over:
+        offer(primal_dual_forest(c, attempt.context, bridges))
 
 
 def _by_partitions(attempt: Attempt) -> Report | None:
@@ -38,5 +52,6 @@ def _by_flows(attempt: Attempt) -> Report | None:
     return Report("forest flows", "many sets", dict(stats)) if attempt.over else None
 
 
+FLOOR = Route(Side.SETS | Side.DEGREE, _first_forest)
 PARTITIONS = Route(Side.SETS | Side.DEGREE, _by_partitions)
 FLOWS = Route(Side.SETS | Side.DEGREE, _by_flows)
