@@ -9,6 +9,7 @@ from __future__ import annotations
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import click
 from reading import in_fresh_process, peak_bytes
@@ -16,6 +17,7 @@ from steiner.hybrid import read
 from steiner.instances.towns import write_town
 
 FORMATS = {"GeoPackage": ".gpkg", "Shapefile": ".shp", "GeoJSON": ".geojson"}
+CHOICES = {"service_lines": 3, "bridge_gaps": 100}
 
 
 def write(folder: Path, streets: int) -> None:
@@ -31,10 +33,10 @@ def write(folder: Path, streets: int) -> None:
             )
 
 
-def measure(small: Path, city: Path, extension: str) -> tuple[float, int]:
+def measure(small: Path, city: Path, extension: str, choices: dict[str, Any]) -> tuple[float, int]:
     for folder in small, city:  # the first loads the libraries
         began = time.process_time()
-        read(folder / f"streets{extension}", folder / f"buildings{extension}")
+        read(folder / f"streets{extension}", folder / f"buildings{extension}", **choices)
     return time.process_time() - began, peak_bytes()
 
 
@@ -48,8 +50,11 @@ def main(sizes: tuple[int, ...]) -> None:
         small, *cities = folders = [Path(scratch, str(at)) for at in range(len(sizes) + 1)]
         for folder, streets in zip(folders, (5, *sizes), strict=True):
             in_fresh_process(write, folder, streets)
-        for name, extension in FORMATS.items():
-            figures = (in_fresh_process(measure, small, city, extension) for city in cities)
+        rows = [(name, extension, {}) for name, extension in FORMATS.items()]
+        for name, extension, choices in [*rows, ("GeoPackage, three candidates", ".gpkg", CHOICES)]:
+            figures = (
+                in_fresh_process(measure, small, city, extension, choices) for city in cities
+            )
             cells = " | ".join(f"{seconds:.2f} s, {peak >> 20} MiB" for seconds, peak in figures)
             click.echo(f"| {name} | {cells} |")
 

@@ -3,6 +3,7 @@
 import json
 
 import geopandas
+import numpy as np
 import shapely
 from click.testing import CliRunner
 from steiner.hybrid.cli import main
@@ -20,6 +21,19 @@ HOUSES = ["POINT (20 -10)", "POINT (110 60)"]  # 140 m of street apart, and each
 
 def frame(shapes, crs=LOCAL, **attributes):
     return geopandas.GeoDataFrame(attributes, geometry=shapely.from_wkt(shapes), crs=crs)
+
+
+def write_raster(path, values, crs=LOCAL, size=10, corner=(0, 0), nodata=None):
+    """A GeoTIFF whose rows go down from `corner`. Values in three dimensions are its bands."""
+    import rasterio
+
+    bands = np.array(values, float, ndmin=3)
+    shape = dict(zip(("count", "height", "width"), bands.shape, strict=True))
+    place = {"crs": crs, "transform": rasterio.Affine(size, 0, corner[0], 0, -size, corner[1])}
+    with rasterio.open(
+        path, "w", "GTiff", dtype="float64", nodata=nodata, **shape, **place
+    ) as file:
+        file.write(bands)
 
 
 def steiner(arguments, **options):

@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from ..formats.maps.entry import Named, each_of, holds_geometry
-from ..formats.maps.graphs import located
 from ..formats.readers.options import Options
 from ..formats.readers.spatial import read_spatial
+from ..geometry.maps.graphs import located
+from ..geometry.maps.network import network_of, with_leaves_of_map
 from ..model.graphs import as_problem
 from ..model.problem import Problem
 from ..model.result import Result
@@ -26,7 +27,13 @@ def posed_problem(
         problem, named = read_spatial(graph, named, Options(weight), as_graph)
     else:
         problem = located(as_graph(weight), graph)
-    return problem.reaching(**named, skip_missing=skip_missing)
+    posed = problem.reaching(**named, skip_missing=skip_missing)
+    if posed is problem or network_of(problem) is None:
+        return posed
+    from ..geometry.maps.diagnosis import with_cut_off_notes
+
+    posed = with_leaves_of_map(posed)
+    return posed if posed.prizes is None and posed.scores is None else with_cut_off_notes(posed)
 
 
 def with_plan(problem: Problem, result: Result) -> Result:

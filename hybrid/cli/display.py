@@ -105,14 +105,36 @@ def _counts(**counts: int) -> str:
     return ", ".join(f"{n} {name[:-1] if n == 1 else name}" for name, n in counts.items())
 
 
+def _plan(problem: Problem, result: Result) -> tuple[str, dict[str, str]]:
+    """For a map: what leads the summary if its cost is not what is built, and the first rows."""
+    if problem.coordinates is None:
+        return "", {}
+    from ..geometry.maps.totals import Totals
+
+    if (totals := Totals.of(problem, result)).lengths is None:
+        return "", {}
+
+    def figure(value: float) -> str:
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.6g}"
+
+    lengths = [
+        f"{kind} {figure(one)} {totals.unit}".strip() for kind, one in totals.lengths.items()
+    ]
+    rows = {"lines": ", ".join(lengths) or "none", "sites": totals.sites}
+    return "" if totals.collected is None else totals.headline(figure), rows
+
+
 def summary(problem: Problem, result: Result, verbose: bool) -> str:
     """The lines that end a solve that found a tree."""
     stats, edges = dict(result.stats), _counts(edges=len(result.edges))
     figure = f"{'cost' if problem.scores is None else 'weight'} {result.objective}"
     if problem.node_values:
         edges = f"{_counts(nodes=len(result.nodes))}, {edges}"
-    headline = f"{result.status}: {figure}, {edges}, {result.seconds:.2f} s"
-    rows = {"graph": _counts(nodes=problem.n, edges=problem.m, terminals=len(problem.required))}
+    lead, rows = _plan(problem, result)
+    if lead:
+        rows["objective"] = f"{figure}, {edges}"
+    headline = f"{result.status}: {lead or f'{figure}, {edges}'}, {result.seconds:.2f} s"
+    rows["graph"] = _counts(nodes=problem.n, edges=problem.m, terminals=len(problem.required))
     if problem.forest:
         rows["graph"] += f", {_counts(sets=len(problem.forest))}"
     if problem.groups:

@@ -35,7 +35,7 @@ class _Outputs(NamedTuple):
 
     def check(self, inputs: list[str], start: str | None) -> None:
         from ..formats.writers.saving import check_writable, same_file
-        from ..formats.writers.trees import check_format
+        from ..formats.writers.trees import check_output
 
         paths = [path for path in self if path is not None]
         for at, path in enumerate(paths):
@@ -44,7 +44,7 @@ class _Outputs(NamedTuple):
             if any(same_file(path, other) for other in paths[:at]):
                 raise InputError(f"{path}: two outputs cannot share one file")
         if self.tree is not None:
-            check_format(self.tree)
+            check_output(self.tree, inputs)
         if self.plot is not None:
             from ..formats.writers.drawing import picture_format
 

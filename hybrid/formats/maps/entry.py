@@ -142,6 +142,6 @@ def gap_notes(problem: Problem, parts: list[list[Any]]) -> list[str]:
     """Where a map comes nearest to joining `parts`, the terminals by component."""
     if len(parts) < 2 or not is_map(problem):
         return []
-    from .gaps import nearest_gaps
+    from ...geometry.maps.diagnosis import infeasible_notes
 
-    return nearest_gaps(problem, parts)
+    return infeasible_notes(problem)

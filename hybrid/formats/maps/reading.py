@@ -1,69 +1,133 @@
-"""Turns a layer of lines and layers of sites into a problem."""
+"""Reads the layers that the arguments name, and has the geometry pose the problem on them."""
 
 from __future__ import annotations
 
 import io
 import math
+import numbers
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import shapely
 
+from ...geometry.maps.costs import Prices
+from ...geometry.maps.graphs import courses, located
+from ...geometry.maps.ground import as_crs
+from ...geometry.maps.layer import Layer, objects
+from ...geometry.maps.network import with_leaves_of_map
+from ...geometry.maps.problems import raster_problem, street_problem
+from ...geometry.maps.sites import Sites, is_given
+from ...geometry.maps.streets import Joining
+from ...geometry.maps.systems import in_one_system
 from ...model.errors import InputError, shown
-from ...model.graphs import DEFAULT_WEIGHT, assemble
+from ...model.graphs import DEFAULT_WEIGHT
 from ...model.problem import Problem
+from ..readers.nodes.arguments import posed
 from ..readers.options import Options
-from .costs import edge_costs
-from .entry import Named, Part, each_of, file_and_layer, holds_geometry, stream_of
-from .graphs import courses, located
-from .ground import Ground, are_degrees, as_crs, transformed
-from .layers import Layer, objects, read_layer
-from .network import GAP, SERVICE, Network, SiteAttributes, build_network, only_lines
-from .sites import LAYER_ROLES, Sites, is_given
+from .entry import Named, Part, each_of, file_and_layer, holds_geometry, map_format, stream_of
+from .layers import file_and_name, read_layer
+from .roles import LAYER_ROLES, identity, site_layers
+from .tables import Cells
+from .unpacking import name_of
 
-DEFAULT_TOLERANCE = 0.1  # metres: more than six decimals of a degree are off, less than any kerb
-_FAR = 1000  # metres; a service line this long, and longer than the map is wide, gets a note
+_FOR_LINES = "tolerance cost_per_metre service_cost service_lines bridge_gaps join_crossings"
 
 
 def read_map(
-    file: Any,
-    named: Named,
-    options: Options,
-    read_graph: Callable[[Any], Problem] | None,
+    file: Any, named: Named, options: Options, read_graph: Callable[[Any], Problem] | None
 ) -> tuple[Problem, Named]:
-    """The problem on the lines of a map, or of the graph that `read_graph` gives."""
-    weight = options.weight
+    """The problem on a map or on the graph that `read_graph` gives, and the rest of `named`."""
+    _check_numbers(options)
     options.refuse("directed", "a map's lines are open both ways")
+    kind, weight = None, options.weight
     if read_graph is None:
-        file, named = _with_own_layers(file, named)
         options.refuse("ends", "a map's lines join by their geometry")
+        file, named = _with_own_layers(file, named | {"existing": options.existing})
+        options = replace(options, existing=named.pop("existing"))
+        kind = None if holds_geometry(file) else map_format(file_and_layer(file)[0])
+    if kind not in ("OSM XML", "OSM PBF"):
+        options.refuse("highways", "the lines are not from OpenStreetMap's own formats")
+    if kind == "GeoTIFF":
+        return _on_raster(file, named, options)
+    if read_graph is None:
         lines = read_layer(file, options.layer, True, options)
     else:
         options.refuse("layer", "the network is a graph, which has no layers")
         lines, weight = _lines_of(located(read_graph(weight), file), weight)
-    sites = Sites(named, options)
-    lines, *layers = _in_one_system([only_lines(lines), *sites.layers], options.crs)
-    ground = Ground(lines.crs, shapely.get_coordinates(lines.geometries), lines.source)
-    network = build_network(lines, tuple(layers), ground, _tolerance(options.tolerance, ground))
-    has_choice = any(is_given(named.get(role)) for role in ("prizes", "scores", "groups"))
-    cost, name, notes = edge_costs(network, weight, options, has_choice)
-    notes = [note for layer in (lines, *layers) for note in layer.notes] + notes
-    problem = assemble(
-        _labels(network, sites.labels),
-        network.tail,
-        network.head,
-        cost,
-        coordinates=network,
-        source=lines.source,
-        weight_name=name,
-        weight_named=True,
-        node_attributes=SiteAttributes(network),
-        notes=(*notes, *_remarks(network, sites.labels)),
-    )
-    return problem, sites.roles()
+    if weight is not DEFAULT_WEIGHT:
+        options.refuse("cost_per_metre", "--weight gives the cost of each whole line")
+    layers, layers_of, named, shares = site_layers(named, options, (identity(file)[0], lines))
+    lines = _only_lines(lines, shares, "the points or buildings with --terminals")
+    existing = [_only_lines(one, False, "those that are built") for one in _existing(options)]
+    lines, *layers = in_one_system([lines, *layers, *existing], options.crs)
+    built = layers.pop() if existing else None
+    sites = Sites(layers, layers_of, named, options.terminal_column)
+    choices = options.service_lines, options.bridge_gaps, bool(options.join_crossings)
+    joining = Joining(options.tolerance, *choices, built, built is not None and _is_unfed(named))
+    prices = Prices(weight, options.cost_per_metre, options.service_cost)
+    problem, named = options.builder(partial(street_problem, lines, sites, joining, prices))
+    if len(problem.leaves) and (leaves := named.get("leaves")) is not None:
+        # Leaves by name come on top of the sites that have several service lines.
+        plain = replace(options, terminal_column=None)
+        problem = with_leaves_of_map(posed(problem, {"leaves": leaves}, plain, False))
+        named["leaves"] = None
+    return problem, named
+
+
+def _on_raster(file: Any, named: Named, options: Options) -> tuple[Problem, Named]:
+    from .rasters import read_raster
+
+    options.refuse(f"weight {_FOR_LINES}", "a raster's cells say what a metre costs")
+    raster = read_raster(*file_and_name(file, options.layer))
+    if np.isnan(raster.values).all():
+        raise InputError(f"{raster.source}: none of its cells has data")
+    if (least := np.nanmin(raster.values)) < 0:
+        (cell,) = raster.names(np.nanargmin(raster.values).reshape(1))
+        remedy = "if that stands for no data, declare it as the raster's no-data value"
+        raise InputError(f"{raster.source}: the cell {cell} costs {least:g}, less than 0; {remedy}")
+    corners = objects([shapely.multipoints(raster.centres(np.array([0, raster.values.size - 1])))])
+    frame = Layer(raster.source, "raster", corners, {}, [0], raster.crs, Cells(), raster.notes)
+    layers, layers_of, named, _ = site_layers(named, options, None)
+    frame, *layers = in_one_system([frame, *layers, *_existing(options)], options.crs)
+    built = None if options.existing is None else layers.pop()
+    sites = Sites(layers, layers_of, named, options.terminal_column)
+    raster = replace(raster, crs=frame.crs, notes=frame.notes)
+    return options.builder(partial(raster_problem, raster, sites, built, _is_unfed(named)))
+
+
+def _check_numbers(options: Options) -> None:
+    def is_number(given: Any, kind: type, least: int) -> bool:
+        return isinstance(given, kind) and not isinstance(given, bool) and least <= given < math.inf  # type: ignore[operator]
+
+    for name in "tolerance", "bridge_gaps":
+        if (given := getattr(options, name)) is not None and not is_number(given, numbers.Real, 0):
+            flag = f"--{name.replace('_', '-')} ({name}=)"
+            raise InputError(f"{flag} must be a number of metres, 0 or more, not {shown(given)}")
+    if (given := options.service_lines) is not None and not is_number(given, numbers.Integral, 1):
+        raise InputError(f"--service-lines (service_lines=) must be 1 or more, not {shown(given)}")
+
+
+def _is_unfed(named: Named) -> bool:
+    """Whether nothing says where the tree starts. A forest has no start."""
+    return not any(is_given(named.get(role)) for role in ("root", "sources", "forest"))
+
+
+def _existing(options: Options) -> list[Layer]:
+    if options.existing is None:
+        return []
+    if len(given := each_of(options.existing)) != 1:
+        raise InputError("--existing (existing=) must be one layer of lines")
+    return [read_layer(given[0], None, True, options)]
+
+
+def _only_lines(layer: Layer, has_sites: bool, others: str) -> Layer:
+    if not (has_line := layer.has_line()).any():
+        raise InputError(f"{layer.source}: it has no lines; give a layer of lines, and {others}")
+    return layer.only(has_line, None if has_sites else "being no line")
 
 
 def _with_own_layers(file: Any, named: Named) -> tuple[Any, Named]:
@@ -72,13 +136,13 @@ def _with_own_layers(file: Any, named: Named) -> tuple[Any, Named]:
     def is_own(one: Any) -> bool:
         return isinstance(one, str) and one.startswith(":") and not os.path.exists(one)
 
-    roles = [role for role in LAYER_ROLES if any(map(is_own, each_of(named.get(role))))]
+    roles = [r for r in (*LAYER_ROLES, "existing") if any(map(is_own, each_of(named.get(r))))]
     if not roles or holds_geometry(file):
         return file, named
     if (stream := stream_of(file)) is None:
         own = file_and_layer(file)[0]
     else:  # it will be read more than once
-        name = "standard input" if file == "-" else getattr(file, "name", "the input")
+        name = name_of(file)
         own = file = io.BytesIO(data.encode() if isinstance(data := stream.read(), str) else data)
         file.name = name
     return file, named | {
@@ -89,96 +153,20 @@ def _with_own_layers(file: Any, named: Named) -> tuple[Any, Named]:
 
 def _lines_of(problem: Problem, weight: Any) -> tuple[Layer, Any]:
     """The edges of a graph as a layer, and the attribute with their weights."""
-    source, points = problem.source or "the graph", problem.points()
+    source, points, notes = problem.source or "the graph", problem.points(), problem.notes
     if points is None or np.isnan(points[np.append(problem.tail, problem.head)]).any():
         raise InputError(f"{source}: its nodes lack coordinates, so a layer cannot be joined to it")
     if problem.has_terminals and len(problem.terminals):
-        problem = replace(
-            problem, notes=(*problem.notes, f"{source}: its own terminals are left out")
-        )
+        notes += (f"{source}: its own terminals are left out",)
     every = np.arange(problem.m, dtype=np.int32)
-    shapes = objects(
-        [shapely.LineString(line) for line in courses(problem, every.tolist(), points)]
-    )
+    shapes = objects(list(map(shapely.LineString, courses(problem, every.tolist(), points))))
     columns = {"source": problem.named(problem.tail), "target": problem.named(problem.head)}
     if weight is not None and (weight is not DEFAULT_WEIGHT or problem.source):
         weight = problem.weight_name or DEFAULT_WEIGHT
         columns |= {weight: problem.weights(every)} if problem.weight_name else {}
     attributes = {name: objects(values) for name, values in columns.items()}
     crs = as_crs(getattr(problem.coordinates, "crs", None), source)
-    layer = Layer(source, "edges", shapes, attributes, range(problem.m), crs, problem.notes, "edge")
-    ways = "its edges are read as the lines of a map" + ", open both ways" * problem.directed
-    return layer.noting(ways), weight
-
-
-def _in_one_system(layers: list[Layer], given: Any) -> list[Layer]:
-    """The layers in the coordinate system of the first, which holds the lines."""
-    if given is not None:
-        if all(layer.crs not in (None, as_crs(given)) for layer in layers):
-            raise InputError("--crs (crs=) has no use here: each layer states its own")
-        layers = [replace(one, crs=one.crs or as_crs(given)) for one in layers]
-    stated = next((layer for layer in layers if layer.crs is not None), None)
-    if stated is None:
-        points = shapely.get_coordinates(layers[0].geometries)
-        hint = ", which may be degrees" * (are_degrees(points) and bool((points % 1).any()))
-        note = f"it has no coordinate system, so lengths are in its own units{hint}"
-        return [layers[0].noting(f"{note}; --crs (crs=) names one"), *layers[1:]]
-    for at, layer in enumerate(layers):
-        if layer.crs is None:
-            if not _are_near(layer, stated):
-                raise InputError(
-                    f"{layer.source}: it has no coordinate system, and does not fit that of "
-                    f"{stated.source}; name it with --crs (crs=)"
-                )
-            note = f"it has no coordinate system, and is taken to be in {stated.crs.name}"
-            layers[at] = replace(layer, crs=stated.crs).noting(note)
-    return [_moved(layer, layers[0].crs) for layer in layers]
-
-
-def _are_near(one: Layer, other: Layer) -> bool:
-    """Whether the two lie no farther apart than the larger is wide."""
-    a, b = (shapely.box(*shapely.total_bounds(layer.geometries)) for layer in (one, other))
-    return bool(a.distance(b) <= max(a.length, b.length) / 2)
-
-
-def _moved(layer: Layer, crs: Any) -> Layer:
-    if layer.crs == crs:
-        return layer
-    shapes = shapely.transform(
-        layer.geometries, lambda points: transformed(points, layer.crs, crs, layer.source)
-    )
-    return replace(layer, geometries=shapes, crs=crs)
-
-
-def _tolerance(given: Any, ground: Ground) -> float:
-    if given is None:  # in an unknown unit, a hundred times the rounding of lengths likewise
-        return DEFAULT_TOLERANCE if ground.crs is not None else 100 * ground.resolution
-    if isinstance(given, bool) or not isinstance(given, int | float) or not 0 <= given < math.inf:
-        raise InputError(f"the tolerance must be a number of metres, 0 or more, not {shown(given)}")
-    return given
-
-
-def _labels(network: Network, names: list[Any]) -> list[Any]:
-    """Sites keep their names. The other nodes are the junctions j1, j2 and so on."""
-    prefix = "j"
-    while any(str(name).removeprefix(prefix).isdecimal() for name in names if str(name)[:1] == "j"):
-        prefix += "j"
-    labels: list[Any] = [f"{prefix}{number}" for number in range(1, len(network.places) + 1)]
-    for node, name in zip(network.site_nodes.tolist(), names, strict=True):
-        labels[node] = name
-    return labels
-
-
-def _remarks(network: Network, names: list[Any]) -> list[str]:
-    notes, ground, source = [], network.ground, network.lines.source
-    if shapely.has_z(network.lines.geometries).any():
-        notes.append(f"{source}: its heights play no part in lengths, nor in where lines join")
-    if len(gaps := network.length[network.kind == GAP]):
-        count = f"{len(gaps):,} gaps" if len(gaps) > 1 else "1 gap"
-        widest = ground.length_text(gaps.max())
-        notes.append(f"{source}: the tolerance closes {count} of up to {widest}")
-    service = np.where(network.kind == SERVICE, network.length, 0)
-    if service.max(initial=0) > max(_FAR * (ground.crs is not None), ground.extent):
-        name, way = names[network.feature[service.argmax()]], ground.length_text(service.max())
-        notes.append(f"{shown(name)} lies {way} from the nearest line; are its coordinates right?")
-    return notes
+    found = shapes, attributes, range(problem.m), crs
+    layer = Layer(source, "edges", *found, Cells(), notes, "edge", is_noded=True)
+    ways = ", open both ways" if problem.directed else ""
+    return layer.noting(f"its edges are read as the lines of a map{ways}"), weight

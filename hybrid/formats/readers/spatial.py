@@ -44,7 +44,7 @@ def read_spatial(
             options.refuse(_FOR_MAPS, "this is a graph, not a map")
             if options.crs is not None:
                 require_geo("--crs")
-                from ..maps.graphs import with_crs
+                from ...geometry.maps.graphs import with_crs
 
                 graph = with_crs(graph, options.crs)
             return graph, named

@@ -7,9 +7,9 @@ import numpy as np
 from ....graph.arrays import INF, NONE, Flags, Ids, Reals
 from ....graph.instance import build
 from ....graph.paths import voronoi
+from ...geometry.maps.branches import preorder
+from ...geometry.maps.features import rewards
 from ...model.problem import Problem
-from .branches import preorder
-from .features import rewards
 
 _PIVOTS = 40  # more give a truer picture of a large graph, at one search each
 _MOST_STRESS_NODES = 600  # up to here all distances are used, at quadratic cost

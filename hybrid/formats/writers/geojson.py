@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import math
+import itertools
 import re
 from typing import Any
 
 import numpy as np
 
 from ....graph.arrays import Reals
+from ...geometry.maps.features import crs_of, line_features, site_features
+from ...geometry.maps.network import network_of
 from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import Result
 from ..maps.entry import require_geo
-from .features import crs_of, line_features, network_of, site_features
+from .values import plain
 
 _WGS84 = re.compile(r"\s*(\+init=)?epsg:4326\s*|.*CRS84\s*", re.IGNORECASE)
 _DECIMALS = 9  # of a degree: a tenth of a millimetre
@@ -38,8 +40,13 @@ def geojson_notes(problem: Problem, path: str) -> list[str]:
     elif crs_of(problem) is None:
         note = "nothing says that x and y are degrees, but GeoJSON takes them for"
         return [f"{path}: {note} longitude and latitude{remedy}"]
-    else:
+    elif is_in_degrees(problem):
         return []
+    else:
+        from ...geometry.maps.ground import LONGITUDE_LATITUDE, as_crs, datum_doubts
+
+        systems = as_crs(crs_of(problem), problem.source), as_crs(LONGITUDE_LATITUDE)
+        return datum_doubts(points[np.isfinite(points[:, 0]).argmax()], *systems, path)
     raise InputError(f"{path}: GeoJSON needs longitude and latitude, but the nodes {cause}")
 
 
@@ -48,7 +55,7 @@ def _degrees(problem: Problem, points: Reals) -> Reals:
         return points
     if not is_in_degrees(problem):
         require_geo("GeoJSON from another coordinate system than longitude and latitude")
-        from ..maps.ground import LONGITUDE_LATITUDE, transformed
+        from ...geometry.maps.ground import LONGITUDE_LATITUDE, transformed
 
         points = transformed(points, crs_of(problem), LONGITUDE_LATITUDE, problem.source)
     elif network_of(problem) is None:
@@ -68,21 +75,29 @@ def features_of(problem: Problem, result: Result) -> list[dict[str, Any]]:
         points = _degrees(problem, np.concatenate(shapes))
         pieces = np.split(points, np.cumsum([len(shape) for shape in shapes])[:-1])
         for piece, values in zip(pieces, zip(*columns.values(), strict=True), strict=True):
-            places = (piece[0] if kind == "Point" else piece).tolist()
-            # GeoJSON's way to say that a feature's place is unknown is null.
-            geometry = {"type": kind, "coordinates": places} if np.isfinite(piece).all() else None
-            properties = dict(zip(columns, map(_plain, values), strict=True))
+            properties = dict(zip(columns, map(plain, values), strict=True))
+            geometry = _geometry(kind, piece)
             features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     return features
 
 
-def _plain(value: Any) -> Any:
-    """`value` as JSON can hold it."""
-    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, list | tuple):
-        return list(map(_plain, value))
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    return value if value is None or isinstance(value, int | str) else str(value)
+def _geometry(kind: str, points: Reals) -> dict[str, Any] | None:
+    """None is GeoJSON's way to say that a place is unknown. A line is cut at the antimeridian."""
+    if not np.isfinite(points).all():
+        return None
+    if kind == "Point" or np.ptp(points[:, 0]) <= 180:
+        return {"type": kind, "coordinates": (points[0] if kind == "Point" else points).tolist()}
+    parts = [[points[0].tolist()]]
+    for here, there in itertools.pairwise(points):
+        if abs(there[0] - here[0]) > 180:
+            side, beyond = np.copysign(180, here[0]), there.copy()
+            beyond[0] += 2 * side
+            share = (side - here[0]) / ((beyond[0] - here[0]) or 1)
+            rest = (here + share * (beyond - here))[1:].round(_DECIMALS).tolist()
+            parts[-1].append([side, *rest])
+            parts.append([[-side, *rest]])
+        parts[-1].append(there.tolist())
+    parts = [part for part in parts if any(point != part[0] for point in part)] or parts[:1]
+    if len(parts) == 1:
+        return {"type": kind, "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}

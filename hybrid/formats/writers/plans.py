@@ -7,13 +7,14 @@ import os
 import warnings
 from typing import Any
 
+from ...geometry.maps.features import Features, crs_of, line_features, site_features
+from ...geometry.maps.network import network_of
 from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import Result
 from ..maps.entry import files_behind, require_geo
-from .features import Features, crs_of, line_features, network_of, site_features
 from .saving import check_writable, save
-from .trees import check_format, output_notes, save_tree
+from .trees import check_output, output_notes, save_tree
 
 
 class Plan:
@@ -43,7 +44,12 @@ class Plan:
 
         frame = importlib.import_module("geopandas").GeoDataFrame
         shapes = geometries(features, are_lines)
-        return frame(features.columns, geometry=shapes, crs=crs_of(self._problem))
+        series = importlib.import_module("pandas").Series
+        columns = {
+            name: series(values, dtype=object) if _are_long_ids(values) else values
+            for name, values in features.columns.items()
+        }
+        return frame(columns, geometry=shapes, crs=crs_of(self._problem))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file as `--output` does, or for .png and .svg as `--plot` does.
@@ -51,16 +57,21 @@ class Plan:
         What the format cannot hold, or makes us assume, comes as a warning.
         """
         problem, result, network = self._problem, self._result, network_of(self._problem)
-        sources = [problem.source, *(layer.source for layer in (network.sites if network else ()))]
-        check_writable(path, [name for source in sources for name in files_behind(source)])
+        sources = network.inputs if network else [problem.source]
+        check_writable(path, inputs := [name for one in sources for name in files_behind(one)])
         path = os.fspath(path)
         if path.lower().endswith((".png", ".svg")):
             from .drawing import picture, picture_format
 
             save(path, picture(problem, result, picture_format(path)))
             return
-        check_format(path)
+        check_output(path, inputs)
         if result.cost is None:
             raise InputError(f"{path}: there is no tree to write: {result.reason}")
         for note in output_notes(problem, path) + save_tree(path, problem, result):
             warnings.warn(note, stacklevel=2)
+
+
+def _are_long_ids(values: list[Any]) -> bool:
+    """Whether pandas would lose digits in making floats of these, as it does beside a None."""
+    return None in values and any(type(one) is int and abs(one) > 2**53 for one in values)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from ...model.errors import InputError, shown
@@ -12,7 +12,7 @@ from ...model.errors import InputError, shown
 Path = str | os.PathLike[str]
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """Whether `path` is a pipe or a device, such as /dev/stdout, which cannot be replaced."""
     is_special = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
     return is_special or os.fspath(path).startswith(("/dev/std", "/dev/fd/"))
@@ -33,7 +33,7 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     if not isinstance(path, str | os.PathLike) or path in ("", "-"):
         remedy = "; /dev/stdout is standard output" * (path == "-")
         raise InputError(f"{shown(path)} is not the path of a file to write{remedy}")
-    if _is_stream(path):
+    if is_stream(path):
         return
     if any(same_file(path, other) for other in inputs if other):
         raise InputError(f"{os.fspath(path)}: this is an input, and will not be overwritten")
@@ -52,25 +52,33 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
 def save(path: Path, content: str | bytes) -> None:
     """Put `content` at `path` atomically, text as UTF-8. An old file's permissions stay."""
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
-    real = os.path.realpath(path)
-    draft = _draft_beside(real)
+    save_together({os.fspath(path): data})
+
+
+def save_together(files: Mapping[str, bytes]) -> None:
+    """`save` for each. None takes its place until all are on the disk."""
+    drafts: dict[str, str] = {}
     try:
-        if _is_stream(path):
-            with open(path, "ab") as stream:
-                stream.write(data)
-            return
-        with open(draft, "xb") as file:
-            with suppress(FileNotFoundError):
-                os.chmod(draft, stat.S_IMODE(os.stat(real).st_mode))
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, real)
+        for path, data in files.items():
+            if is_stream(path):
+                with open(path, "ab") as stream:
+                    stream.write(data)
+                continue
+            drafts[path] = _draft_beside(os.path.realpath(path))
+            with open(drafts[path], "xb") as file:
+                with suppress(FileNotFoundError):
+                    os.chmod(drafts[path], stat.S_IMODE(os.stat(path).st_mode))
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            os.replace(draft, os.path.realpath(path))
     except OSError as error:
         raise _cannot_write(path, error) from None
     finally:
-        with suppress(OSError):
-            os.remove(draft)
+        for draft in drafts.values():
+            with suppress(OSError):
+                os.remove(draft)
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....graph.arrays import Flags, Ids, Reals
+from ...geometry.maps.branches import tree_vertices
+from ...geometry.maps.features import crs_of, node_sets, obstacles_of, places_in, rewards
+from ...geometry.maps.network import network_of
 from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import Result
 from ..maps.entry import has_geo
-from .branches import tree_vertices
 from .embedding import positions
-from .features import crs_of, network_of, node_sets, obstacles_of, rewards
 from .geojson import is_in_degrees
 
 _MARGIN = 0.07  # around the tree, as a share of its size
@@ -45,7 +46,11 @@ class Scene:
         for members in node_sets(problem) if result.cost is None else ():
             is_framed[members] = True
         is_prized = rewards(problem) > 0
+        if (network := network_of(problem)) is not None:
+            is_framed[network.site_nodes] = True
         points, is_given = positions(problem, edges, is_framed, is_prized)
+        if network is not None:
+            points = places_in(network, result)[:, :2]
         shown = np.concatenate([points[is_framed], strokes(problem, edges, points, is_given)])
         if obstacles_of(problem) is not None:
             shown = np.concatenate([shown, _near(shown, obstacles_of(problem), 0.1)])
@@ -114,7 +119,7 @@ def _scale(problem: Problem, points: Reals, centre: Reals) -> tuple[Reals, str |
     """`stretch` and `unit` at the centre of the frame."""
     crs, network = crs_of(problem), network_of(problem)
     if crs is not None and has_geo():
-        from ..maps.ground import Ground, as_crs
+        from ...geometry.maps.ground import Ground, as_crs
 
         try:
             ground = Ground(as_crs(crs), centre[None], problem.source)

@@ -2,23 +2,50 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ....graph.arrays import Ids
-from .features import node_sets, obstacles_of, rewards
+from ...geometry.maps.features import node_sets, obstacles_of, rewards
 from .scene import Scene
 
-TREE, INK = "#1f5fbf", "#20242a"
-_TERMINAL, _PRIZE = "#d1342b", "#d97a00"
-_SETS = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7a4fb5", "#8c564b", "#b5b52a", "#d1342b")
+TREE, INK, GRAPH = "#1f5fbf", "#20242a", "#c3c8cf"
+MOST_VECTOR_EDGES = 50_000  # an SVG holds the graph behind a larger tree as one image
+TERMINAL, _PRIZE = "#d1342b", "#d97a00"
+SETS = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7a4fb5", "#8c564b", "#b5b52a", "#d1342b")
 _MOST_NAMES = 60
 _NAME_POINTS = 8  # the size of their letters
 
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def rounded(value: float) -> str:
+    """Four digits, or all those before the point."""
+    if 1000 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:,.4g}"
+
+
+def widths(behind: int, tree: int) -> tuple[float, float]:
+    """The width in points of so many lines behind the tree, and of so many in it."""
+    return min(max(40 / math.sqrt(behind + 1), 0.2), 1), min(
+        max(60 / math.sqrt(tree + 1), 0.5), 2.4
+    )
+
+
+def draw_lines(
+    axes: Any, scene: Scene, edges: Ids, colour: str, width: float, label: str | None, **style: Any
+) -> None:
+    # In pieces, because Agg cannot fill one path of a million strokes.
+    for piece in np.array_split(edges, len(edges) // 20_000 + 1) if len(edges) else ():
+        style |= {"color": colour, "linewidth": width, "solid_capstyle": "round"}
+        axes.plot(*scene.strokes(piece).T, **style)
+    if len(edges) and label:
+        axes.plot([], [], color=colour, linewidth=1 + width, label=label)
 
 
 def printable(label: Any) -> str:
@@ -49,11 +76,11 @@ def draw_nodes(axes: Any, scene: Scene) -> None:
     plain = np.setdiff1d(problem.terminals, np.append(in_sets, root))
     leaves, others = np.intersect1d(plain, problem.leaves), np.setdiff1d(plain, problem.leaves)
     noun = "pin" if obstacles_of(problem) is not None else "terminal"
-    dots(others, _TERMINAL, counted(len(others), noun))
-    dots(leaves, _TERMINAL, counted(len(leaves), "leaf", "leaves"), marker="^", s=1.3 * size)
+    dots(others, TERMINAL, counted(len(others), noun))
+    dots(leaves, TERMINAL, counted(len(leaves), "leaf", "leaves"), marker="^", s=1.3 * size)
     for at, members in enumerate(sets):
         label = None if at else f"{counted(len(sets), kind)}, by colour"
-        dots(members, _SETS[at % len(_SETS)], label, marker="s")
+        dots(members, SETS[at % len(SETS)], label, marker="s")
     _draw_prizes(scene, np.setdiff1d(prized, problem.terminals), size, dots)
     dots(root, INK, "root", marker="*", s=320, zorder=5, linewidths=0.8)
     if obstacles_of(problem) is None:  # a pin's name is its place
@@ -61,7 +88,7 @@ def draw_nodes(axes: Any, scene: Scene) -> None:
         worth[problem.terminals] = worth.max(initial=0) + 1
         if not scene.is_given and not isinstance(problem.labels, range):
             marked = np.union1d(marked, np.flatnonzero(scene.is_reached))
-        _write_names(axes, scene, marked[np.argsort(-worth[marked], kind="stable")])
+        write_names(axes, scene, marked[np.argsort(-worth[marked], kind="stable")])
 
 
 def _draw_prizes(scene: Scene, prized: Ids, size: float, dots: Any) -> None:
@@ -80,7 +107,7 @@ def _draw_prizes(scene: Scene, prized: Ids, size: float, dots: Any) -> None:
     dots(lost, "none", label, s=area[~is_won], edgecolors=_PRIZE, linewidths=width)
 
 
-def _write_names(axes: Any, scene: Scene, vertices: Ids) -> None:
+def write_names(axes: Any, scene: Scene, vertices: Ids) -> None:
     """Name these nodes if they are few, the first ones first, wherever no other name is."""
     vertices = vertices[scene.shows(vertices)]
     names = scene.problem.named(vertices)

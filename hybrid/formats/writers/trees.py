@@ -5,8 +5,7 @@ from __future__ import annotations
 import io
 import os
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from ...model.errors import InputError, shown
 from ...model.problem import Problem
 from ...model.result import JSON_VERSION, Result
 from ..maps.entry import require_geo
-from .saving import save
+from .saving import check_writable, save
 
 Writer = Callable[[Problem, Result], str]
 
@@ -69,7 +68,8 @@ def json_text(problem: Problem, result: Result) -> str:
 
 def _table(problem: Problem, result: Result) -> dict[str, list[Any]]:
     """A row for each edge. A map's has its geometry, and that of pins the segment's ends."""
-    from .features import line_features, network_of, obstacles_of, well_known_text
+    from ...geometry.maps.features import line_features, obstacles_of, well_known_text
+    from ...geometry.maps.network import network_of
 
     if network_of(problem) is not None:
         shapes, columns = line_features(problem, result)
@@ -87,7 +87,9 @@ def _table(problem: Problem, result: Result) -> dict[str, list[Any]]:
 
 def _cell(value: Any) -> Any:
     """Whatever is no number becomes text here, so that it is guarded as text."""
-    return value if value is None or isinstance(value, int | float) else str(value)
+    from .values import as_text
+
+    return value if value is None or isinstance(value, int | float) else as_text(value)
 
 
 def csv_text(problem: Problem, result: Result) -> str:
@@ -106,7 +108,7 @@ def _summary(result: Result) -> dict[str, Any]:
 def graphml_text(problem: Problem, result: Result) -> str:
     import networkx
 
-    from .branches import tree_vertices
+    from ...geometry.maps.branches import tree_vertices
 
     def name(label: Any) -> str:
         return _NOT_XML.sub(lambda match: ascii(match[0])[1:-1], str(label))
@@ -149,13 +151,23 @@ def _extension(path: str) -> str:
     return os.path.splitext(path)[1].lower()
 
 
-def check_format(path: str) -> None:
-    """Raise InputError unless we can write the format that the extension of `path` asks for."""
-    if (extension := _extension(path)) in _LAYER_EXTENSIONS:
-        require_geo(f"{path}: this format")
-    elif extension not in _TEXT_WRITERS:
+def check_output(path: str, inputs: Iterable[str] = ()) -> None:
+    """Before a solve: raise InputError unless a tree can be saved at `path` with nothing lost."""
+    check_writable(path, inputs := list(inputs))
+    if (extension := _extension(path)) in _TEXT_WRITERS:
+        return
+    if extension not in _LAYER_EXTENSIONS:
         known = ".txt (PACE), .csv, .graphml, .json, .geojson, .gpkg, .shp or .zip (Shapefiles)"
         raise InputError(f"{path}: cannot write the format {shown(extension)}; use {known}")
+    require_geo(f"{path}: this format")
+    from . import geopackage, shapefiles
+
+    if extension == ".gpkg":
+        geopackage.check_geopackage(path)
+    elif extension == ".shp":
+        shapefiles.check_shapefile(path, inputs)
+    else:
+        shapefiles.check_archive(path)
 
 
 def output_notes(problem: Problem, path: str) -> list[str]:
@@ -178,14 +190,18 @@ def save_tree(path: str, problem: Problem, result: Result) -> list[str]:
     if extension in _TEXT_WRITERS:
         save(path, _TEXT_WRITERS[extension](problem, result))
         return []
-    from .layers import layer_files
+    import tempfile
+    from pathlib import Path
 
-    files, notes = layer_files(problem, result, path, _summary(result))
-    stem = os.path.splitext(path)[0]
-    for part, content in files.items():
-        save(path if part == extension else stem + part, content)
-    # An older file's coordinate system or index would misdescribe the new one.
-    for part in {".prj", ".qix", ".sbn", ".sbx"} - {*files} if extension == ".shp" else ():
-        with suppress(OSError):
-            os.remove(stem + part)
+    from . import geopackage, shapefiles
+    from .layers import write_layers
+
+    with tempfile.TemporaryDirectory(prefix="steiner-") as scratch:
+        notes = write_layers(problem, result, path, _summary(result), drafts := Path(scratch))
+        if extension == ".gpkg":
+            geopackage.save_geopackage(path, drafts / "plan.gpkg")
+        elif extension == ".shp":
+            shapefiles.save_shapefile(path, drafts)
+        else:
+            shapefiles.save_archive(path, drafts)
     return notes

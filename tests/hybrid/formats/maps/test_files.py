@@ -13,7 +13,7 @@ import networkx as nx
 import pytest
 from map_cases import BLOCK, HOUSES, frame, refusal, solved, steiner
 from steiner.hybrid import InputError, read, solve
-from steiner.hybrid.formats.maps import files, layers
+from steiner.hybrid.formats.maps import sizes
 
 pytestmark = pytest.mark.usefixtures("scratch")
 STREETS = frame(BLOCK, name=["S", "E", "N", "W"]).to_crs(32633)
@@ -40,11 +40,15 @@ def write(layer, name):
     elif extension == "geojson.gz":
         layer.to_file(f"{stem}.geojson")
         Path(name).write_bytes(gzip.compress(Path(f"{stem}.geojson").read_bytes()))
+    elif extension == "parquet":
+        layer.to_parquet(name)
     else:
-        layer.to_file(name)
+        layer.to_file(name, driver="KML" if extension == "kml" else None)
 
 
-@pytest.mark.parametrize("extension", ["gpkg", "shp", "zip", "geojson", "geojson.gz", "csv"])
+@pytest.mark.parametrize(
+    "extension", ["gpkg", "shp", "zip", "geojson", "geojson.gz", "csv", "fgb", "kml", "parquet"]
+)
 def test_each_format_gives_the_same_plan(extension):
     write(STREETS, f"streets.{extension}")
     write(HOMES, f"homes.{extension}")
@@ -120,10 +124,10 @@ def test_input_past_a_stated_size_is_refused_before_it_is_unpacked_or_parsed(mon
         archive.filelist[0].file_size = 3 << 30  # as the directory of such an archive states it
     assert "unpacks to more than the limit of 1,024 MiB" in refusal("huge.zip")
     for module, limit, file in [
-        (files, "MAX_UNPACKED_BYTES", "streets.geojson.gz"),
-        (files, "MAX_GEOJSON_BYTES", "streets.geojson"),
-        (layers, "MAX_FEATURES", "streets.zip"),
-        (layers, "MAX_VERTICES", "streets.shp"),
+        (sizes, "MAX_UNPACKED_BYTES", "streets.geojson.gz"),
+        (sizes, "MAX_TEXT_BYTES", "streets.geojson"),
+        (sizes, "MAX_FEATURES", "streets.zip"),
+        (sizes, "MAX_VERTICES", "streets.shp"),
     ]:
         with monkeypatch.context() as patch:
             patch.setattr(module, limit, 3)

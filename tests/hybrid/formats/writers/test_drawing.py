@@ -82,7 +82,22 @@ def test_an_invented_layout_says_so_and_parts_the_nodes(nodes):
 
 def test_a_map_without_a_tree_shows_its_parts():
     drawn = Drawn(frame([BLOCK[0], BLOCK[2]]), terminals=frame(HOUSES))
-    assert drawn.title == "no tree exists" and "2 separate parts, by colour" in drawn.marks
+    assert drawn.title == "no tree exists" and {"1 cut off", "1 within reach"} < set(drawn.marks)
+
+
+def test_a_plan_with_prizes_leads_with_its_profit_and_tells_its_sites_apart():
+    streets = frame([*BLOCK[:2], "LINESTRING (0 80, 40 80)"])
+    sites = frame([*HOUSES, "POINT (90 -70)", "POINT (20 85)"], gain=[None, 1000, 5, 900])
+    drawn = Drawn(streets, terminals=sites, root=0, prizes="gain")
+    assert drawn.title == "builds 160 m, collects 1,000, profit 840"
+    assert drawn.subtitle == "Optimal. Prizes left out 905"
+    marks = [drawn.marks[name] for name in ("1 site joined, by prize", "1 left out", "1 cut off")]
+    assert len({tuple(mark.get_facecolors()[0]) for mark in marks}) == 3
+    assert [tuple(mark.get_offsets()[0].round()) for mark in marks] == [
+        (110, 60),
+        (90, -70),
+        (20, 85),
+    ]
 
 
 def test_figures_are_rounded():

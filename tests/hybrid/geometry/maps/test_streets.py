@@ -59,12 +59,13 @@ def test_a_gap_is_reported_with_its_terminals_place_and_width():
     result = solve(lines, sites)
     assert result.status == "infeasible"
     assert result.notes == [
-        "cut off: 'mill'. The nearest gap is 2 m wide, at (50.00, 2.00); "
-        "draw a line across it, or give --tolerance 2.1"
+        "cut off: 'mill'. The nearest gap is 2 m wide, at (50.00, 2.00)",
+        "--bridge-gaps 2.1 (bridge_gaps=) offers links that reach the sites that are cut off",
     ]
-    assert solve(read(lines, sites, tolerance=2.1)).status == "optimal"
+    assert solve(read(lines, sites, bridge_gaps=2.1)).status == "optimal"
     crossing = solve(frame([BLOCK[0], "LINESTRING (50 -20, 50 80)"]), sites)
-    assert "cross others at (50.00, 0.00), but share no vertex" in crossing.notes[0]
+    assert "cross others at (50.00, 0.00), but share no vertex" in crossing.notes[1]
+    assert crossing.notes[2].startswith("--join-crossings")
 
 
 @pytest.mark.parametrize(

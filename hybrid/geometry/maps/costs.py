@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,58 +11,71 @@ from ....graph.arrays import Reals
 from ...model.columns import words
 from ...model.errors import InputError, listed, shown
 from ...model.graphs import DEFAULT_WEIGHT
-from ..readers.options import Options
-from .layers import Layer
-from .network import GAP, SERVICE, STREET, Network
+from .layer import Layer
+from .network import BRIDGE, EXISTING, GAP, SERVICE, STREET, Streets
 
 _COST_WORDS = {"cost", "costs", "weight", "price"}
 _DIGITS = 6  # that a typical cost keeps
 _NEARLY_LENGTHS = 0.01  # a weight this close to a cost of 1 a metre is a length
 
 
-def edge_costs(
-    network: Network, weight: Any, options: Options, has_choice: bool
-) -> tuple[Reals, str, list[str]]:
+class Prices(NamedTuple):
+    """What the user says that things cost. Each may name an attribute."""
+
+    weight: Any = DEFAULT_WEIGHT  # a whole line
+    per_metre: Any = None
+    service: Any = None  # a metre of service line or bridge
+
+
+def edge_costs(network: Streets, prices: Prices, has_choice: bool) -> tuple[Reals, str, list[str]]:
     """The cost of each edge, what to call it, and notes.
 
     With `has_choice`, sites may be left out, so the price of service lines shapes the tree.
     """
-    lines, length, notes = network.lines, network.length, []
+    lines, length, weight, notes = network.lines, network.length, prices.weight, []
     is_service, is_street = network.kind == SERVICE, network.kind == STREET
     rates, weights, name = np.ones(len(lines)), None, "length"
     if weight is None or callable(weight):
         raise InputError(f"{lines.source}: a map's lines cost their length, or else an attribute")
     if weight is not DEFAULT_WEIGHT:
-        options.refuse("cost_per_metre", "--weight gives the cost of each whole line")
         weights, name = _amounts(lines, weight), str(lines.attribute(weight))
         whole = np.bincount(network.feature[is_street], length[is_street], len(lines))
         rates = np.divide(weights, whole, out=np.zeros(len(lines)), where=whole > 0)
-    elif options.cost_per_metre is not None:
-        rates, name = _rates([lines], options.cost_per_metre), "cost"
+    elif prices.per_metre is not None:
+        rates, name = _rates([lines], prices.per_metre), "cost"
     elif unused := [title for title in lines.attributes if _COST_WORDS & set(words(title))]:
         remedy = "--weight takes a line's cost from an attribute, and --cost-per-metre a metre's"
         notes.append(f"{lines.source}: lines cost their length, not {listed(unused)}; {remedy}")
-    cost = length.copy()
-    cost[~is_service] *= rates[network.feature[~is_service]]
-    if options.service_cost is not None:
-        name = "cost"
-        cost[is_service] *= _rates(network.sites, options.service_cost)[network.feature[is_service]]
+    cost = np.where(network.kind == EXISTING, 0, length)
+    is_priced, is_bridge = is_street | (network.kind == GAP), network.kind == BRIDGE
+    cost[is_priced] *= rates[network.feature[is_priced]]
+    if prices.service is not None:
+        name, of_sites = "cost", _rates(network.sites, prices.service)
+        cost[is_service] *= of_sites[network.feature[is_service]]
+        cost[is_bridge] *= (
+            np.median(of_sites) if len(of_sites) else _rates([lines], prices.service)[0]
+        )
     elif weights is None and np.ptp(rates) == 0:
-        cost[is_service] *= rates[0]
-    elif length[is_service].any() and abs(np.median(rates) - 1) > _NEARLY_LENGTHS:
+        cost[is_service | is_bridge] *= rates[0]
+    elif length[is_service | is_bridge].any() and abs(np.median(rates) - 1) > _NEARLY_LENGTHS:
         remedy = "--service-cost (service_cost=)"
         if has_choice:
             raise InputError(f"what does a metre of service line cost? Give it with {remedy}")
         notes.append(f"service lines cost 1 a metre, unlike the streets; {remedy} sets their price")
     if name == "length" and weights is None:
         return cost, name, notes
-    typical = np.median(cost[cost > 0]) if cost.any() else 1
-    decimals = min(max(3, _DIGITS - math.ceil(math.log10(typical))), 300)
+    decimals = decimals_for(cost)
     if weights is not None:
         cost[is_street] = _shares(cost[is_street], network.feature[is_street], weights, decimals)
-    others = np.isin(network.kind, (GAP, SERVICE) if weights is not None else network.kind)
+    others = np.isin(network.kind, (GAP, SERVICE, BRIDGE) if weights is not None else network.kind)
     cost[others] = cost[others].round(decimals)
     return cost, name, notes
+
+
+def decimals_for(cost: Reals) -> int:
+    """How many decimals these costs keep."""
+    typical = np.median(cost[cost > 0]) if cost.any() else 1
+    return min(max(3, _DIGITS - math.ceil(math.log10(typical))), 300)
 
 
 def _shares(cost: Reals, feature: Any, weights: Reals, decimals: int) -> Reals:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +13,8 @@ import numpy as np
 from ....graph.arrays import Reals
 from ...model.errors import InputError
 from ...model.problem import Coordinates, Problem
+
+_LINE_STRING = re.compile(r"\s*LINESTRING[ Z]*\(([^()]*)\)\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,19 @@ class GraphPlaces:
     def course(self, edge: int) -> list[tuple[float, float]] | None:
         line = self.edges[edge]
         if isinstance(line, str):
-            from ..readers.places import Places
-
-            return Places(0, np.zeros(0, np.int32), [], [], True, {0: line}).course(0)
+            return course_in(line)
         if getattr(line, "geom_type", None) != "LineString":
             return None
         return [point[:2] for point in line.coords] or None
+
+
+def course_in(text: str) -> list[tuple[float, float]] | None:
+    """The points of a line in well-known text. This needs no extra."""
+    if match := _LINE_STRING.fullmatch(text):
+        with suppress(ValueError):
+            points = [(float(x), float(y)) for x, y, *_ in map(str.split, match[1].split(","))]
+            return points if len(points) > 1 and np.isfinite(points).all() else None
+    return None
 
 
 def located(problem: Problem, graph: Any) -> Problem:

@@ -8,6 +8,10 @@ coordinates into metres east and north.
 from __future__ import annotations
 
 import math
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -17,6 +21,25 @@ from ....graph.arrays import Reals
 from ...model.errors import InputError, shown
 
 LONGITUDE_LATITUDE = "EPSG:4326"
+# A grid or a list of definitions that is named by a path or an address, in WKT or a PROJ string.
+_ELSEWHERE = re.compile(r"""(PARAMETERFILE\["[^"]*",\s*"[^"]*|\b(\w*grids|init|file)=\S*)[/\\]""")
+_network_switch = threading.RLock()
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """Within the block PROJ fetches no grid, whatever PROJ_NETWORK says.
+
+    pyproj's switch is for this thread and for all that start later, hence the lock.
+    """
+    with _network_switch:
+        if was_online := pyproj.network.is_network_enabled():
+            pyproj.network.set_network_enabled(False)
+        try:
+            yield
+        finally:
+            if was_online:
+                pyproj.network.set_network_enabled(True)
 
 
 def as_crs(given: Any, where: str = "--crs") -> Any:
@@ -24,7 +47,10 @@ def as_crs(given: Any, where: str = "--crs") -> Any:
     if given is None:
         return None
     try:
-        crs = pyproj.CRS.from_user_input(given)
+        _refuse_links(given if isinstance(given, str) else "", where)
+        with _offline():
+            crs = pyproj.CRS.from_user_input(given)
+        _refuse_links(crs.to_wkt(), where)
     except pyproj.exceptions.CRSError:
         cause = f"{shown(given)} is not a coordinate system; give a code such as EPSG:25832"
         raise InputError(f"{where}: {cause}") from None
@@ -32,16 +58,44 @@ def as_crs(given: Any, where: str = "--crs") -> Any:
     return crs if (crs.is_geographic or crs.is_projected) and not is_placeholder else None
 
 
+def _refuse_links(definition: str, where: str) -> None:
+    if _ELSEWHERE.search(definition):
+        cause = "its coordinate system names another file or an address, which is not followed"
+        raise InputError(f"{where}: {cause}; save it in a system such as EPSG:25832")
+
+
+def _transformer(source: Any, target: Any, where: str) -> Any:
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"{where}: there is no way from {source.name} to {target.name}") from None
+
+
+@_offline()
+def datum_doubts(point: Reals, source: Any, target: Any, where: str) -> list[str]:
+    """A note, if PROJ knows no shift between the two datums at `point`, and so applies none."""
+    if source == target:
+        return []
+    transformer = _transformer(source, target, where)
+    transformer.transform(*point[:2])
+    with suppress(pyproj.exceptions.ProjError):  # there is none if it had no choice
+        transformer = transformer.get_last_used_operation()
+    if "ballpark" not in transformer.description.lower():
+        return []
+    one, other = (shown(crs.geodetic_crs.datum.name) for crs in (source, target))
+    return [
+        f"{where}: the shift from the datum {one} to {other} is not known, so its places are a "
+        "guess and may be off by hundreds of metres; give all layers a known system, or the same"
+    ]
+
+
+@_offline()
 def transformed(points: Reals, source: Any, target: Any, where: str) -> Reals:
     """Rows (x, y, ...) in another coordinate system. Further columns stay as they are."""
     source, target = as_crs(source, where), as_crs(target, where)
     if source == target:
         return points
-    try:
-        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise InputError(f"{where}: there is no way from {source.name} to {target.name}") from None
-    moved = points.copy()
+    transformer, moved = _transformer(source, target, where), points.copy()
     moved[:, 0], moved[:, 1] = transformer.transform(*map(_column, points.T[:2]))
     if (np.isfinite(points[:, 0]) & ~np.isfinite(moved[:, 0])).any():
         raise InputError(f"{where}: its coordinates do not fit {source.name} and {target.name}")
@@ -51,6 +105,13 @@ def transformed(points: Reals, source: Any, target: Any, where: str) -> Reals:
 def _column(values: Reals) -> Any:
     """pyproj takes an array of one number for a scalar, which NumPy warns of."""
     return values.tolist() if len(values) == 1 else values
+
+
+def utm_zone(lon: float, lat: float) -> Any:
+    """The system in metres that suits a small map around this point."""
+    if abs(lat) > 84:
+        return as_crs(5041 if lat > 0 else 5042)
+    return as_crs((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
 
 
 def are_degrees(points: Reals) -> bool:
@@ -71,7 +132,8 @@ class Ground:
         if crs is not None:
             self._geod = crs.get_geod()
             degrees = pyproj.crs.GeographicCRS(datum=crs.geodetic_crs.datum)
-            self._to_degrees = pyproj.Transformer.from_crs(crs, degrees, always_xy=True)
+            with _offline():
+                self._to_degrees = _transformer(crs, degrees, where)
         self.matrix = self.matrices(self._centre[None])[0]
         self.extent = float(np.hypot(*np.ptp(self.flat(points), axis=0)))
         # Lengths keep millimetres, or in an unknown unit seven digits of the map's size.
@@ -95,6 +157,7 @@ class Ground:
     def unflat(self, points: Reals) -> Reals:
         return points @ np.linalg.inv(self.matrix).T + self._centre
 
+    @_offline()
     def _degrees(self, points: Reals) -> list[Any]:
         lon, lat = map(np.asarray, self._to_degrees.transform(*map(_column, points.T[:2])))
         if not (np.isfinite(lon) & (abs(lat) <= 90)).all():

@@ -1,0 +1,1 @@
+"""Lines, sites and rasters to a graph, and a tree back to a plan."""
