@@ -28,6 +28,7 @@ from ....graph.constrained import COST, Side, collecting_arcs, free_root_arcs, s
 from ....graph.context import Context
 from ....graph.edmonds import tidy_arborescence
 from ....graph.incumbent import Proof
+from ....heuristics.constrained.thrift import ThriftySearch
 from ....mip.node_queue import Decisions, Node
 from ....mip.tree_search import Bounded, TreeSearch
 from ....reductions.constrained.free import deciding, priced, without_constraints
@@ -154,8 +155,12 @@ class BudgetBound:
         return Bounded(bound, None, price)
 
 
+def _floor(attempt: Attempt) -> None:
+    ThriftySearch(attempt.incumbent).begin(attempt.context)
+
+
 def _at_a_price(attempt: Attempt) -> Report | None:
-    attempt.search.again(attempt.context)
+    _floor(attempt)
     attempt.settings.on_phase("pricing the budget")
     relaxation, stats = BudgetBound(attempt), Counter[str]()
     tree = TreeSearch(relaxation, attempt.incumbent, stats)
@@ -169,4 +174,5 @@ def _at_a_price(attempt: Attempt) -> Report | None:
     return Report("pricing", "a budget", dict(stats)) if attempt.over else None
 
 
+FLOOR = Route(Side.MONEY | Side.DEGREE | Side.DEPTH, _floor)
 PRICING = Route(Side.MONEY | Side.DEGREE | Side.DEPTH, _at_a_price)
