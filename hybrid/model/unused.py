@@ -7,7 +7,8 @@ first cells, gets a note. The readers only say what is left over, and what it de
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import islice
 
 from .columns import AXES, NODE_WORDS, names_a_score, names_a_weight, truth, words
 from .errors import listed
@@ -55,15 +56,15 @@ def _is_prize(name: str, cells: set[str]) -> bool:
     return _called(VALUE_WORDS["prize"])(name, cells) or (name == "2" and _are_figures(cells))
 
 
-_NODE_VALUES: list[tuple[str, _Test, str]] = [
+def _is_mark(name: str, cells: set[str]) -> bool:
+    return set(map(truth, cells)) == {True, False}
+
+
+_OF_NODES: list[tuple[str, _Test, str]] = [
     ("prize", _is_prize, "--prizes can name it"),
     ("score", _called(VALUE_WORDS["score"]), "--scores can name it"),
     ("node weight", _called(VALUE_WORDS["node weight"]), "--node-weights can name it"),
-    (
-        "net",
-        _called(NET_WORDS),
-        "--forest joins each net by itself, --groups reaches one node of each",
-    ),
+    ("net", _called(NET_WORDS), "--forest or --groups can use it"),
 ]
 # For what the columns describe: what one could be, how to tell, and how to use it. The first fits.
 _KINDS: dict[str, list[tuple[str, _Test, str]]] = {
@@ -73,15 +74,11 @@ _KINDS: dict[str, list[tuple[str, _Test, str]]] = {
         ("net", _called({"net", "nets", "signal"}), "all edges form one graph"),
         ("weight", _is_weight, "--weight (weight=) can name it"),
     ],
-    "nodes": _NODE_VALUES,
+    "nodes": _OF_NODES,
     "listed nodes": [
-        *_NODE_VALUES,
+        *_OF_NODES,
         ("degree limit", _called(VALUE_WORDS["degree limit"]), "--max-degree can name it"),
-        (
-            "mark",
-            lambda _, cells: set(map(truth, cells)) == {True, False},
-            "every row counts; --terminal-column chooses the rows that it marks",
-        ),
+        ("mark", _is_mark, "every row counts; --terminal-column chooses those that it marks"),
         ("coordinate", _is_place, "the rows are taken for nodes of the graph, by name"),
     ],
     "pins": [
@@ -92,12 +89,12 @@ _KINDS: dict[str, list[tuple[str, _Test, str]]] = {
 
 
 def unused_notes(
-    owners: str, columns: Mapping[str, Sequence[object]], settled: Collection[str] = ()
+    owners: str, columns: Mapping[str, Iterable[str]], settled: Collection[str] = ()
 ) -> list[str]:
     """The notes on `columns`, which describe `owners`. The user has chosen what is `settled`."""
     found: dict[tuple[str, str], list[str]] = {}
     for name, values in columns.items():
-        cells = {str(value).lower() for value in values[:SAMPLE]} - {""}
+        cells = set(map(str.lower, islice(values, SAMPLE))) - {""}
         for kind, could_be, remedy in _KINDS[owners] if name and cells else ():
             if could_be(name, cells):
                 found.setdefault((kind, remedy), []).append(name)

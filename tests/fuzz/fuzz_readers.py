@@ -24,11 +24,14 @@ import numpy as np
 
 with atheris.instrument_imports(include=["steiner.hybrid.formats", "steiner.hybrid.model"]):
     from steiner.hybrid import InputError, read
-    from steiner.hybrid.formats.readers.benchmarks import decomposition  # noqa: F401
+    from steiner.hybrid.formats.readers.benchmarks import counted, decomposition, matrix_market  # noqa: F401
     from steiner.hybrid.formats.readers.known_trees import read_tree
-    from steiner.hybrid.formats.readers.networks import gexf, gml, graphml, pajek  # noqa: F401
+    from steiner.hybrid.formats.readers.networks import dicts, gexf_xgmml, gml, graphml, pajek  # noqa: F401
     from steiner.hybrid.formats.readers.nodes import arguments  # noqa: F401
-    from steiner.hybrid.formats.readers.tables import attribute_list, matrix, sif, table  # noqa: F401
+    from steiner.hybrid.formats.readers.options import Options
+    from steiner.hybrid.formats.readers.pins import pin_chunks
+    from steiner.hybrid.formats.readers.tables import edges, matrix, sif  # noqa: F401
+    from steiner.hybrid.formats.readers.text import load
     from steiner.hybrid.formats.writers import trees  # noqa: F401
 from steiner.hybrid.certificates import checker
 from steiner.hybrid.certificates.statement import same_instance, statement
@@ -70,6 +73,15 @@ SEEDS = [
     GRAPH.format("E 2 3 4") + "SECTION MaximumDegrees\nMD 1\nMD 2\nMD 1\nEND\n",
     "SECTION Graph\nNodes 2\nEND\nSECTION Coordinates\nDD 1 0 0\nDD 2 3 4\nEND\n",
     'name,wkt\na,"LINESTRING (0 0, 5 0)"\nb,"MULTILINESTRING ((5 0, 5 5))"\n',
+    '<graph directed="1"><node id="1" label="a"><graphics x="1" y="2"/></node><edge source="1" '
+    'target="2" cy:directed="0"><att name="cost" type="real" value="2"/></edge></graph>',
+    '{"directed": true, "nodes": [{"id": [1, 2]}], "links": [{"source": 1, "target": 2, "w": 3}]}',
+    '{"elements": {"edges": [{"data": {"source": "a", "target": "b"}, "position": {"x": 1}}]}}',
+    "*Partition p\n*Vertices 1\n1\n*Network\n*Vertices 3 2\n*Matrix\n1\n2\n*Arcs :1\n2: 1 3 4\n",
+    GRAPH.format("E 2 3 4\nRoot 1\nBudget 5\nHopLimit 2")
+    + "SECTION ProfitableVertices\nPV 2 3\nEND\n",
+    "a\tb\t1\tU\nb\tc\t2\tD\n",
+    "name,net,x,y\n-,-,m,m\np,a,0,0\n#1,a,1.5,2\n",
     "node\tprize\n1\t2.5\n3\t0\n",
     "node,name\n1,a\n2,b\n",
     "group,node\na,1\na,2\n",
@@ -94,7 +106,7 @@ def naming(argument):
 
 
 def one_input(data):
-    for attempt in graph, *map(naming, ("terminals", "forest", "prizes", "max_degree")), tree:
+    for attempt in graph, *map(naming, ("terminals", "forest", "prizes", "max_degree")), tree, pins:
         with suppress(InputError), warnings.catch_warnings(action="error"):
             warnings.simplefilter("ignore", UnicodeWarning)
             warnings.filterwarnings("ignore", ".*are read as two nodes")
@@ -117,6 +129,11 @@ def graph(file):
 
 def tree(file):
     assert all(len(edge) == 2 for edge in read_tree(file, KNOWN))
+
+
+def pins(file):
+    for chunk in pin_chunks(load(file), Options()):
+        assert len([*map(float, chunk.x)]) == len([*map(float, chunk.y)]) and chunk.place(0)
 
 
 def mutate(data, max_size, seed):

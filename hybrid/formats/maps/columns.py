@@ -29,7 +29,7 @@ def has_numbers(row: list[str]) -> bool:
     return sum(map(is_number, row)) > 1
 
 
-class Placed(Role):
+class Columns(Role):
     """A table whose rows of data are those for which `is_data` holds."""
 
     def __init__(self, text: Text, decimal: str | None, is_data: Callable[[list[str]], bool]):
@@ -40,13 +40,11 @@ class Placed(Role):
             text = replace(text, content=re.sub(r"(?i)(SRID=\d+);", r"\1:", text.content))
         self._rows, self._is_data, self.decimal = Rows(text, None, is_named_data), is_data, decimal
         self.table = Table(self._rows, self)
-        self.source, self.header, self.delimiter = (
-            text.source,
-            self.table.header,
-            self._rows.delimiter,
-        )
+        self.source, self.header = text.source, self.table.header
+        self.delimiter, self.place = self._rows.delimiter, self.table.place
+        self.rows, self.lines = list[list[str]](), list[int]()
         if not any(map(is_data, self.table.sample)):
-            raise InputError(f"{text.source}: there are no rows with coordinates in it")
+            raise text.fault("there are no rows with coordinates in it")
 
     def kind(self, row: Row, header: list[str]) -> Kind:
         is_wide = len(row.cells) >= len(self._rows.typical)
@@ -56,20 +54,15 @@ class Placed(Role):
             return Kind.HEADER
         return Kind.WORDS if is_wide else Kind.TITLE
 
-    def place(self, row: int) -> str:
-        return self.table.place(row)
-
     def axes(self) -> tuple[int, int, bool]:
         """The columns of x and y, and whether they are called longitude and latitude."""
         if (found := axis_columns(self.header)) and len(found[0]) == len(found[1]) == 1:
             return found[0][0], found[1][0], found[2]
         if not self.header and len(self.table.names) == 2:
             return 0, 1, False
-        columns = listed(self.header, 20) if self.header else f"the {len(self.table.names)} columns"
-        raise InputError(
-            f"{self.source}: which two of {columns} are the coordinates? "
-            "Give them the headers x and y, or lon and lat"
-        )
+        columns = listed(self.header, 20) or f"the {len(self.table.names)} columns"
+        remedy = "Give them the headers x and y, or lon and lat"
+        raise self.table.text.fault(f"which two of {columns} are the coordinates? {remedy}")
 
     def coordinates(self, columns: list[list[str]], first: int = 0) -> list[list[str]]:
         """Cells from row `first` on, with a decimal point. Together they tell which mark it is."""
@@ -81,26 +74,17 @@ class Placed(Role):
         plain = plain_numbers(cells, self.decimal, self.delimiter, place, "coordinate")
         if not re.fullmatch(f"(?:{_PLAIN}\0)*+", "\0".join([*plain, ""])):
             at = next(at for at, cell in enumerate(plain) if not re.fullmatch(_PLAIN, cell))
-            cause = (
-                f"{shown(cells[at])} is not a number" if cells[at] else "a coordinate is missing"
-            )
-            raise InputError(f"{place(at)}: {cause}")
+            cause = cells[at] and f"{shown(cells[at])} is not a number"
+            raise InputError(f"{place(at)}: {cause or 'a coordinate is missing'}")
         if self.decimal is None and "." in "".join(plain):  # later rows must write theirs alike
             cell = next(cell for cell, number in zip(cells, plain, strict=True) if "." in number)
             self.decimal = max(".,", key=cell.rfind)
         return [plain[at : at + count] for at in range(0, len(plain), count)]
 
-
-class Columns(Placed):
-    """The same, with all rows in memory."""
-
-    rows: list[list[str]]  # of one width
-    lines: list[int]  # where each row starts in the file
-
     @classmethod
     def of(cls, text: Text, decimal: str | None, is_data: Callable[[list[str]], bool]) -> Columns:
+        """The table with all its `rows`, and their `lines`."""
         own = cls(text, decimal, is_data)
-        own.rows, own.lines = [], []
         for lines, columns in own.table.chunks(range(len(own.table.names))):
             own.lines += lines
             own.rows += map(list, zip(*columns, strict=True))

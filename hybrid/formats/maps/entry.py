@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib.util
 import io
 import os
-import re
 import sys
 import zlib
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ...model.errors import InputError
 from ..readers.signatures import MAGIC, MAPS
 from ..readers.text import GZIP as GZIP
-from ..readers.text import HEAD_BYTES, Text, file_and_part, told
+from ..readers.text import HEAD_BYTES, file_and_part, told
 
 if TYPE_CHECKING:
     from ...model.problem import Problem
@@ -123,19 +122,6 @@ def map_format(file: Any) -> str | None:
         return kind if (kind := told(head, file, "").format) in MAPS else None
     except (OSError, ValueError, zlib.error):
         return None  # the reader that opens it next names the cause
-
-
-def holds_only_points(text: Text) -> bool:
-    """Whether an STP file has coordinates, and neither edges nor a list of terminals."""
-    graph = re.search(
-        r"(?ims)^[ \t]*section[ \t]+graph\b(.*?)^[ \t]*end\b", text.content[: 1 << 14]
-    )
-    if graph is None or re.search(r"(?im)^[ \t]*(e|a|edges|arcs)[ \t]+0*[1-9]", graph[1]):
-        return False
-    sections = {
-        name.lower() for name in re.findall(r"(?im)^[ \t]*section[ \t]+(\w+)", text.content)
-    }
-    return "coordinates" in sections and "terminals" not in sections
 
 
 def gap_notes(problem: Problem, parts: list[list[Any]]) -> list[str]:

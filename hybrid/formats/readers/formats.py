@@ -15,23 +15,23 @@ from ...model.columns import DEFAULT_WEIGHT
 from ...model.errors import InputError, shown
 from ...model.problem import Problem, refuse_oversize
 from ...model.weights import Weights
-from ..maps.entry import holds_only_points
+from .benchmarks.sections import holds_only_points
 from .options import Options
 from .signatures import HEADERS, MAPS, TABLE
-from .text import Text, file_and_part, one_sheet, opened
+from .text import Text, contents, file_and_part, one_sheet, sheets_in
 
 _READERS = {
-    "STP": "benchmarks.stp",
-    "DIMACS": "benchmarks.dimacs",
-    "OR-Library": "benchmarks.or_library",
-    "Matrix Market": "benchmarks.matrix_market",
-    "GraphML": "networks.graphml",
-    "GEXF": "networks.gexf",
-    "XGMML": "networks.xgmml",
-    "GML": "networks.gml",
-    "Pajek": "networks.pajek",
-    "JSON": "networks.node_link",
-    "attribute list": "networks.attribute_list",
+    "STP": "benchmarks.stp.read_stp",
+    "DIMACS": "benchmarks.counted.read_dimacs",
+    "OR-Library": "benchmarks.counted.read_or_library",
+    "Matrix Market": "benchmarks.matrix_market.read_matrix_market",
+    "GraphML": "networks.graphml.read_graphml",
+    "GEXF": "networks.gexf_xgmml.read_gexf",
+    "XGMML": "networks.gexf_xgmml.read_xgmml",
+    "GML": "networks.gml.read_gml",
+    "Pajek": "networks.pajek.read_pajek",
+    "JSON": "networks.dicts.read_node_link",
+    "attribute list": "networks.dicts.read_attribute_list",
 }
 _BYTES_A_NODE = 64  # what reading and solving take for a node without edges, if there are prizes
 
@@ -40,25 +40,27 @@ def open_network(given: Any, options: Options) -> tuple[Any, Text | None]:
     """The text of a graph. For a map there is none, but a file that its reader can open."""
     file, part = file_and_part(os.fspath(given) if isinstance(given, os.PathLike) else given)
     is_regular = isinstance(file, str) and os.path.isfile(file)
-    with opened(file, options.encoding) as start:
-        if start.start.format in MAPS:
-            data = b"" if is_regular else start.data()
-        else:
-            _announced_nodes(start.start)
-            text = one_sheet(start.sheets(), part, lambda sheet: _holds_edges(sheet, options))
-            if not _is_table_of_lines(text, options):
-                return given, text
-            data = b"" if is_regular else "\ufeff" + text.content
+
+    def goes_on(start: Text) -> bool:
+        _announced_nodes(start)
+        return start.format not in MAPS or not is_regular
+
+    start, data = contents(file, options.encoding, goes_on)
+    if start.format not in MAPS:
+        sheets = sheets_in(start, data, options.encoding)
+        text = one_sheet(sheets, part, lambda sheet: _holds_edges(sheet, options))
+        if not _is_table_of_lines(text, options):
+            return given, text
     if not is_regular:  # a pipe cannot be read again
-        given = io.BytesIO(data.encode(errors="replace") if isinstance(data, str) else data)
-        given.name = start.start.source
+        given = io.StringIO(data) if isinstance(data, str) else io.BytesIO(data)
+        given.name = start.source
     return given, None
 
 
 def parse(text: Text, options: Options, has_scores: bool = False) -> Problem:
     """The graph in `text`, with whatever else its format says of the problem."""
     if not text.content or text.content.isspace():
-        raise InputError(f"{text.source}: the file is empty")
+        raise text.fault("the file is empty")
     is_named = options.weight is not DEFAULT_WEIGHT
     read = _read_table if text.format == TABLE else _read_formal
     try:
@@ -84,7 +86,7 @@ def _announced_nodes(text: Text) -> int:
     n = int(header["n"])
     m = int(header["m"] or (n * n if text.format == "Matrix Market" else 0))
     for size, end in ((n, 0), header.end("n")), ((0, m), header.end()):
-        refuse_oversize(*size, f"{text.source}, line {text.line_at(end)}")
+        refuse_oversize(*size, text.place(text.line_at(end)))
     return n
 
 
@@ -94,10 +96,8 @@ def _holds_edges(sheet: Text, options: Options) -> bool:
     from .tables.matrix import matrix_shape
     from .tables.rows import Rows
 
-    rows = Rows(sheet)
-    return any(names_ends(row.cells, options) for row in rows.head[:20]) or bool(
-        matrix_shape(rows, options)
-    )
+    has_header = any(names_ends(row.cells, options) for row in Rows(sheet).head[:20])
+    return has_header or matrix_shape(Rows(sheet), options) is not None
 
 
 def _is_table_of_lines(text: Text, options: Options) -> bool:
@@ -118,25 +118,22 @@ def _is_table_of_lines(text: Text, options: Options) -> bool:
 def _read_formal(text: Text, options: Options) -> Problem:
     """A format with a grammar of its own."""
     if text.format not in _READERS:
-        raise InputError(
-            f"{text.source}: this is {text.format}; give a graph as STP, CSV or GraphML"
-        )
+        raise text.fault(f"this is {text.format}; give a graph as STP, CSV or GraphML")
     if options.ends is not None:
-        raise InputError(f"{text.source}: this is no table, so it has no columns for the ends")
+        raise text.fault("this is no table, so it has no columns for the ends")
     options.refuse("header", f"{text.source} is no table")
     if text.format != "Matrix Market":
         options.refuse("zeros", f"{text.source} is no matrix")
     if (n := _announced_nodes(text)) > max(len(text.content), 1 << 16):  # more than it can name
         if (need := n * _BYTES_A_NODE) > (left := options.builder(lambda budget: budget.memory)):
             cause = f"{n:,} nodes are announced, which need {need >> 20:,} MiB of memory"
-            raise InputError(f"{text.source}: {cause}, but the limit leaves {left >> 20:,} MiB")
+            raise text.fault(f"{cause}, but the limit leaves {left >> 20:,} MiB")
     if text.format == "STP" and holds_only_points(text):
         from ..pins.reading import read_pins
 
         return read_pins(text, options.weight)
-    name = _READERS[text.format]
-    module = importlib.import_module(f".{name}", __package__)
-    problem = getattr(module, f"read_{name.partition('.')[2]}")(text, options)
+    module, _, reader = _READERS[text.format].rpartition(".")
+    problem = getattr(importlib.import_module(f".{module}", __package__), reader)(text, options)
     return _reweighted(problem, options.weight) if text.format in HEADERS else problem
 
 

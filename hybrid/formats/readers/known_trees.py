@@ -9,11 +9,11 @@ import json
 import re
 from typing import Any
 
-from ...model.errors import InputError, at_line
+from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import JSON_VERSION
 from ..maps.entry import map_format, require_geo
-from .networks.markup import XmlReader
+from .networks.graphml import GraphMl
 from .options import Options
 from .signatures import TABLE
 from .tables.edges import read_edges
@@ -41,33 +41,27 @@ def load_tree(file: Any, encoding: str | None = None) -> Text:
 def read_tree(file: Any, problem: Problem, encoding: str | None = None) -> list[tuple[Any, Any]]:
     """The edges in a solution file, as pairs of labels that `problem.finder` understands."""
     text, find = load_tree(file, encoding), problem.finder()
-
-    @functools.cache
-    def as_read() -> dict[str, Any]:
-        return {_plain(label): label for label in problem.labels}
+    as_read = functools.cache(lambda: {_plain(label): label for label in problem.labels})
 
     def node(name: Any) -> Any:
-        """The label behind a name that writing or reading may have changed."""
-        if is_csv and str(name).startswith("'"):  # which keeps a spreadsheet from seeing a formula
-            if find(bare := node_called(name[1:])) is not None:
-                return bare
-        return node_called(name)
+        """The label behind a name. In a table, an apostrophe keeps it from running as a formula."""
+        is_guarded = text.format == TABLE and str(name).startswith("'")
+        for one in (name[1:], name) if is_guarded else (name,):
+            if find(one) is not None or find(one := as_read().get(_plain(one))) is not None:
+                return one
+        return name
 
-    def node_called(name: Any) -> Any:
-        return name if find(name) is not None else as_read().get(_plain(name), name)
-
-    start, is_csv = text.content.lstrip()[:100], False
+    start = text.content.lstrip()[:100]
     if re.match(r"value\s", start, re.IGNORECASE):
         edges = _from_pace(text)
     elif start.startswith("{"):
         edges = _from_json(text)
     elif text.format == "GraphML":
-        _refuse_newer(text, _graphml_version(text))
-        edges = _Tree(text).edges()
+        edges = _from_graphml(text)
     elif text.format != TABLE:
-        raise InputError(f"{text.source}: this is {text.format}; give a tree as -o writes it")
+        raise text.fault(f"this is {text.format}; give a tree as -o writes it")
     else:
-        is_csv, (header, *rows) = True, list(csv.reader(io.StringIO(text.content))) or [[]]
+        header, *rows = list(csv.reader(io.StringIO(text.content))) or [[]]
         edges = [(row[0], row[1]) for row in rows if len(row) == len(header) > 1]
         # As we wrote it, each cell is a name as it stands. A spreadsheet may have saved it anew.
         is_ours = header[:2] == ["source", "target"] and len(edges) == sum(map(bool, rows))
@@ -83,19 +77,15 @@ def _plain(name: Any) -> str:
     return " ".join(tidied(" " + escaped).split())
 
 
-class _Tree(XmlReader):
-    def edges(self) -> list[tuple[Any, Any]]:
-        """The ends as they are written, or the pair (v, v) for a tree of one node."""
-        self._nodes: list[Any] = []
-        self._edges: list[tuple[Any, Any]] = []
-        self.parse()
-        return self._edges or [(node, node) for node in self._nodes if len(self._nodes) == 1]
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag.rpartition(":")[2] == "node":
-            self._nodes.append(attributes.get("id"))
-        elif tag.rpartition(":")[2] == "edge":
-            self._edges.append((attributes.get("source"), attributes.get("target")))
+def _from_graphml(text: Text) -> list[tuple[Any, Any]]:
+    reader = GraphMl(text, Options(weight=None))
+    reader.name = str  # as it is written, with any blanks
+    network = reader.read()
+    if re.fullmatch("[0-9]{1,9}", version := network.attribute("graph", "version").of(0) or ""):
+        _refuse_newer(text, int(version))
+    names = list(network.index)
+    ends = [names[v] for v in network.ends] or (names * 2 if len(names) == 1 else [])
+    return list(zip(ends[::2], ends[1::2], strict=True))
 
 
 def _from_pace(text: Text) -> list[tuple[Any, Any]]:
@@ -105,7 +95,7 @@ def _from_pace(text: Text) -> list[tuple[Any, Any]]:
         try:
             u, v = (json.loads(word) if word[0] == '"' else word for word in _WORD.findall(line))
         except ValueError:
-            raise at_line(text.source, number, "expected the two ends of an edge") from None
+            raise text.fault("expected the two ends of an edge", number) from None
         edges.append((u, v))
     return edges
 
@@ -122,18 +112,11 @@ def _from_json(text: Text) -> list[tuple[Any, Any]]:
             if not edges and len(nodes := list(stored.get("nodes") or ())) == 1:
                 edges = [(nodes[0], nodes[0])]
     except (ValueError, TypeError, KeyError, RecursionError, OverflowError):
-        raise InputError(f"{text.source}: this JSON is not a tree that steiner wrote") from None
+        raise text.fault("this JSON is not a tree that steiner wrote") from None
     _refuse_newer(text, version)
     return edges
 
 
-def _graphml_version(text: Text) -> int:
-    """The version as we write it. Another program's GraphML has none."""
-    key = re.search(r'<key id="(\w+)" for="graph" attr.name="version"', text.content)
-    stated = key and re.search(rf'<data key="{key[1]}">([0-9]{{1,9}})<', text.content)
-    return int(stated[1]) if stated else JSON_VERSION
-
-
 def _refuse_newer(text: Text, version: int) -> None:
     if version > JSON_VERSION:
-        raise InputError(f"{text.source}: its format version {version} needs a newer steiner")
+        raise text.fault(f"its format version {version} needs a newer steiner")

@@ -8,24 +8,18 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 from ...model.columns import column_at, words
-from ...model.errors import InputError, listed, shown
-from ..maps.columns import Placed, has_numbers
-from ..maps.entry import holds_only_points
+from ...model.errors import InputError, listed
+from ..maps.columns import Columns, has_numbers
+from .benchmarks.sections import Scan, holds_only_points
 from .options import Options
 from .text import Text
 
-_CHUNK_ROWS = 50_000
+_CHUNK_ROWS = 2000
 _NAMING = ("name", "pin", "id")
 _CORNERS = (
-    "x1 y1 x2 y2",
-    "x0 y0 x1 y1",
-    "xmin ymin xmax ymax",
-    "minx miny maxx maxy",
-    "left bottom right top",
-    "llx lly urx ury",
-    "x y width height",
-    "x y w h",
-)
+    "x1 y1 x2 y2,x0 y0 x1 y1,xmin ymin xmax ymax,minx miny maxx maxy,left bottom right top,"
+    "llx lly urx ury,x y width height,x y w h"
+).split(",")
 
 
 class Row(NamedTuple):
@@ -48,48 +42,31 @@ def pin_chunks(text: Text, options: Options, most: int | None = None) -> Iterato
 
     A table of more than `most` rows is refused before any is converted.
     """
-    pins = Placed(text, options.decimal, has_numbers)
+    pins = Columns(text, options.decimal, has_numbers)
     x, y, is_degrees = pins.axes()
     if is_degrees:
         text.note("degrees are taken as plane coordinates; lengths are not metres")
-    try:
-        net = (
-            None if options.net_column is None else column_at(options.net_column, pins.table.names)
-        )
-    except InputError as error:
-        raise InputError(f"{text.source}: {error}") from None
-    name = next((at for at, own in enumerate(pins.header) if own.lower() in _NAMING), None)
-    pins.required = [] if net is None else [net]
-    pins.table.account("pins", [x, y, net], [] if net is None else ["net"])
-    wanted = list(dict.fromkeys(at for at in (x, y, name, net) if at is not None))
-    for first, columns in _gathered(pins, wanted, most, "pins"):
-        cells = dict(zip(wanted, columns, strict=True))
-        xs, ys = pins.coordinates([cells[x], cells[y]], first)
-        names, nets = (None if at is None else cells[at] for at in (name, net))
-        yield Pins(xs, ys, names, nets, functools.partial(_place, pins, first))
+    with text.cited():
+        nets = [column_at(net, pins.table.names) for net in [options.net_column] if net is not None]
+    names = [at for at, own in enumerate(pins.header) if own.lower() in _NAMING][:1]
+    pins.required = nets
+    pins.table.account("pins", [x, y, *nets], ["net"] if nets else [])
+    for first, columns in _counted(pins, [x, y, *names, *nets], most, "pins"):
+        xs, ys = pins.coordinates(columns[:2], first)
+        place = functools.partial(lambda first, row: pins.place(first + row), first)
+        yield Pins(xs, ys, columns[2] if names else None, columns[-1] if nets else None, place)
 
 
-def _place(pins: Placed, first: int, row: int) -> str:
-    return pins.place(first + row)
-
-
-def _gathered(
-    placed: Placed, wanted: list[int], most: int | None, what: str
-) -> Iterator[tuple[int, list[list[str]]]]:
-    """The number of each chunk's first row, and its columns. Up to `most` rows come as one."""
-    first, columns = 0, [list[str]() for _ in wanted]
-    for lines, more in placed.table.chunks(wanted):
-        for column, cells in zip(columns, more, strict=True):
-            column += cells
-        if most is not None and len(columns[0]) > most:
-            rest = placed.table.text.content.rstrip().count("\n") + 1 - lines[-1]
-            cause = f"{len(columns[0]) + rest:,} {what} are more than the limit of {most:,}"
-            raise InputError(f"{placed.source}: {cause}")
-        if most is None and len(columns[0]) >= _CHUNK_ROWS:
-            yield first, columns
-            first, columns = first + len(columns[0]), [[] for _ in wanted]
-    if columns[0]:
+def _counted(table: Columns, wanted: list[int], most: int | None, what: str) -> Iterator[Any]:
+    """The number of each chunk's first row, and its columns."""
+    first = 0
+    for lines, columns in table.table.chunks(wanted, _CHUNK_ROWS if most is None else most + 100):
+        if most is not None and first + len(lines) > most:
+            rest = table.table.text.content.rstrip().count("\n") + 1 - lines[-1]
+            cause = f"{first + len(lines) + rest:,} {what} are more than the limit of {most:,}"
+            raise table.table.text.fault(cause)
         yield first, columns
+        first += len(lines)
 
 
 def exact_row(cells: Any, place: str) -> Row:
@@ -104,60 +81,34 @@ def exact_row(cells: Any, place: str) -> Row:
 
 def rectangles(text: Text, options: Options, most: int | None = None) -> list[Row]:
     """The rows (x1, y1, x2, y2) of a table of at most `most` obstacles."""
-    boxes = Placed(text, options.decimal, has_numbers)
+    boxes = Columns(text, options.decimal, has_numbers)
     header = ["".join(words(name)) for name in boxes.header]
     if not header and len(boxes.table.names) == 4:
         header = _CORNERS[0].split()
-    for names in map(str.split, _CORNERS):
-        if set(names) <= set(header):
-            rows = [
-                exact_row(row, boxes.place(at))
-                for first, columns in _gathered(
-                    boxes, [*map(header.index, names)], most, "obstacles"
-                )
-                for at, row in enumerate(
-                    zip(*boxes.coordinates(columns, first), strict=True), first
-                )
-            ]
-            if names[0] == "x":
-                rows = [Row([x, y, x + w, y + h], place) for (x, y, w, h), place in rows]
-            return rows
-    raise InputError(
-        f"{text.source}: obstacles need the columns x1, y1, x2, y2, or x, y, width, height"
-    )
+    names = next((own for own in map(str.split, _CORNERS) if set(own) <= set(header)), None)
+    if names is None:
+        raise text.fault("obstacles need the columns x1, y1, x2, y2, or x, y, width, height")
+    rows = []
+    for first, columns in _counted(boxes, [*map(header.index, names)], most, "obstacles"):
+        cells = enumerate(zip(*boxes.coordinates(columns, first), strict=True), first)
+        rows += [exact_row(row, boxes.place(at)) for at, row in cells]
+    if names[0] == "x":
+        rows = [Row([x, y, x + w, y + h], place) for (x, y, w, h), place in rows]
+    return rows
 
 
 def stp_rows(text: Text) -> tuple[list[Row], list[Row]]:
     """The pins and the obstacles in an STP file of points alone."""
     if not holds_only_points(text):
-        raise InputError(f"{text.source}: --rectilinear takes points alone, but this is a graph")
-    rows: dict[str, list[Row]] = {"nodes": [], "obstacles": []}
-    stated, section = {}, None
-    for number, line in enumerate(text.content.split("\n"), 1):
-        keyword, *cells = line.partition("#")[0].lower().split() or [""]
-        place = f"{text.source}, line {number}"
-        if keyword in ("section", "end"):
-            section = cells[0] if cells else None
-        elif section is None and keyword == "eof":
-            break
-        elif section is None or section.startswith("comment") or keyword in ("", "edges"):
-            continue
-        elif keyword in rows and len(cells) == 1 and cells[0].isdecimal() and len(cells[0]) < 20:
-            stated[keyword] = int(cells[0])
-        elif (keyword, len(cells)) in (("dd", 3), ("rr", 4)):
-            kind, numbers = ("nodes", cells[1:]) if keyword == "dd" else ("obstacles", cells)
-            rows[kind].append(exact_row([cell.replace(",", ".") for cell in numbers], place))
-        elif keyword.startswith("ddd"):
-            raise InputError(f"{place}: pins must lie in a plane, but this has {len(keyword)} axes")
-        else:
-            raise InputError(
-                f"{place}: expected 'DD node x y' or 'RR x1 y1 x2 y2', not {shown(line)}"
-            )
-    if section is not None:
-        raise InputError(f"{text.source}: the file is cut off in its section {shown(section)}")
-    for kind, count in stated.items():
-        if count != len(rows[kind]):
-            raise InputError(
-                f"{text.source}: {count} {kind} are announced, but {len(rows[kind])} follow"
-            )
-    return rows["nodes"], rows["obstacles"]
+        raise text.fault("--rectilinear takes points alone, but this is a graph")
+    scan, found = Scan(text, None), []
+    for keyword, width, count in ("dd", 3, "nodes"), ("rr", 4, "obstacles"):
+        rows = []
+        for line, (_, *cells) in scan.records[keyword].lines():
+            if len(cells) != width:
+                raise text.fault("expected 'DD node x y' or 'RR x1 y1 x2 y2'", line)
+            numbers = [cell.replace(",", ".") for cell in cells[1 if keyword == "dd" else 0 :]]
+            rows.append(exact_row(numbers, text.place(line)))
+        scan.check_count(count, len(rows))
+        found.append(rows)
+    return found[0], found[1]

@@ -7,12 +7,12 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...model.errors import InputError, at_line, listed, shown
+from ...model.errors import InputError, listed, shown
 from .signatures import MAGIC, MAPS, TABLE, binary_format, text_format
 
 MAX_BYTES = 8 << 30  # after unpacking
@@ -35,22 +35,38 @@ class Text:
     sheet: str | None = None  # its name, if this is a sheet of a workbook
     notes: list[str] = field(default_factory=list)  # what its reader assumed or left out
 
+    def place(self, line: int | None = None) -> str:
+        return f"{self.source}, line {line}" if line else self.source
+
     def note(self, cause: str, line: int | None = None) -> None:
-        self.notes.append(f"{self.source}{f', line {line}' if line else ''}: {cause}")
+        self.notes.append(f"{self.place(line)}: {cause}")
+
+    def note_all(self, causes: Iterable[str]) -> None:
+        self.notes.extend(f"{self.source}: {cause}" for cause in causes)
 
     def note_lines(self, lines: list[int], cause: str) -> None:
         """One note for all of `lines`, if there are any."""
         if lines:
-            self.notes.append(
-                f"{self.source}, line{'s' if len(lines) > 1 else ''} {listed(lines)}: {cause}"
-            )
+            noun = "lines" if len(lines) > 1 else "line"
+            self.notes.append(f"{self.source}, {noun} {listed(lines)}: {cause}")
+
+    def fault(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.place(line)}: {cause}")
+
+    @contextmanager
+    def cited(self, line: int | None = None) -> Iterator[None]:
+        """Name this place in the errors of code that knows of no file."""
+        try:
+            yield
+        except InputError as error:
+            raise self.fault(str(error), line) from None
 
     def line_at(self, offset: int) -> int:
         return self.content.count("\n", 0, offset) + 1
 
     def error(self, offset: int, cause: str) -> InputError:
         """The error for the line that holds `offset`."""
-        return at_line(self.source, self.line_at(offset), cause)
+        return self.fault(cause, self.line_at(offset))
 
 
 def file_and_part(given: Any) -> tuple[Any, str | None]:
@@ -62,68 +78,41 @@ def file_and_part(given: Any) -> tuple[Any, str | None]:
     return given, None
 
 
-@dataclass(frozen=True)
-class Opened:
-    """A file of which only the start has been read, so that it can still be refused at once."""
+def contents(
+    file: Any, encoding: str | None, goes_on: Callable[[Text], bool] = lambda start: True
+) -> tuple[Text, Any]:
+    """The start of a path, of "-" for standard input or of an open file, and all its data.
 
-    start: Text
-    _head: bytes | str
-    _stream: Any
-    _encoding: str | None
-    _packed: int  # bytes
-
-    def data(self) -> bytearray | str:
-        """All that it holds, unpacked."""
-        if isinstance(self._head, str):
-            return self._head + self._stream.read()
-        data, source = bytearray(self._head), self.start.source
-        while block := self._stream.read(min(len(data), _BLOCK_BYTES)):
-            data += block
-            _refuse_long(len(data), source)
-            if len(data) > max(_SMALL, _MAX_RATIO * self._packed):
-                cause = f"it unpacks to over {_MAX_RATIO} times its size, the limit"
-                raise InputError(f"{source}: {cause}")
-        return data
-
-    def sheets(self) -> list[Text]:
-        """A text for each sheet of a workbook, or the one text of any other file."""
-        source, kind = self.start.source, self.start.format
-        if kind == "workbook":
-            from .workbook import sheets
-
-            return [_of_sheet(sheet, source) for sheet in sheets(self.data(), source)]
-        if not self.start.content and (kind in MAPS or kind in MAGIC):
-            cause = f"a map ({kind}), but text is needed here" if kind in MAPS else kind
-            raise InputError(f"{source}: this is {cause}")
-        text = _decoded(self.data(), source, self._encoding)
-        if "\0" in text.content:
-            raise text.error(text.content.index("\0"), "this is binary data, not text")
-        return [replace(text, format=kind)]
-
-
-@contextmanager
-def opened(file: Any, encoding: str | None = None) -> Iterator[Opened]:
-    """Opens a path, "-" for standard input, or an open file."""
+    `goes_on` sees the start first. It may refuse the file at once, or say that no data is needed.
+    """
     is_path = isinstance(file, str | os.PathLike)
     if not is_path and not hasattr(file, "read"):
         raise InputError(f"{shown(file)} is neither a path nor an open file")
     source = os.fspath(file) if is_path else str(getattr(file, "name", "the input"))
-    stream, packed = file, MAX_BYTES
+    stream, packed, size = file, MAX_BYTES, 0
     try:
         with ExitStack() as stack:
             if file == "-":
                 source, stream = "standard input", sys.stdin.buffer
             elif is_path:
-                stream = stack.enter_context(open(file, "rb"))
+                stream, size = stack.enter_context(open(file, "rb")), os.path.getsize(file)
             if (head := stream.read(HEAD_BYTES))[:2] == GZIP:
                 import gzip
 
                 packed = len(head := head + stream.read())
                 head = (stream := gzip.open(io.BytesIO(head))).read(HEAD_BYTES)
-            start = told(head, file, source, encoding)
-            if is_path and start.format not in MAPS and os.path.isfile(file):
-                _refuse_long(os.path.getsize(file), source)
-            yield Opened(start, head, stream, encoding, packed)
+            if not goes_on(start := told(head, file, source, encoding)):
+                return start, None
+            if isinstance(head, str):
+                return start, head + stream.read()
+            data = bytearray(head)
+            while block := stream.read(min(len(data), _BLOCK_BYTES)):
+                data += block
+                if max(size, len(data)) > MAX_BYTES:
+                    raise start.fault(f"the text is longer than the limit of {MAX_BYTES >> 30} GiB")
+                if len(data) > max(_SMALL, _MAX_RATIO * packed):
+                    raise start.fault(f"it unpacks to over {_MAX_RATIO} times its size, the limit")
+            return start, data
     except (OSError, EOFError, zlib.error) as error:
         cause = f"cannot read it: {getattr(error, 'strerror', None) or error}"
         cause = "the gzip data is cut off or damaged" if packed < MAX_BYTES else cause
@@ -153,8 +142,26 @@ def load(file: Any, encoding: str | None = None) -> Text:
 
 
 def load_sheets(file: Any, encoding: str | None = None) -> list[Text]:
-    with opened(file, encoding) as given:
-        return given.sheets()
+    return sheets_in(*contents(file, encoding), encoding)
+
+
+def sheets_in(start: Text, data: Any, encoding: str | None) -> list[Text]:
+    """A text for each sheet of a workbook, or the one text of any other file."""
+    if (kind := start.format) == "workbook":
+        from .workbook import sheets
+
+        return [
+            Text(tidied(content), source, sheet=name, notes=notes)
+            for content, source, name, notes in sheets(data, start.source)
+        ]
+    if not start.content and (kind in MAPS or kind in MAGIC):
+        raise start.fault(
+            f"this is {kind}{', a map, but text is needed here' if kind in MAPS else ''}"
+        )
+    text = _decoded(data, start.source, encoding)
+    if "\0" in text.content:
+        raise text.error(text.content.index("\0"), "this is binary data, not text")
+    return [replace(text, format=kind)]
 
 
 def one_sheet(
@@ -184,20 +191,6 @@ def one_sheet(
 def sheet_at(texts: list[Text], name: str) -> int | None:
     names = [(text.sheet or "").casefold() for text in texts]
     return names.index(name.casefold()) if name and name.casefold() in names else None
-
-
-def _of_sheet(sheet: Any, source: str) -> Text:
-    name = sheet.name if sheet.name.isprintable() else repr(sheet.name)
-    text = Text(tidied(sheet.content), f"{source}:{name}", sheet=sheet.name)
-    text.note_lines(sheet.dated, "a cell holds a date; Excel makes one of a name such as SEPT7")
-    if sheet.is_hidden:
-        text.note("this sheet is hidden")
-    return text
-
-
-def _refuse_long(size: int, source: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{source}: the text is longer than the limit of {MAX_BYTES >> 30} GiB")
 
 
 def _decoded(data: Any, source: str, given: str | None, errors: str = "strict") -> Text:

@@ -9,7 +9,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...model.errors import InputError, listed, shown
 
@@ -17,20 +17,12 @@ MAX_UNPACKED = 512 << 20
 MAX_CELLS = 30_000_000  # with the empty ones to the left of the last in each row
 _MAX_ROWS = 1 << 20  # Excel's own limit
 _MAX_RATIO, _SMALL = 200, 16 << 20  # a real sheet packs to about a tenth
+_DATE = "a cell holds a date; Excel makes one of a name such as SEPT7"
 _UNCOMPUTED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
-class Sheet(NamedTuple):
-    """A sheet as CSV, with a line for each row."""
-
-    name: str
-    content: str
-    is_hidden: bool
-    dated: list[int]  # the rows that hold a date
-
-
-def sheets(data: Any, source: str) -> list[Sheet]:
-    """The sheets that hold anything. Raises InputError for any other zip archive."""
+def sheets(data: Any, source: str) -> list[tuple[str, str, str, list[str]]]:
+    """Each sheet that holds anything: as CSV, its place for messages, its name, and its notes."""
     with _reading(source), zipfile.ZipFile(io.BytesIO(data)) as archive:
         _refuse_other_archives(archive.namelist(), source)
         size = sum(member.file_size for member in archive.infolist())
@@ -53,10 +45,23 @@ def sheets(data: Any, source: str) -> list[Sheet]:
             openpyxl.load_workbook(io.BytesIO(data), True, data_only=computed, keep_links=False)
             for computed in [True, False][: 1 + has_uncomputed]
         ]
-        found, cells = [], _Count(source)
+        found, cells = [], 0
         for views in zip(*(book.worksheets for book in books), strict=True):
-            found.append(_sheet(views, cells))
-    if not (found := [sheet for sheet in found if sheet.content.strip(',"\n ')]):
+            name, out, dated = views[0].title, io.StringIO(), []
+            place = f"{source}:{name if name.isprintable() else repr(name)}"
+            writer = csv.writer(out, lineterminator="\n")
+            for number, row in enumerate(_rows(views), 1):
+                # A cell far down or to the right is small in the file, but stands for many.
+                if (cells := cells + max(len(row), 1)) > MAX_CELLS or number > _MAX_ROWS:
+                    limit = f"{_MAX_ROWS:,} rows a sheet, and {MAX_CELLS:,} cells in all"
+                    raise InputError(f"{source}: it passes the limits of {limit}")
+                if (kinds := set(map(type, row))) & {datetime.datetime, datetime.date}:
+                    dated.append(number)
+                writer.writerow(map(_cell, row) if kinds - {type(None)} else ())
+            notes = [f"{place}, line {listed(dated)}: {_DATE}"] if dated else []
+            notes += [] if views[0].sheet_state == "visible" else [f"{place}: this sheet is hidden"]
+            found.append((out.getvalue(), place, name, notes))
+    if not (found := [sheet for sheet in found if sheet[0].strip(',"\n ')]):
         raise InputError(f"{source}: the workbook is empty")
     return found
 
@@ -80,34 +85,16 @@ def _refuse_other_archives(names: list[str], source: str) -> None:
         raise InputError(f"{source}: this is a zip archive of {listed(names, 3)}; unpack it")
 
 
-class _Count:
-    """A cell far down or far to the right is small in the file, but stands for many empty ones."""
-
-    def __init__(self, source: str) -> None:
-        self.source, self.cells = source, 0
-
-    def add(self, number: int, width: int) -> None:
-        self.cells += max(width, 1)
-        if number > _MAX_ROWS or self.cells > MAX_CELLS:
-            limit = f"{_MAX_ROWS:,} rows a sheet, and {MAX_CELLS:,} cells in all"
-            raise InputError(f"{self.source}: it passes the limits of {limit}")
-
-
-def _sheet(views: tuple[Any, ...], count: _Count) -> Sheet:
+def _rows(views: tuple[Any, ...]) -> Iterator[Any]:
     """`views` are a sheet's values, and perhaps its formulas, which stand in for missing values."""
-    out, dated = io.StringIO(), []
-    writer = csv.writer(out, lineterminator="\n")
     for view in views:
         view.reset_dimensions()  # some programs state them wrongly
-    for number, (row, *formulas) in enumerate(zip(*(v.values for v in views), strict=False), 1):
-        count.add(number, len(row))
-        if formulas:
-            row = [f if v is None else v for v, f in zip(row, formulas[0], strict=True)]
-        kinds = set(map(type, row))
-        if kinds & {datetime.datetime, datetime.date}:
-            dated.append(number)
-        writer.writerow(map(_cell, row) if kinds - {type(None)} else ())
-    return Sheet(views[0].title, out.getvalue(), views[0].sheet_state != "visible", dated)
+    for row, *formulas in zip(*(view.values for view in views), strict=False):
+        yield (
+            [f if v is None else v for v, f in zip(row, *formulas, strict=True)]
+            if formulas
+            else row
+        )
 
 
 def _cell(value: Any) -> str:

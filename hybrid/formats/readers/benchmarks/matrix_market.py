@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ....model.errors import InputError
 from ....model.graphs import assemble, undirected_if_paired
 from ....model.matrices import edge_cells
 from ....model.problem import Problem
 from ..options import Options
 from ..places import number_or_nan
 from ..text import Text
-from .records import Records, header_of, weights_in
+from .records import Records, check_count, header_of, weights_in
 
 _KIND = re.compile(
     r"matrix (coordinate|array) (real|double|integer|unsigned-integer|pattern) (general|symmetric)"
@@ -30,8 +29,7 @@ def read_matrix_market(text: Text, options: Options) -> Problem:
         raise text.error(size.end("kind"), "the line with the matrix's size is missing below")
     if (n := int(size["n"])) != int(size["columns"]):
         raise text.error(size.end(), f"a graph's matrix is square, not {n} by {size['columns']}")
-    records = Records(text, options.decimal, keyword=False)
-    records.spans.append((size.end(), len(text.content)))
+    records = Records(text, options.decimal, (size.end(), len(text.content)), keyword=False)
     is_symmetric = kind[3] == "symmetric"
     if size["m"] is None:
         columns = records.columns("weight", n, 0)
@@ -39,9 +37,7 @@ def read_matrix_market(text: Text, options: Options) -> Problem:
     else:
         columns = records.columns("node node" + " weight" * (kind[2] != "pattern"), n, 2)
         count = int(size["m"])
-    if len(columns[0]) != count:
-        cause = f"{count} entries are announced, but {len(columns[0])} follow"
-        raise text.error(size.end(), cause + "; is the file cut off?" * (len(columns[0]) < count))
+    check_count(text, size.end(), "entries", count, len(columns[0]))
     if size["m"] is None:
         tail, head, kept = _dense(text, columns[0], n, is_symmetric, options.zeros)
     else:
@@ -85,11 +81,7 @@ def _dense(
         upper = np.triu_indices(n)
         entry[upper] = entry.T[upper] = np.arange(len(values))
     reals = _reals(values)
-    try:
-        # What is no number stays an edge, so that it is reported.
+    with text.cited():  # what is no number stays an edge, so that it is reported
         cells = edge_cells(np.where(np.isnan(reals), -1, reals)[entry], zeros)
-    except InputError as error:
-        raise InputError(f"{text.source}: {error}") from None
-    for note in cells.notes:
-        text.note(note)
+    text.note_all(cells.notes)
     return cells.rows, cells.columns, entry[cells.rows, cells.columns]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -10,28 +11,41 @@ from typing import Any
 import numpy as np
 
 from .....graph.arrays import Ids
-from ....model.errors import InputError, at_line, shown
+from ....model.errors import InputError, shown
 from ....model.weights import FLOAT_DIGITS
 from ..signatures import HEADERS
 from ..text import Text
 
+Span = tuple[int, int]
 _CHUNK = 1 << 20  # characters parsed at a time, so that no list of all lines is ever held
 _WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
 _COMMENTS = re.compile(r"(?:\s*+#.*+)*+\s*+")
 
 
-def header_of(text: Text) -> re.Match[str]:
+def header_of(text: Text) -> Any:
     """The first lines, by which the format was told."""
-    if match := re.match(HEADERS[text.format], text.content):
-        return match
-    raise InputError(f"{text.source}: its first lines are not those of {text.format}")
+    return re.match(HEADERS[text.format], text.content)
+
+
+def check_count(text: Text, offset: int, noun: str, stated: int, *allowed: int) -> None:
+    """Raise InputError unless the `stated` number is one of those that the records allow."""
+    if stated not in allowed:
+        cause = f"{stated} {noun} are announced, but {allowed[0]} follow"
+        raise text.error(offset, cause + ("; is the file cut off?" if stated > allowed[0] else ""))
+
+
+def vertex(text: Text, line: int, word: str, n: int) -> int:
+    """The vertex behind a node's number."""
+    if not _WHOLE.fullmatch(word) or not 1 <= int(word) <= n:
+        raise text.fault(f"{shown(word)} is not a node from 1 to {n}", line)
+    return int(word) - 1
 
 
 def _words(line: str) -> list[str]:
     return line.partition("#")[0].split()
 
 
-def first_record(content: str, spans: list[tuple[int, int]]) -> list[str]:
+def first_record(content: str, spans: list[Span]) -> list[str]:
     """The words of the first line in `spans` that is neither blank nor a comment."""
     for start, end in spans:
         if (skipped := _COMMENTS.match(content, start, end)) and (at := skipped.end()) < end:
@@ -42,11 +56,9 @@ def first_record(content: str, spans: list[tuple[int, int]]) -> list[str]:
 class Records:
     """Stretches of a text whose lines each hold any keyword, some node numbers and some values."""
 
-    def __init__(self, text: Text, decimal: str | None, keyword: bool = True) -> None:
-        self.text = text
-        self.decimal = decimal
+    def __init__(self, text: Text, decimal: str | None, *spans: Span, keyword: bool = True) -> None:
+        self.text, self.decimal, self.spans = text, decimal, list(spans)
         self.lead = int(keyword)  # the words before the first node
-        self.spans: list[tuple[int, int]] = []
 
     def lines(self) -> Iterator[tuple[int, list[str]]]:
         """The number and the words of each record. Slow: for errors and odd files."""
@@ -64,8 +76,7 @@ class Records:
 
     def place(self, index: int) -> str:
         """Where the record `index` stands."""
-        number = next(number for at, (number, _) in enumerate(self.lines()) if at == index)
-        return f"{self.text.source}, line {number}"
+        return self.text.place(next(itertools.islice(self.lines(), index, None))[0])
 
     def columns(self, form: str, n: int, nodes: int) -> list[Any]:
         """The columns of records like `form`, such as "E u v weight".
@@ -117,13 +128,11 @@ class Records:
         return (numbers - 1).astype(np.int32)
 
     def _first_error(self, form: str, n: int, nodes: int) -> InputError:
-        source = self.text.source
         for number, words in self.lines():
             if len(words) != len(form.split()):
-                return at_line(source, number, f"expected '{form}', not {shown(' '.join(words))}")
+                return self.text.fault(f"expected '{form}', not {shown(' '.join(words))}", number)
             for word in words[self.lead : self.lead + nodes]:
-                if not _WHOLE.fullmatch(word) or not 1 <= int(word) <= n:
-                    return at_line(source, number, f"{shown(word)} is not a node from 1 to {n}")
+                vertex(self.text, number, word, n)
         return self.text.error(self.spans[0][0], f"expected lines like '{form}' from here on")
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from ....model.errors import InputError, shown
 from ..text import Text
-from .records import Records
+from .records import Records, check_count
 
 _SIGNATURE = re.compile(r"^[ \t]*(33D32945\b|section[ \t]+(graph|comments?)[ \t]*$)", re.I | re.M)
 _LINE = re.compile(r"\s*(\S+)([^\n]*)")
@@ -26,10 +26,12 @@ _RECORDS = {
     "maximumdegrees": ("md",),
     "profitablevertices": ("pv",),
 }
+_POINTS = {"graph": ("dd", "rr"), "coordinates": ("dd", "rr"), "obstacles": ("rr",)}
 _COUNTS = {
     "graph": ("nodes", "edges", "arcs", "root", "budget", "hoplimit"),
     "terminals": ("terminals", "root", "rootp", "groups", "budget", "hoplimit"),
     "groups": ("groups",),
+    "points": ("nodes", "edges", "obstacles"),
     "profitablevertices": ("profitablevertices",),
 }
 _NO_PHRASE = "(?!)"
@@ -45,6 +47,13 @@ _OTHER_KINDS = {
 }
 
 
+def holds_only_points(text: Text) -> bool:
+    """Whether an STP file has coordinates, and neither edges nor a list of terminals."""
+    graph = r"(?im)^[ \t]*((e|a|edges|arcs)[ \t]+0*[1-9]|section[ \t]+terminals)"
+    points = r"(?im)^[ \t]*section[ \t]+coordinates"
+    return not re.search(graph, text.content) and bool(re.search(points, text.content))
+
+
 @functools.cache
 def _end_of_run(keyword: str) -> re.Pattern[str]:
     """Matches before the first line that is neither empty nor starts with `keyword`."""
@@ -56,7 +65,8 @@ class Scan:
     """One pass over the file, which notes its counts and where its records and sections lie."""
 
     def __init__(self, text: Text, decimal: str | None) -> None:
-        self.text = text
+        self.text, self._are_points = text, holds_only_points(text)
+        self._keywords = _POINTS if self._are_points else _RECORDS
         self.records: dict[str, Records] = defaultdict(lambda: Records(text, decimal))
         self.counts: dict[str, tuple[Any, int]] = {}  # keyword -> value and offset
         self.sections: dict[str, tuple[int, int]] = {}  # name -> span of its body
@@ -68,9 +78,7 @@ class Scan:
             keyword, at = line[1].lower(), line.end()
             if keyword == "eof":
                 if again := _SIGNATURE.search(text.content, at):
-                    raise text.error(
-                        again.start(), "a second instance starts here; give one a file"
-                    )
+                    raise text.error(again.start(), "a second instance starts here; split the file")
                 break
             if keyword == "section":
                 at = self._section("".join(line[2].partition("#")[0].lower().split()), at)
@@ -80,9 +88,9 @@ class Scan:
     def _section(self, name: str, start: int) -> int:
         self._refuse_kind(name, start)
         # After a Presolve section, a second Terminals section describes the original graph.
-        if name in _RECORDS and name in self.sections and "presolve" not in self.sections:
+        if name in self._keywords and name in self.sections and "presolve" not in self.sections:
             raise self.text.error(start, f"this is a second {name.title()} section")
-        if name in _RECORDS and name not in self.sections:
+        if name in self._keywords and name not in self.sections:
             end, after = self._scan_records(name, start)
         elif match := _END.search(self.text.content, start):
             end, after = match.start(), match.end() if match[1].lower() == "end" else match.start()
@@ -101,11 +109,11 @@ class Scan:
                 return start, at
             if at == len(content):
                 break
-            if keyword in _RECORDS[name]:
+            if keyword in self._keywords[name]:
                 run = _end_of_run(keyword).search(content, at)
                 at = run.start() if run else len(content)
                 self.records[keyword].spans.append((start, at))
-            elif keyword in _COUNTS.get(name, ()):
+            elif keyword in _COUNTS.get("points" if self._are_points else name, ()):
                 value = line[2].partition("#")[0].strip()
                 if not re.fullmatch(NUMBER if keyword == "budget" else "[0-9]{1,30}", value):
                     raise self.text.error(start, f"{line[1]} needs a number, not {shown(value)}")
@@ -114,6 +122,8 @@ class Scan:
                     raise self.text.error(start, f"this is a second {keyword}")
             elif keyword in ("section", "eof"):
                 raise self.text.error(start, f"the {name.title()} section has no END")
+            elif keyword.startswith("ddd"):
+                raise self.text.error(start, f"pins lie in a plane; this has {len(keyword)} axes")
             elif not _is_comment(keyword):
                 self._refuse_kind(keyword, start)
                 cause = f"{shown(line[1])} does not belong in the {name.title()} section"
@@ -126,14 +136,14 @@ class Scan:
 
     def _refuse_kind(self, word: str, offset: int) -> None:
         for kind, (_, *words) in _OTHER_KINDS.items():
-            if word in words:
+            if word in words and not (self._are_points and "rr" in words):
                 raise self.other_kind(kind, offset)
 
     def _read_problem_line(self, start: int, end: int) -> None:
         if line := _PROBLEM.search(self.text.content, start, end):
             self.kind = line[1][:200].lower()
             for kind, (phrase, *_) in _OTHER_KINDS.items():
-                if re.search(phrase, self.kind):
+                if re.search(phrase, self.kind) and not self._are_points:
                     raise self.other_kind(kind, line.start())
 
     def other_kind(self, kind: str, offset: int) -> InputError:
@@ -142,9 +152,7 @@ class Scan:
 
     def check_count(self, keyword: str, *allowed: int) -> None:
         stated, offset = self.counts.get(keyword, (allowed[0], 0))
-        if stated not in allowed:
-            cause = f"{stated} {keyword} are announced, but {allowed[0]} follow"
-            raise self.text.error(offset, cause + "; is the file cut off?" * (stated > allowed[0]))
+        check_count(self.text, offset, keyword, stated, *allowed)
 
 
 def _is_comment(keyword: str) -> bool:

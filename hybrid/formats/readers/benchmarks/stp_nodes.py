@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from .....graph.arrays import Ids, ids
-from ....model.errors import InputError, at_line, shown
 from ....model.node_values import per_vertex
 from ....model.problem import Problem
 from ....model.side_constraints import UNLIMITED
 from ....model.weights import Weights
-from .records import Records, weights_in
+from .records import Records, vertex, weights_in
 from .sections import Scan
 
 
@@ -38,7 +37,7 @@ def with_nodes(problem: Problem, scan: Scan, decimal: str | None) -> Problem:
             raise scan.text.error(scan.records["tp"].spans[0][0], cause)
         if not valued.spans:
             cause = "it asks for a connected subgraph, but has no lines 'T node score'"
-            raise InputError(f"{scan.text.source}: {cause}")
+            raise scan.text.fault(cause)
         nodes, fields["scores"] = _values(valued, "T node score", n, decimal, "score")
         if problem.cost.any():
             scan.text.note("the edges' weights are costs, and are taken off the nodes' scores")
@@ -59,7 +58,7 @@ def with_nodes(problem: Problem, scan: Scan, decimal: str | None) -> Problem:
     if "nodeweights" in scan.sections:
         fields["node_weights"] = _node_weights(scan, n, decimal)
     elif re.search("node.weighted", scan.kind) and not fields:
-        raise InputError(f"{scan.text.source}: it is node-weighted, but has no NodeWeights section")
+        raise scan.text.fault("it is node-weighted, but has no NodeWeights section")
     # In a plain tree the root is one more terminal, which other terminals replace.
     if problem.directed or fields:
         fields["root"] = root
@@ -67,7 +66,7 @@ def with_nodes(problem: Problem, scan: Scan, decimal: str | None) -> Problem:
         fields["max_degree"] = _degrees(scan, n)
     elif "degree" in scan.kind:
         cause = "it is degree-constrained, but has no MaximumDegrees section"
-        raise InputError(f"{scan.text.source}: {cause}")
+        raise scan.text.fault(cause)
     has_terminals = "terminals" in scan.sections or bool(groups) or "budget" in fields
     chosen = np.array(distinct, np.int32)
     return replace(problem, terminals=chosen, groups=groups, has_terminals=has_terminals, **fields)
@@ -115,7 +114,7 @@ def _has_pairs(scan: Scan, valued: Records, required: int, n: int) -> bool:
             raise scan.other_kind("prize-collecting forest", scan.sections["graph"][0])
         if not records.spans:
             cause = "it is a Steiner forest, but has no lines 'TP node node'"
-            raise InputError(f"{scan.text.source}: {cause}")
+            raise scan.text.fault(cause)
         return True
     has_root = bool({"root", "rootp"} & scan.counts.keys())
     if "prize" in scan.kind or required or has_root or valued.spans or not records.spans:
@@ -163,7 +162,7 @@ def _degrees(scan: Scan, n: int) -> Ids:
     degrees = []
     for line, (_, *words) in scan.records["md"].lines():
         if len(words) != 1 or not re.fullmatch("[0-9]{1,30}", words[0]):
-            raise at_line(scan.text.source, line, "expected 'MD degree', with a whole number")
+            raise scan.text.fault("expected 'MD degree', with a whole number", line)
         degrees.append(min(int(words[0]), UNLIMITED))
     if len(degrees) != n:
         cause = f"there are {n} nodes, but {len(degrees)} maximum degrees"
@@ -174,8 +173,7 @@ def _degrees(scan: Scan, n: int) -> Ids:
 def _root(scan: Scan, n: int) -> int | None:
     stated = [scan.counts[keyword] for keyword in ("root", "rootp") if keyword in scan.counts]
     for root, offset in stated:
-        if not 1 <= root <= n:
-            raise scan.text.error(offset, f"{root} is not a node from 1 to {n}")
+        vertex(scan.text, scan.text.line_at(offset), str(root), n)
         if root != stated[0][0]:
             raise scan.text.error(offset, "this is a second root")
     return stated[0][0] - 1 if stated else None
@@ -189,12 +187,9 @@ def _groups(scan: Scan, n: int) -> tuple[Ids, ...]:
         for node, key in zip(nodes.tolist(), keys.tolist(), strict=True):
             members.setdefault(key, []).append(node)
     for line, (_, *words) in scan.records["g"].lines():
-        for word in words:
-            if not re.fullmatch("[0-9]{1,18}", word) or not 1 <= int(word) <= n:
-                raise at_line(scan.text.source, line, f"{shown(word)} is not a node from 1 to {n}")
         if not words:
-            raise at_line(scan.text.source, line, "this group is empty")
-        members["G", line] = [int(word) - 1 for word in words]
+            raise scan.text.fault("this group is empty", line)
+        members["G", line] = [vertex(scan.text, line, word, n) for word in words]
     scan.check_count("groups", len(members))
     return tuple(np.array(list(dict.fromkeys(group)), np.int32) for group in members.values())
 

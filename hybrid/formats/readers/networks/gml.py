@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Iterator
 
-from ....model.errors import InputError, at_line, shown
+from ....model.errors import shown
 from ....model.problem import Problem
 from ..options import Options
 from ..text import Text
@@ -19,57 +18,45 @@ _ENTITY = re.compile(r"&(#[0-9]{1,7}|#x[0-9a-fA-F]{1,6}|\w{1,30});")
 
 def read_gml(text: Text, options: Options) -> Problem:
     """The graph in a GML file. Its nodes go by their labels, if each has its own."""
-    network, is_directed = Network(text, options), False
-    for kind, line, items in _lists(text):
-        if kind == "graph":
-            is_directed, number = items.pop("directed", "0") not in ("0", "false"), 0
-        else:
-            try:
-                if kind == "node":
-                    if network.index.get(items["id"]) in network.declared:
-                        raise at_line(text.source, line, f"two nodes have the id {items['id']}")
-                    number = network.node(items.pop("id"))
-                else:
-                    number = network.edge(items.pop("source"), items.pop("target"), line, False)
-                    items.pop("id", None)
-            except KeyError as error:
-                raise at_line(text.source, line, f"this {kind} has no {error}") from None
-        network.describe(kind, number, items)
-    network.is_arc = [is_directed] * len(network.is_arc)
-    network.rename_weight("value")
-    return network.labelled_problem()
-
-
-def _lists(text: Text) -> Iterator[tuple[str, int, dict[str, str]]]:
-    """The kind, line and items of each node and edge, and at last of the graph."""
-    content, line, counted, graphs = text.content, 1, 0, 0
-    path: list[str] = []
-    opened: list[tuple[int, dict[str, str]]] = []
-    at = 0
+    network, content, at, line, counted = Network(text, options), text.content, 0, 1, 0
+    opened: list[tuple[str, int, dict[str, str]]] = []  # each list's path, line and items
+    has_graph = False
     while match := _ITEM.match(content, at):
         (key, value, close, fault), at = match.groups(), match.end()
-        if fault or (close and not path):
+        if fault or (close and not opened):
             rest = content[at - 1 : at + 20].partition("\n")[0]
             raise text.error(at - 1, f"expected a key and its value, not {shown(rest)}")
         if value == "[":
             line, counted = line + content.count("\n", counted, at), at
-            path.append(key.lower())
-            opened.append((line, {}))
-            if path == ["graph"] and (graphs := graphs + 1) > 1:
-                raise text.error(at - 1, "a second graph starts here; give one a file")
+            opened.append((f"{opened[-1][0][:50] if opened else ''}/{key.lower()}", line, {}))
+            if opened[-1][0] == "/graph" and has_graph:
+                raise text.fault("a second graph starts here; give one a file", line)
         elif close:
-            start, items = opened.pop()
-            if len(path) < 3 and path in (["graph"], ["graph", "node"], ["graph", "edge"]):
-                yield path[-1], start, items
-            elif len(path) == 3 and path[1:] == ["node", "graphics"]:
-                opened[-1][1].update({axis: items[axis] for axis in "xy" if axis in items})
-            path.pop()
+            path, start, items = opened.pop()
+            has_graph |= path == "/graph"
+            if path in ("/graph", "/graph/node", "/graph/edge"):
+                _add(network, path.rpartition("/")[2], start, items)
+            elif path == "/graph/node/graphics":
+                opened[-1][2].update({axis: items[axis] for axis in "xy" if axis in items})
         elif key and opened:
-            value = value.strip('"').strip()
-            if "&" in value:
-                value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value)
-            opened[-1][1][key] = value
-    if path:
+            opened[-1][2][key] = _ENTITY.sub(lambda one: html.unescape(one[0]), value.strip('" '))
+    if opened or not has_graph:
         raise text.error(len(content.rstrip()), "the file is cut off: a list is never closed")
-    if not graphs:
-        raise InputError(f"{text.source}: this GML holds no graph")
+    return network.labelled_problem("value")
+
+
+def _add(network: Network, kind: str, line: int, items: dict[str, str]) -> None:
+    try:
+        if kind == "graph":  # which closes last
+            is_directed = items.pop("directed", "0") not in ("0", "false")
+            network.is_arc, number = [is_directed] * len(network.is_arc), 0
+        elif kind == "edge":
+            number = network.edge(items.pop("source"), items.pop("target"), line, False)
+        elif network.index.get(items["id"]) in network.declared:
+            raise network.text.fault(f"two nodes have the id {items['id']}", line)
+        else:
+            number = network.node(items["id"])
+    except KeyError as error:
+        raise network.text.fault(f"this {kind} has no {error}", line) from None
+    items.pop("id", None)
+    network.describe(kind, number, items)

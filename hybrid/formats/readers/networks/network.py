@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ....model.columns import AXES, may_be_weight, names_a_weight, weight_name, weight_notes
-from ....model.errors import InputError, listed, shown
+from ....model.columns import may_be_weight, names_a_weight, weight_name, weight_notes
+from ....model.errors import listed, shown
 from ....model.graphs import DEFAULT_WEIGHT
 from ....model.problem import Problem
-from ....model.unused import SAMPLE, unused_notes
+from ....model.unused import unused_notes
 from ...maps.entry import has_geo
 from ..cells import is_number, plain_numbers, truth, typed_labels
 from ..numbering import mixed_graph
@@ -22,6 +21,7 @@ from ..options import Options
 from ..places import Places
 from ..text import Text
 
+_DEGREES = ("lon", "lng", "long", "longitude"), ("lat", "latitude")
 _LONGITUDE_AND_LATITUDE = re.compile(r"\b4326\b|longlat|CRS84", re.IGNORECASE)
 
 
@@ -37,14 +37,6 @@ class Attribute:
         return self.values.get(number, self.default)
 
 
-def samples(attributes: dict[str, Attribute], used: str | None = None) -> dict[str, list[str]]:
-    """The first values of each attribute but `used`."""
-    firsts = {
-        name: itertools.islice(one.values.values(), SAMPLE) for name, one in attributes.items()
-    }
-    return {name: list(values) for name, values in firsts.items() if name != used}
-
-
 @dataclass(frozen=True)
 class _NodeAttributes(Sequence[Any]):
     """A dict for each node, made only if it is asked for."""
@@ -55,8 +47,8 @@ class _NodeAttributes(Sequence[Any]):
     def __len__(self) -> int:
         return self.n
 
-    def samples(self) -> dict[str, list[str]]:
-        return samples(self.attributes)
+    def samples(self) -> dict[str, Iterable[str]]:
+        return {name: one.values.values() for name, one in self.attributes.items()}
 
     def __getitem__(self, vertex: Any) -> Any:
         if vertex >= self.n:
@@ -74,6 +66,7 @@ class Network:
         self.ends: list[int] = []
         self.lines: list[int] = []  # per edge: its line, or its number in what is `counted`
         self.is_arc: list[bool] = []
+        self.is_nested = False
         self.attributes: dict[str, dict[str, Attribute]] = {"graph": {}, "node": {}, "edge": {}}
 
     def node(self, name: Any) -> int:
@@ -93,38 +86,25 @@ class Network:
 
     def needs(self, kind: str, name: str) -> bool:
         """Whether the values of an attribute may matter. Most of those of edges do not."""
-        return (
-            kind != "edge" or name.lower() == "geometry" or may_be_weight(name, self.options.weight)
-        )
+        is_weight = may_be_weight(name, self.options.weight)
+        return kind != "edge" or name.lower() == "geometry" or is_weight
 
-    def describe(self, kind: str, number: int, items: dict[str, str]) -> None:
-        """Store attributes in a format that does not declare which of them are numbers."""
+    def describe(
+        self, kind: str, number: int, items: dict[str, str], may_be_text: bool = False
+    ) -> None:
+        """Store attributes. Unless they `may_be_text`, figures among them could be the weight."""
         for name, value in items.items():
             attribute = self.attribute(kind, name)
-            attribute.values[number] = value
-            if attribute.is_text and is_number(value):
+            attribute.values[number] = value = value.strip()
+            if attribute.is_text and not may_be_text and is_number(value):
                 attribute.is_text = False
-
-    def remark(self, kind: str, number: int, items: dict[str, str]) -> None:
-        """Store attributes that are the weight only if their name or the user says so."""
-        for name, value in items.items():
-            self.attribute(kind, name).values[number] = value.strip()
-
-    def rename_weight(self, name: str) -> None:
-        """Take the attribute `name` for the weight, if it holds the edges' only figures."""
-        known = self.attributes["edge"]
-        rivals = [own for own, one in known.items() if not one.is_text or names_a_weight(own)]
-        is_alone = rivals == [name] and all(map(is_number, known[name].values.values()))
-        if is_alone and self.options.weight is DEFAULT_WEIGHT:
-            self.text.note(f"the edges' {shown(name)} is taken for their cost")
-            self.options = replace(self.options, weight=name)
 
     def ids(self) -> list[Any]:
         """The nodes' ids, as integers if all are."""
         ids = typed_labels(list(self.index), self.text) if self.index else []
         return ids if len(set(ids)) == len(ids) else list(self.index)
 
-    def labelled_problem(self) -> Problem:
+    def labelled_problem(self, spare_weight: str = "") -> Problem:
         """For formats whose ids only count the nodes. The ids remain as a second naming."""
         ids = self.ids()
         for attribute in filter(None, (self._find("node", name) for name in ("name", "label"))):
@@ -134,8 +114,8 @@ class Network:
                 labels = list(map(int, names)) if is_counted else names
                 if is_counted and labels != ids and not set(labels).isdisjoint(ids):
                     self.text.note("nodes go by their labels, which are other numbers than the ids")
-                return replace(self.problem(labels), aliases=("id", ids))
-        return self.problem(ids)
+                return replace(self.problem(labels, spare_weight), aliases=("id", ids))
+        return self.problem(ids, spare_weight)
 
     def _note_two_namings(self, labels: Sequence[Any]) -> None:
         for name in "name", "label":
@@ -145,24 +125,26 @@ class Network:
                 if any(index[value] != v for v, value in values.items()):
                     self.text.note(f"nodes go by their ids, though {name}s use the same ones")
 
-    def problem(self, labels: Sequence[Any] | None = None) -> Problem:
-        """Nodes whose attribute `terminal` is true are its terminals."""
+    def problem(self, labels: Sequence[Any] | None = None, spare_weight: str = "") -> Problem:
+        """Nodes whose attribute `terminal` is true are its terminals.
+
+        The attribute `spare_weight` is the weight if it holds the edges' only figures.
+        """
         text, ends = self.text, np.array(self.ends, np.int32)
         labels = list(self.index) if labels is None else labels
         if self.declared and len(self.declared) < len(labels):
             strays = (label for v, label in enumerate(labels) if v not in self.declared)
-            text.note(
-                f"edges lead to nodes that it does not list, which are added: {listed(strays)}"
-            )
+            text.note(f"edges lead to nodes that it does not list, so it gains {listed(strays)}")
+        if self.is_nested:
+            text.note("nested graphs are read as one, and a node is not joined to those inside it")
         self._note_two_namings(labels)
         tail, head = ends[::2].copy(), ends[1::2].copy()
-        name, values = self._weights(labels)
+        name, values = self._weights(labels, spare_weight)
         is_arc = not self.options.undirected and np.array(self.is_arc, np.bool_)
         fields = {"source": text.source, "weight_name": name or ""}
         problem = mixed_graph(labels, tail, head, values, self._place, is_arc, **fields)
-        left = samples(self.attributes["edge"], name)
-        for note in unused_notes("edges", left, self.options.settled(bool(name))):
-            text.note(note)
+        left = {n: one.values.values() for n, one in self.attributes["edge"].items() if n != name}
+        text.note_all(unused_notes("edges", left, self.options.settled(bool(name))))
         nodes = _NodeAttributes(problem.n, self.attributes["node"])
         problem = replace(problem, coordinates=self._places(), node_attributes=nodes)
         if marks := self._find("node", "terminal"):
@@ -180,20 +162,21 @@ class Network:
     def _find(self, kind: str, name: str) -> Attribute | None:
         return next((a for own, a in self.attributes[kind].items() if own.lower() == name), None)
 
-    def _weights(self, labels: Sequence[Any]) -> tuple[str | None, list[str] | None]:
+    def _weights(self, labels: Sequence[Any], spare: str) -> tuple[str | None, list[str] | None]:
         text, weight, known = self.text, self.options.weight, self.attributes["edge"]
-        try:
+        rivals = {own for own, one in known.items() if not one.is_text or names_a_weight(own)}
+        figures = known.get(spare, Attribute()).values.values()
+        if weight is DEFAULT_WEIGHT and rivals <= {spare} and {*map(is_number, figures)} == {True}:
+            text.note(f"the edges' {shown(weight := spare)} is taken for their cost")
+        with text.cited():
             name = weight_name(list(known), weight, all(one.is_text for one in known.values()))
-        except InputError as error:
-            raise InputError(f"{text.source}: {error}") from None
-        for note in weight_notes(name, list(known), weight):
-            text.note(note)
+        text.note_all(weight_notes(name, list(known), weight))
         if name is None:
             return None, None
         given, m = known[name], len(self.lines)
         if given.default is None and len(given.values) < m:
             if not given.values and weight is not DEFAULT_WEIGHT:
-                raise InputError(f"{text.source}: no edge has the weight {shown(weight)}")
+                raise text.fault(f"no edge has the weight {shown(weight)}")
             bare = [e for e in range(m) if e not in given.values]
             edges = listed((labels[self.ends[2 * e]], labels[self.ends[2 * e + 1]]) for e in bare)
             cause = f"an edge without {shown(name)} counts as 1: {edges}"
@@ -206,30 +189,17 @@ class Network:
         crs = stated and stated.of(0)
         geographic = not crs or bool(_LONGITUDE_AND_LATITUDE.search(crs))
         courses = (self._find("edge", "geometry") or Attribute()).values
-        axes = {
-            (AXES[name.lower()], name[0] in "lL"): attribute
-            for name, attribute in sorted(self.attributes["node"].items(), key=lambda a: -len(a[0]))
-            if name.lower() in AXES and attribute.values
-        }
-        in_degrees = (0, True) in axes and (1, True) in axes
+        axes = {name.lower(): one for name, one in self.attributes["node"].items() if one.values}
+        plane = [axes.get(name) for name in "xy"]
+        degrees = [next(filter(None, map(axes.get, names)), None) for names in _DEGREES]
         # A projected OSMnx graph keeps these beside x and y, but its lines are projected. They
         # serve only where nothing could turn the projection into degrees.
-        if crs and not geographic and (0, False) in axes and (1, False) in axes and has_geo():
-            in_degrees = False
-        if in_degrees:
-            courses, geographic = courses if crs and geographic else {}, True
-        xs, ys = (axes.get((axis, in_degrees), Attribute()) for axis in (0, 1))
+        if in_degrees := all(degrees) and not (crs and not geographic and all(plane) and has_geo()):
+            courses, geographic, crs = courses if crs and geographic else {}, True, "EPSG:4326"
+        xs, ys = (one or Attribute() for one in (degrees if in_degrees else plane))
         vertices = [v for v in range(len(self.index)) if xs.of(v) and ys.of(v)]
         if not vertices and not courses:
             return None
-        columns = [[axis.of(v) or "" for v in vertices] for axis in (xs, ys)]
-        system = "EPSG:4326" if in_degrees else crs or None
-        return Places(
-            len(self.index),
-            np.array(vertices, np.int32),
-            columns[0],
-            columns[1],
-            geographic,
-            courses,
-            system,
-        )
+        x, y = ([axis.of(v) or "" for v in vertices] for axis in (xs, ys))
+        chosen = np.array(vertices, np.int32)
+        return Places(len(self.index), chosen, x, y, geographic, courses, crs or None)

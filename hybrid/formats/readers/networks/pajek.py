@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 
-from ....model.errors import InputError, at_line, shown
+from ....model.errors import InputError, shown
 from ....model.graphs import undirected_if_paired
 from ....model.problem import Problem, refuse_oversize
+from ..benchmarks.records import vertex
 from ..cells import is_number
 from ..options import Options
 from ..places import number_or_nan
@@ -49,10 +50,8 @@ class _Reader:
                     self._link(words[0].removeprefix("-"), word.removeprefix("-"), {})
             elif self.section and len(words) > 1:
                 has_weight = len(words) % 2 or (len(words) > 2 and is_number(words[2]))
-                items = _pairs(words[2 + has_weight :]) | (
-                    {"weight": words[2]} if has_weight else {}
-                )
-                self._link(words[0], words[1], items)
+                weight = {"weight": words[2]} if has_weight else {}
+                self._link(words[0], words[1], _pairs(words[2 + has_weight :]) | weight)
             else:
                 raise self._error(f"expected 'node node weight', not {shown(line)}")
         self._leave()
@@ -67,10 +66,9 @@ class _Reader:
             if not words or not re.fullmatch("0*[1-9][0-9]{0,29}", words[0]):
                 raise self._error("*Vertices needs the number of nodes")
             self.n = int(words[0])
-            refuse_oversize(self.n, 0, f"{self.text.source}, line {self.line}")
-            self.first_mode = (
-                int(self._node(words[1])) if re.match("[1-9]", "".join(words[1:2])) else 0
-            )
+            refuse_oversize(self.n, 0, self.text.place(self.line))
+            if words[1:] and re.match("[1-9]", words[1]):
+                self.first_mode = int(self._node(words[1]))
         elif section in ("*network", "*vertices") and self.n:
             raise self._error("a second network starts here; give one a file")
         elif section in _OTHER_DATA:
@@ -80,7 +78,7 @@ class _Reader:
                 return False
         elif section != "*network" and (section not in _LINKS or not self.n):
             raise self._error(f"{shown(section)} does not belong here")
-        self.section, self.row = section * (section != "*network"), 0
+        self.section, self.row = "" if section == "*network" else section, 0
         return True
 
     def _leave(self) -> None:
@@ -111,12 +109,10 @@ class _Reader:
         self.network.describe("edge", edge, items)
 
     def _node(self, word: str) -> str:
-        if not re.fullmatch("[0-9]{1,18}", word) or not 1 <= int(word) <= self.n:
-            raise self._error(f"{shown(word)} is not a node from 1 to {self.n}")
-        return str(int(word))
+        return str(vertex(self.text, self.line, word, self.n) + 1)
 
     def _error(self, cause: str) -> InputError:
-        return at_line(self.text.source, self.line, cause)
+        return self.text.fault(cause, self.line)
 
 
 def _words(line: str) -> list[str]:
@@ -132,9 +128,8 @@ def read_pajek(text: Text, options: Options) -> Problem:
     reader = _Reader(text, options)
     reader.read()
     if not reader.network.lines:
-        raise InputError(f"{text.source}: there are no edges below the vertices; is it cut off?")
+        raise text.fault("there are no edges below the vertices; is it cut off?")
     if len(reader.relations) > 1:
         text.note(f"its {len(reader.relations)} relations are read as one graph")
     reader.network.declared.clear()  # a vertex needs no line of its own
-    problem = reader.network.labelled_problem()
-    return undirected_if_paired(problem)
+    return undirected_if_paired(reader.network.labelled_problem())

@@ -103,7 +103,7 @@ class _Arguments:
             sheet, _, column = column.partition(":")
         if (file, sheet) not in self._tables:
             self.texts.append(text := one_sheet(texts, sheet, self._is_about_nodes))
-            self._tables[file, sheet] = NodeTable.of(text, self._names)
+            self._tables[file, sheet] = NodeTable(text, self._names)
         return self._tables[file, sheet], column or None
 
     def _is_about_nodes(self, sheet: Text) -> bool:

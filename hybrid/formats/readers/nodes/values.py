@@ -42,7 +42,7 @@ def values(
     """Pairs of a node and its value. An empty cell gives a node none."""
     text = table.text
     if not table.rows:
-        raise InputError(f"{text.source}: there are no {role.noun}s in it")
+        raise text.fault(f"there are no {role.noun}s in it")
     if not table.header:
         if all(len(cells) == 1 for _, cells in table.rows):
             raise InputError(f"{table.place(0)}: expected a node and its {role.noun} on each line")
@@ -56,7 +56,7 @@ def values(
     names, cells = table.cells(nodes), table.cells(at)
     rows = [row for row, cell in enumerate(cells) if cell]
     if not rows:
-        raise InputError(f"{text.source}: the column {shown(table.header[at])} is empty")
+        raise text.fault(f"the column {shown(table.header[at])} is empty")
     empty = [line for (line, _), cell in zip(table.rows, cells, strict=True) if not cell]
     text.note_lines(empty, f"an empty {role.noun} {role.if_empty}")
     figures = [cells[row] for row in rows]
@@ -115,7 +115,7 @@ def _only_figures(table: NodeTable, nodes: int, role: Role) -> int:
 
 def _question(table: NodeTable, columns: list[int], role: Role) -> InputError:
     names = listed((table.header[at] for at in columns), 20)
-    return InputError(
-        f"{table.text.source}: which of {names} holds the {role.noun}s? Name it after the file, "
+    return table.text.fault(
+        f"which of {names} holds the {role.noun}s? Name it after the file, "
         f"as in {role.flag} FILE:COLUMN"
     )

@@ -10,7 +10,7 @@ import re
 from typing import Any
 
 from ....model.columns import DEFAULT_WEIGHT, end_columns
-from ....model.errors import at_line, listed, shown
+from ....model.errors import listed, shown
 from ..cells import is_number, is_unit
 from ..options import Options
 from .rows import Row, Rows
@@ -79,7 +79,7 @@ class EdgeHeader(Role):
             return False  # n1 and n2, above n3
         if len(recurring := self._recurring(cells, names)) == 2:
             cause = f"is this a header, or an edge? {listed(names)} are nodes below; say which with"
-            raise at_line(text.source, row.line, f"{cause} --header or --no-header (header=)")
+            raise text.fault(f"{cause} --header or --no-header (header=)", row.line)
         if recurring:
             cause = f"this is taken for a header, though {shown(recurring[0])} is a node too"
             text.note(f"{cause}; --no-header reads it as an edge", row.line)

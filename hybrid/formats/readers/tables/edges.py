@@ -7,11 +7,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from .....graph.arrays import ids
 from ....model.columns import AXES, NODE_WORDS, choose_ends, choose_weight, words
-from ....model.errors import InputError, at_line, shown
+from ....model.errors import InputError, shown
 from ....model.problem import Problem
 from ..cells import is_comment, is_number, plain_numbers
 from ..numbering import Numbering, mixed_graph
@@ -30,8 +28,8 @@ class _Edges(EdgeHeader):
     def __init__(self, rows: Rows, options: Options) -> None:
         super().__init__(rows, options)
         if not self.full:
-            raise InputError(
-                f"{rows.text.source}: there are no edges; expected an edge list with two or more "
+            raise rows.text.fault(
+                "there are no edges; expected an edge list with two or more "
                 "columns, a matrix, or another of the formats that the manual lists"
             )
         self.table = table = Table(rows, self, options.header)
@@ -39,18 +37,15 @@ class _Edges(EdgeHeader):
         self.way = None if options.directed else _direction_column(table, sample)
         # A column of directions is no candidate for anything else.
         names = ["" if at == self.way else name for at, name in enumerate(table.names)]
-        try:
+        with rows.text.cited(table.line):
             self.keys, notes = choose_ends(names, sample, options.ends, bool(table.header))
             self.weight, more = choose_weight(names, sample, self.keys, options.weight)
-        except InputError as error:
-            raise at_line(rows.text.source, table.line, str(error)) from None
         self.way = None if self.way in self.keys else self.way
         self.required = [*self.keys, *([] if self.weight is None else [self.weight])]
         lines = (any(cell[:10].upper() == "LINESTRING" for cell in cells) for cells in sample)
         self.course = next((at for at, has_lines in enumerate(lines) if has_lines), None)
         self.axes = _place_columns(table.names, self.keys)
-        for note in (*notes, *more):
-            rows.text.note(note)
+        rows.text.note_all([*notes, *more])
         if table.sample[:1] == [["0", "1", "2"]] and rows.delimiter == ",":
             if options.header is None and not table.header:
                 cause = "0,1,2 is read as an edge; --header takes it for the columns' numbers"
@@ -118,9 +113,9 @@ def read_edges(rows: Rows, options: Options) -> Problem:
         for cells, more in zip(columns.values(), others, strict=True):
             cells += more
     if not names.count:
-        raise InputError(f"{text.source}: there are no edges below the header")
+        raise text.fault("there are no edges below the header")
     if 0 < rows.open_width() < len(table.names) and last > text.content.count("\n"):
-        raise at_line(text.source, last, "the file is cut off in this row")
+        raise text.fault("the file is cut off in this row", last)
     labels, numbers = names.result()
     tail, head = numbers[::2].copy(), numbers[1::2].copy()
     values, name = None, ""
@@ -162,14 +157,8 @@ def _arcs(table: Table, name: str, cells: list[str]) -> list[bool]:
 
 def _sign_of_arcs(problem: Problem) -> str | None:
     """A pair of opposite rows that differ, which suggests that each leads one way only."""
-    tail, head, cost = (part[:_SAMPLE_EDGES] for part in (problem.tail, problem.head, problem.cost))
-    keys, mirrored = (u.astype(np.int64) * problem.n + v for u, v in ((tail, head), (head, tail)))
-    order = np.lexsort((cost, keys))
-    keys, first = np.unique(keys[order], return_index=True)
-    cheapest = order[first]
-    opposite = cheapest[np.minimum(np.searchsorted(keys, mirrored[cheapest]), len(keys) - 1)]
-    is_twin = (tail[opposite] == head[cheapest]) & (head[opposite] == tail[cheapest])
-    for e in cheapest[is_twin & (cost[opposite] != cost[cheapest])][:1].tolist():
-        u, v = (shown(problem.labels[end[e]]) for end in (tail, head))
-        return f"{u} to {v} and back differ in weight"
-    return None
+    rows = (part[:_SAMPLE_EDGES].tolist() for part in (problem.cost, problem.tail, problem.head))
+    cheapest = {(u, v): cost for cost, u, v in sorted(zip(*rows, strict=True), reverse=True)}
+    odd = (ends for ends, cost in cheapest.items() if cheapest.get(ends[::-1], cost) != cost)
+    names = [shown(problem.labels[v]) for v in min(odd, default=())]
+    return f"{' to '.join(names)} and back differ in weight" if names else None

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....model.columns import end_columns
-from ....model.errors import InputError, at_line, listed, shown
+from ....model.errors import InputError, listed, shown
 from ....model.graphs import assemble
 from ....model.matrices import edge_cells
 from ....model.problem import Problem
@@ -93,7 +93,7 @@ def read_matrix(rows: Rows, options: Options, shape: Shape) -> Problem:
     given = [at for at, cell in enumerate(cells) if cell.lower() not in _NO_EDGE]
 
     def place(cell: int) -> str:
-        return f"{text.source}, line {lines[cell // n]}"
+        return text.place(lines[cell // n])
 
     figures = [cells[at] for at in given]
     figures = plain_numbers(figures, options.decimal, rows.delimiter, lambda i: place(given[i]))
@@ -101,19 +101,16 @@ def read_matrix(rows: Rows, options: Options, shape: Shape) -> Problem:
     reals[given] = list(map(number_or_nan, figures))
     for odd in np.flatnonzero(np.isnan(reals[given]))[:1].tolist():
         raise InputError(f"{place(given[odd])}: {shown(figures[odd])} is not a number")
-    try:
+    with text.cited():
         tail, head, directed, notes = edge_cells(reals.reshape(n, n), options.zeros)
-    except InputError as error:
-        raise InputError(f"{text.source}: {error}") from None
     if names is None:
         notes.append(f"it is read as a matrix, whose nodes are numbered from 1 to {n}")
-    for note in notes:
-        text.note(note)
+    text.note_all(notes)
     chosen = tail.astype(np.int64) * n + head
     values = [figures[at] for at in np.searchsorted(given, chosen).tolist()]
     labels: Any = range(1, n + 1) if names is None else typed_labels(names, text)
     if len(set(labels)) < n:
-        raise InputError(f"{text.source}: two columns of the matrix name the same node")
+        raise text.fault("two columns of the matrix name the same node")
     if options.directed and not directed and ((tail < head).all() or (tail > head).all()):
         directed = np.nan_to_num(reals.reshape(n, n)[head, tail], posinf=0).sum() == 0
     fields = {"source": text.source, "directed": bool(directed) and not options.undirected}
@@ -138,23 +135,21 @@ def _square(rows: Rows, shape: Shape) -> tuple[list[str] | None, list[int], list
             text.note("a row of totals is left out", line)
             continue
         if len(row) > n + shape.lead or (not shape.lead and len(row) < n):
-            raise at_line(text.source, line, f"this row has {len(row)} cells, not {n + shape.lead}")
+            raise text.fault(f"this row has {len(row)} cells, not {n + shape.lead}", line)
         node = index.get(row[0], n) if index and shape.lead else len(found)
         if node >= n or node in found:
             cause = "is listed twice" if node in found else "has no column"
-            raise at_line(text.source, line, f"in this matrix, the row {shown(row[0])} {cause}")
+            raise text.fault(f"in this matrix, the row {shown(row[0])} {cause}", line)
         own.append(row[0])
         found[node] = line, row[shape.lead :]
     if len(found) < n:
         lacking = listed(name for name, at in index.items() if at not in found)
         cause = f"the matrix has {n} columns, but {len(found)} rows"
-        raise InputError(f"{text.source}: {cause}{f'; it lacks {lacking}' * bool(lacking)}")
+        raise text.fault(f"{cause}{f'; it lacks {lacking}' * bool(lacking)}")
     if n * n > MOST_CELLS:
-        raise InputError(
-            f"{text.source}: {n * n:,} cells are more than the limit of {MOST_CELLS:,}"
-        )
+        raise text.fault(f"{n * n:,} cells are more than the limit of {MOST_CELLS:,}")
     last, widths = found[n - 1][1], [len(row) for _, row in found.values()]
     if len(last) < n and widths.count(n) == n - 1 and not text.content.endswith("\n"):
-        raise at_line(text.source, found[n - 1][0], "the file is cut off in this row")
+        raise text.fault("the file is cut off in this row", found[n - 1][0])
     cells = [cell for at in range(n) for cell in found[at][1] + [""] * (n - len(found[at][1]))]
     return shape.names or (own if shape.lead else None), [found[at][0] for at in range(n)], cells

@@ -13,7 +13,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ....model.columns import end_columns
-from ....model.errors import at_line
 from ..cells import is_comment, is_number, is_total
 from ..text import Text
 
@@ -147,7 +146,7 @@ class Rows:
                 lines, batch = lines[:-1], batch[:-1]
             elif batch[-1] and batch[-1][-1].endswith(_LAST):
                 cause = "a quote is never closed; is the file cut off?"
-                raise at_line(self.text.source, lines[-1], cause)
+                raise self.text.fault(cause, lines[-1])
             yield lines, batch
             line = reader.line_num + 1
 

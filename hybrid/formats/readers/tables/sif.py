@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ....model.columns import DEFAULT_WEIGHT, end_columns
-from ....model.errors import InputError, at_line, listed, shown
+from ....model.errors import listed, shown
 from ....model.graphs import assemble
 from ....model.problem import Problem
 from ..cells import is_comment, is_number
@@ -64,12 +64,12 @@ def read_sif(text: Text, options: Options) -> Problem:
     ends, alone, relations = [], [], {}
     for line, (name, *rest) in rows:
         if len(rest) == 1:
-            raise at_line(text.source, line, f"{shown(name)} has a relation, but no partner")
+            raise text.fault(f"{shown(name)} has a relation, but no partner", line)
         alone += [name] * (not rest)
         relations.update(dict.fromkeys(rest[:1]))
         ends += [end for partner in rest[1:] for end in (name, partner)]
     if not ends:
-        raise InputError(f"{text.source}: there are no interactions in it")
+        raise text.fault("there are no interactions in it")
     if options.weight is not None:
         text.note(f"it is read as SIF: each interaction ({listed(relations)}) counts as 1")
     names = Numbering(text)

@@ -11,11 +11,12 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from ....model.errors import at_line, shown
+from ....model.errors import shown
 from ....model.unused import unused_notes
 from ..cells import is_comment, is_total, is_unit
 from .rows import Row, Rows, filled
 
+Chunk = tuple[Sequence[int], list[list[str]]]
 Numbered = tuple[int, list[str]]  # a line's number, and its cells
 # In a batch's first column, what calls for a closer look at each row.
 _ASIDES = ("\n#", "\n%", "\n//", "total", "\nsum", "\ngesamt")
@@ -99,12 +100,11 @@ class Table:
     def account(self, owners: str, used: Sequence[int | None], settled: Sequence[str] = ()) -> None:
         """Note those of the other columns that could have had a part."""
         left = {name: self.column(at) for at, name in enumerate(self.names) if at not in used}
-        for note in unused_notes(owners, left, settled):
-            self.text.note(note)
+        self.text.note_all(unused_notes(owners, left, settled))
 
-    def chunks(self, columns: Sequence[int]) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
-        """The lines of some hundred rows at a time, and their cells in each of `columns`."""
-        for lines, batch in self.rows.batches():
+    def chunks(self, columns: Sequence[int], size: int = 200) -> Iterator[Chunk]:
+        """The lines of up to `size` rows at a time, and their cells in each of `columns`."""
+        for lines, batch in self.rows.batches(size):
             if not self._lines or (cells := self._regular(batch, columns)) is None:
                 kept = self._kept(zip(lines, map(filled, batch), strict=True), not self._lines)
                 lines, cells = (
@@ -138,7 +138,7 @@ class Table:
     def place(self, row: int) -> str:
         """Where one of the rows stands that were given out."""
         chunk = bisect.bisect(self._starts, row) - 1
-        return f"{self.text.source}, line {self._lines[chunk][row - self._starts[chunk]]}"
+        return self.text.place(self._lines[chunk][row - self._starts[chunk]])
 
     def _regular(self, batch: list[list[str]], columns: Sequence[int]) -> list[list[str]] | None:
         """The stripped columns, if every row is plainly data. This is the path of long files."""
@@ -178,7 +178,7 @@ class Table:
             cause += "; is the file cut off?" if is_last else ""
         else:
             return row
-        raise at_line(self.text.source, line, cause)
+        raise self.text.fault(cause, line)
 
     def _aside(self, row: list[str], is_below_header: bool) -> str | None:
         """Whether a spreadsheet's row holds totals or units. Neither has a name for a key."""

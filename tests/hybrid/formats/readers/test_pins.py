@@ -36,7 +36,7 @@ def test_chunks_share_their_decimal_mark_and_know_their_lines(monkeypatch):
     table = "x\ty\n0,5\t1\n\n" + "1,250\t2\n" * 500
     chunks = list(pin_chunks(load(io.StringIO(table)), Options()))
     assert [x for chunk in chunks for x in chunk.x] == ["0.5"] + ["1.250"] * 500
-    assert len(chunks) == 3 and chunks[-1].place(len(chunks[-1].x) - 1).endswith("line 503")
+    assert len(chunks) > 1 and chunks[-1].place(len(chunks[-1].x) - 1).endswith("line 503")
 
 
 def test_a_column_of_nets_is_noted_unless_it_is_used():

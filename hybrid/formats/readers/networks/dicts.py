@@ -1,16 +1,17 @@
-"""Reads graphs in JSON: Cytoscape's, and the nodes and links of networkx and D3."""
+"""Reads graphs whose edges are dicts: Cytoscape's JSON, node-link JSON, and networkx's lists."""
 
 from __future__ import annotations
 
+import ast
 import json
 from typing import Any
 
-from ....model.errors import InputError, at_line
 from ....model.problem import Problem
 from ..options import Options
 from ..text import Text
 from .network import Network
 
+_LONGEST_DICT = 10_000  # characters; Python's parser is not made for hostile input
 _BOOKKEEPING = ("id", "source", "target", "key", "SUID", "selected")
 
 
@@ -26,24 +27,19 @@ def read_node_link(text: Text, options: Options) -> Problem:
         for at, node in enumerate(nodes):
             name = _name(node.get("id", node.get("name") if by_name else at))
             if network.index.get(name) in network.declared:
-                raise InputError(f"{text.source}: two nodes have the id {name}")
+                raise text.fault(f"two nodes have the id {name}")
             network.describe("node", network.node(name), _attributes(node))
         for at, edge in enumerate(edges, 1):
             number = network.edge(_name(edge["source"]), _name(edge["target"]), at, is_directed)
             network.describe("edge", number, _attributes(edge))
     except json.JSONDecodeError as error:
-        raise at_line(
-            text.source, error.lineno, f"the JSON is cut off or malformed: {error.msg}"
-        ) from None
+        raise text.fault(f"the JSON is cut off or malformed: {error.msg}", error.lineno) from None
     except (TypeError, KeyError, AttributeError, RecursionError):
         cause = (
             "a graph needs a list of nodes, and one of edges or links with a source and a target"
         )
-        raise InputError(
-            f"{text.source}: this JSON is neither a graph nor a map; {cause}"
-        ) from None
-    network.rename_weight("value")
-    return network.problem(network.ids())
+        raise text.fault(f"this JSON is neither a graph nor a map; {cause}") from None
+    return network.problem(network.ids(), "value")
 
 
 def _lists(whole: Any) -> tuple[list[Any], list[Any]]:
@@ -69,4 +65,19 @@ def _name(value: Any) -> str:
 
 def _attributes(given: dict[str, Any]) -> dict[str, str]:
     kept = (name for name in given if name not in _BOOKKEEPING and given[name] is not None)
-    return {name: str(given[name]).strip() for name in kept}
+    return {str(name): str(given[name]) for name in kept}
+
+
+def read_attribute_list(text: Text, options: Options) -> Problem:
+    """What networkx's `write_edgelist` saves: lines such as `a b {'weight': 3}`."""
+    network = Network(text, options)
+    for number, line in enumerate(text.content.split("\n"), 1):
+        if (words := line.split(None, 2)) and not words[0].startswith("#"):
+            try:
+                data = _attributes({**ast.literal_eval(words[2][:_LONGEST_DICT].strip())})
+            except Exception:  # the parser raises errors of many types
+                raise text.fault("expected `u v {'name': value, ...}`", number) from None
+            network.describe(
+                "edge", network.edge(words[0], words[1], number, options.directed), data
+            )
+    return network.problem(network.ids())
