@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..formats.readers.spatial import read_spatial
 from ..geometry.maps.graphs import located
 from ..geometry.maps.network import network_of, with_leaves_of_map
 from ..model.graphs import as_problem
+from ..model.lengths import with_lengths
 from ..model.problem import Problem
 from ..model.result import Result
 
@@ -26,7 +28,11 @@ def posed_problem(
     if any(holds_geometry(one) for given in (graph, *named.values()) for one in each_of(given)):
         problem, named = read_spatial(graph, named, Options(weight), as_graph)
     else:
+        if (length := named.pop("length", None)) is not None and isinstance(graph, Iterator):
+            graph = list(graph)  # it is read twice
         problem = located(as_graph(weight), graph)
+        if length is not None:
+            problem = with_lengths(problem, length, as_graph)
     posed = problem.reaching(**named, skip_missing=skip_missing)
     if posed is problem or network_of(problem) is None:
         return posed

@@ -12,7 +12,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from ...graph.arrays import Ids
+from ...graph.arrays import Ids, ids
 from ...graph.budget import Budget
 from ...graph.hints import Hints
 from ..certificates.certify import Certificate, prove, tree_ends
@@ -25,6 +25,7 @@ from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.result import Evidence, Result, Status
 from ..variants.answer import relative_gap
+from ..variants.start import with_sources
 
 # The first bound's ascents get the work of the time that is left, within these limits. Less gives
 # a poor bound, and more takes too long to check.
@@ -97,12 +98,14 @@ def _best_proof(
 ) -> tuple[Certificate | None, str | None]:
     """The best proof that the limits allow, and the limit that was reached, if any."""
     whole, tree = supervisor.budget, result.edge_indices
+    if problem.virtual_edges:
+        tree = [*tree, *with_sources(problem, ids(0), ids(0), result.sources).tolist()]
     is_short = result.status != Status.OPTIMAL and result.lower_bound is not None
     known = Fraction(result.lower_bound or 0) if is_short else None
     enough = known if supervisor.stopped == "gap" else None
 
     def search(budget: Budget) -> Certificate:
-        ends = tree_ends(problem, tree, result.nodes)
+        ends = tree_ends(problem, tree, result.nodes or problem.named(problem.terminals))
         return prove(statement(problem), ends, budget, known, enough, handover)
 
     def first_proof() -> Certificate:

@@ -22,6 +22,7 @@ from ..portfolio.forms import refusal, solve_form
 from ..portfolio.settings import Report, Settings
 from ..variants.answer import answer, infeasible, is_within, on_finer_grid, snapshot
 from ..variants.choice import transform
+from ..variants.kinds.sources import rooted
 from ..variants.start import start_in
 from ..variants.transformed import Infeasible, Transformed
 from .arguments import checked_gap, checked_seconds
@@ -82,6 +83,7 @@ class Run:
         scheduler: str | None = None,
     ) -> Result:
         """The checked result for `problem`."""
+        self._posed, problem = problem, rooted(problem)
         if checkpoint is None and scheduler is None:
             return self._solve(problem, start, certificate)
         from .long_runs import LongRun, check_arguments
@@ -118,7 +120,7 @@ class Run:
         except Infeasible as error:
             from ..formats.maps.entry import gap_notes
 
-            notes = [*problem.notes, *gap_notes(problem, error.parts)]
+            notes = [*problem.notes, *gap_notes(self._posed, error.parts)]
             return infeasible(error, seconds=self.seconds, notes=notes)
         self._wants_hints = certificate is not None
         result = self._attempt(transformed, start)

@@ -17,8 +17,9 @@ from ..model.errors import InputError, shown
 from ..model.problem import Problem
 from ..variants.check import checked_cost
 from ..variants.kinds import variants_of
+from ..variants.kinds.sources import rooted
 from ..variants.kinds.variant import BadTree, Tree
-from ..variants.start import edges_named
+from ..variants.start import edges_named, with_sources
 
 # A cost that is not whole is printed as a float, which may differ by this share from the true sum.
 FLOAT_ERROR = Fraction(1, 10**14)
@@ -65,6 +66,12 @@ def solution_cost(problem: Problem, text: Text) -> str:
         if (a := find(u)) is None or (b := find(v)) is None:
             raise InputError(f"{text.source}: {shown(u if a is None else v)} is not in the graph")
         pairs.append((a, b))
+    if (problem := rooted(problem)).virtual_edges:
+        tail, head, edges = edges_named(problem, [problem.named(np.array(p)) for p in pairs])
+        opened = with_sources(problem, edges, np.append(tail, head))
+        pairs = [(u, v) for u, v in pairs if u != v]
+        pairs += [(problem.n - 1, v) for v in problem.head[opened].tolist()]
+        pairs = pairs or [(problem.n - 1,) * 2]
     graph, is_provable = statement(problem), PROVABLE.issuperset(problem.kinds)
     ends = [v + 1 for pair in pairs for v in pair]
     if len(ends) == 2 and ends[0] == ends[1]:

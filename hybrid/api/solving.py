@@ -23,6 +23,7 @@ def solve(
     *,
     groups: Iterable[Iterable[Any]] | None = None,
     root: Any = None,
+    sources: Any = None,
     prizes: Any = None,
     scores: Any = None,
     node_weight: Any = None,
@@ -31,7 +32,10 @@ def solve(
     max_degree: Any = None,
     max_hops: int | None = None,
     max_distance: float | None = None,
+    max_length: float | None = None,
+    length: Any = None,
     budget: float | None = None,
+    quota: float | str | None = None,
     skip_missing: bool = False,
     undirected: bool = False,
     engine: str = "auto",
@@ -59,6 +63,8 @@ def solve(
         weight: An edge attribute, a function `(u, v, attributes)`, or None for unit weights.
         groups: Sets of nodes: the tree must hold a node of each.
         root: A node that the tree must hold. In a directed graph, all arcs lead away from it.
+        sources: In place of a root: nodes, or a dict of the cost of opening each. The answer is a
+            forest with an opened source in each tree.
         prizes: What it costs to leave each node out: a dict, or the name of a node attribute.
         scores: Likewise, of either sign: find the connected subgraph of the greatest total score.
             Its edges are free unless `weight` is named.
@@ -68,7 +74,10 @@ def solve(
         max_degree: The most edges of the tree at a node: a number, or one for each node.
         max_hops: The most edges on a path of the tree from `root`.
         max_distance: The most that such a path may weigh.
+        max_length: The most that such a path may measure, by `length`.
+        length: An edge attribute, or a number for each edge. By default the weight.
         budget: The most that edges and node weights may take. The cost is the prizes left out.
+        quota: The least prize to collect, or a share such as "90%". The cost is what is built.
         skip_missing: Leave out the named nodes that the graph lacks, and list them in `notes`.
         undirected: Read the arcs of a directed graph as edges.
         engine: "auto", or an engine by name, which then takes `options`.

@@ -41,6 +41,7 @@ def verify(
     certificate: str | os.PathLike[str],
     groups: Iterable[Iterable[Any]] | None = None,
     root: Any = None,
+    sources: Any = None,
     prizes: Any = None,
     scores: Any = None,
     node_weight: Any = None,

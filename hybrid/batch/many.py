@@ -21,6 +21,7 @@ from ..model.problem import Problem
 from ..model.request import ARGUMENTS
 from ..model.result import Result
 from ..variants.kinds import is_held_to_digits
+from ..variants.kinds.sources import rooted
 from ..variants.start import start_in
 from ..variants.transformed import Infeasible
 from .files import Parcel
@@ -164,10 +165,11 @@ def _start(source: Parcel | Problem, item: Any) -> list[tuple[int, int]] | None:
     if not isinstance(item, Mapping) or item.get("start") is None:
         return None
     assert isinstance(source, Problem)
-    if (start := start_in(source, item["start"])) is None:
+    if (start := start_in(rooted(source), item["start"])) is None:
         return None
-    ends = source.tail[start.edges].tolist(), source.head[start.edges].tolist()
-    return [*zip(*ends, strict=True), *((v, v) for v in start.vertices.tolist())]
+    edges, vertices = start.edges[start.edges < source.m], start.vertices[start.vertices < source.n]
+    ends = source.tail[edges].tolist(), source.head[edges].tolist()
+    return [*zip(*ends, strict=True), *((v, v) for v in vertices.tolist())]
 
 
 def _portable(problem: Problem) -> Problem:
@@ -206,6 +208,7 @@ def _named(result: Result, problem: Problem) -> Result:
         reason=Infeasible([*map(list, parts)]).reason if parts else result.reason,
         edges=[(labels[u], labels[v]) for u, v in result.edges],
         nodes=[labels[v] for v in result.nodes],
+        sources=[labels[v] for v in result.sources],
         parts=parts,
     )
     return with_plan(problem, named)

@@ -12,15 +12,16 @@ import numpy as np
 from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.weights import Weights
+from ..variants.kinds.sources import rooted
 from .checker import Graph
 
 MAX_DIGITS = 900  # of a cost. The checker's limit on a proof's numbers leaves room for sums
-PROVABLE = {"prizes", "scores", "node weights", "directed arcs", "leaves"}
+PROVABLE = {"prizes", "scores", "node weights", "directed arcs", "leaves", "sources"}
 
 
 def refuse_unprovable(problem: Problem) -> None:
     """Raise InputError if the checker does not know this kind of problem."""
-    if others := [kind for kind in problem.kinds if kind not in PROVABLE]:
+    if others := [kind for kind in rooted(problem).kinds if kind not in PROVABLE]:
         raise InputError(
             f"there are no certificates for a problem with {' and '.join(others)}: solve it "
             "without one, and `steiner verify` can still check the saved tree"
@@ -55,6 +56,7 @@ def statement(problem: Problem) -> Graph:
         source = problem.source or "the graph"
         raise InputError(f"{source} names no terminals: give the terminals or groups of the solve")
     problem.refuse_incomplete()
+    problem = rooted(problem)
     (cost, *values), step = exact_costs([problem.edge_weights, *problem.node_values.values()])
     scale = math.lcm(step.denominator, problem.fixed_cost.denominator)
     factor, fixed = int(step * scale), int(problem.fixed_cost * scale)

@@ -95,6 +95,9 @@ class Lookup:
         self._has_found |= found.count(None) < len(found)
         return found
 
+    def has(self, label: Any) -> bool:
+        return self._find(label) is not None
+
     def root(self, label: Any) -> int:
         if (vertex := self._find_all([label])[0]) is None:
             cause = f"the root {shown(label)} is not in the graph{self._like()}"

@@ -17,7 +17,7 @@ from .errors import InputError, shown
 from .lookup import Lookup, items
 from .node_values import on_one_scale
 from .request import ARGUMENTS
-from .side_constraints import read_argument
+from .side_constraints import Openings, read_argument
 from .weights import Weights, total
 
 MAX_NODES = 100_000_000
@@ -83,6 +83,12 @@ class Problem:
     max_hops: int | None = None  # on each path from the root
     max_distance: Fraction | None = None  # likewise, in the user's unit
     budget: Fraction | None = None  # pays for edges and node weights, which then cost nothing
+    sources: Openings | None = None  # in place of a root
+    virtual_edges: int = (
+        0  # the last edges, if they stand for sources: see `variants.kinds.sources`
+    )
+    lengths: Weights | None = None  # per edge, on a scale of their own, if they are not the weights
+    length_named: bool = False  # whether the user chose them
     others: Mapping[str, Any] = field(default_factory=dict)  # arguments without a field, by name
     sealed: str = ""  # if the graph is right for its own terminals only: the refusal of all else
     floor: int | Fraction | None = None  # a lower bound from the geometry, in the user's unit
@@ -91,6 +97,11 @@ class Problem:
     @property
     def m(self) -> int:
         return len(self.cost)
+
+    @property
+    def own_edges(self) -> int:
+        """The number of the edges that are not virtual."""
+        return self.m - self.virtual_edges
 
     @property
     def edge_weights(self) -> Weights:
@@ -284,10 +295,11 @@ class Problem:
 
     def _with_free_edges(self) -> Problem:
         notes = self.notes
-        if self.max_distance is not None or self.budget is not None:
+        weighs = "max_length" in self.others and self.lengths is None
+        if self.max_distance is not None or self.budget is not None or weighs:
             raise InputError(
-                "with scores, edges are free unless their weights are named, and max_distance and "
-                "budget need them: give weight=, or --weight"
+                "with scores, edges are free unless their weights are named, and a limit on "
+                "distance, length or budget needs them: give weight=, or --weight"
             )
         if ((self.cost != 0) & (self.cost != self.scale)).any():
             name = self.weight_name or "weight"
@@ -299,6 +311,7 @@ class Problem:
     def refuse_incomplete(self) -> None:
         """Raise InputError unless it is clear which trees are asked for."""
         needs_root = self.prizes is None and self.scores is None and self.forest is None
+        needs_root &= self.sources is None
         if self.directed and self.root is None and needs_root:
             where = f"{self.source}: " if self.source else ""
             raise InputError(

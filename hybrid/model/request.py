@@ -19,6 +19,9 @@ class Shape(Enum):
     DEGREES = "N|VALUES"
     COUNT = "N"
     AMOUNT = "WEIGHT"
+    SHARE = "AMOUNT|N%"
+    SOURCES = "LIST|VALUES"  # nodes, perhaps each with a number
+    ATTRIBUTE = "NAME"  # of the edges
 
 
 class Argument(NamedTuple):
@@ -53,6 +56,16 @@ class Request(TypedDict, total=False):
         _limit(Shape.SETS, "--forest", "Join each set within itself.", "forest", "forest.Forest"),
     ]
     root: Annotated[Any, Argument(Shape.NODE, "--root", "The node that the tree grows from.")]
+    sources: Annotated[
+        Any,
+        Argument(
+            Shape.SOURCES,
+            "--sources",
+            "Several roots to choose among: a,b or, with the cost of opening each, a=500,b=0.",
+            "sources",
+            "sources.Sources",
+        ),
+    ]
     prizes: Annotated[
         Any,
         Argument(
@@ -123,6 +136,20 @@ class Request(TypedDict, total=False):
             "depth.Distance",
         ),
     ]
+    max_length: Annotated[
+        float | None,
+        _limit(
+            Shape.AMOUNT,
+            "--max-length",
+            "The most that such a path may measure: on a map, in metres.",
+            "length limit",
+            "depth.Length",
+        ),
+    ]
+    length: Annotated[
+        Any,
+        _limit(Shape.ATTRIBUTE, "--length", "The column or attribute with the lengths.", "", ""),
+    ]
     budget: Annotated[
         float | None,
         _limit(
@@ -131,6 +158,16 @@ class Request(TypedDict, total=False):
             "Collect the most prize for this much.",
             "budget",
             "budget.Spending",
+        ),
+    ]
+    quota: Annotated[
+        float | str | None,
+        _limit(
+            Shape.SHARE,
+            "--quota",
+            "Collect at least this much prize, at the least cost.",
+            "quota",
+            "quota.Quota",
         ),
     ]
 

@@ -7,7 +7,7 @@ import numbers
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ...graph.arrays import Ids, ids
 from .errors import InputError, shown
 from .lookup import Lookup, items
 from .request import ARGUMENTS, Shape
-from .weights import exact_number
+from .weights import Weights, exact_number, to_costs
 
 UNLIMITED = 1 << 30  # more than any degree or any path's edges
 
@@ -36,7 +36,36 @@ def read_argument(lookup: Lookup, n: int, name: str, given: Any) -> Any:
             return _degrees(lookup, n, given)
         case Shape.COUNT:
             return _count(given, name)
+        case Shape.SOURCES:
+            return _sources(lookup, given)
+        case Shape.SHARE:
+            is_share = isinstance(given, str) and given.strip().endswith("%")
+            amount = _amount(given.strip()[:-1] if is_share else given, name)
+            if is_share and amount > 100:
+                raise InputError(f"{name} cannot be more than 100%, and is {shown(given)}")
+            return (amount / 100 if is_share else amount), is_share
+        case Shape.ATTRIBUTE:
+            raise InputError(f"a file's {name} is chosen when it is read: give {name} to read()")
     return _amount(given, name)
+
+
+class Openings(NamedTuple):
+    vertices: Ids  # distinct, and at least one
+    cost: Weights  # of opening each
+
+
+def _sources(lookup: Lookup, given: Any) -> Openings:
+    """Nodes, a mapping of nodes to costs, or the attribute that holds those."""
+    if hasattr(given, "items") or (isinstance(given, str) and not lookup.has(given)):
+        entries = lookup.entries(given, "sources", "opening cost")
+    else:
+        entries = [(v, v, 0) for v in lookup.vertices(given, "sources").tolist()]
+    if not entries:
+        lookup.notes()
+        raise InputError("sources must name at least one node")
+    vertices, labels, values = zip(*{entry[0]: entry for entry in entries}.values(), strict=True)
+    cost = to_costs(values, lambda at: f"sources: node {shown(labels[at])}", "opening cost")
+    return Openings(np.array(vertices, np.int32), cost)
 
 
 def _sets(lookup: Lookup, given: Any, name: str) -> tuple[Ids, ...]:

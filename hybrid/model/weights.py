@@ -59,6 +59,23 @@ class Weights(NamedTuple):
         return [exact_number(self.given[i]) for i in items.tolist()]
 
 
+def joined(first: Weights, second: Weights | int) -> Weights:
+    """Two lists on one scale as one. A number stands for so many zeros."""
+    if isinstance(second, int):
+        zeros = np.zeros(second, np.int64)
+        second = Weights(zeros, first.scale, None if first.unrounded is None else zeros * 0.0)
+    cost = np.append(first.cost, second.cost)
+    if first.unrounded is None or second.unrounded is None:
+        return Weights(cost, first.scale)
+    given = None
+    if first.given is not None or second.given is not None:
+        given = [
+            *(first.given or first.unrounded.tolist()),
+            *(second.given or second.unrounded.tolist()),
+        ]
+    return Weights(cost, first.scale, np.append(first.unrounded, second.unrounded), given)
+
+
 def to_costs(values: Any, name: Callable[[int], str], noun: str = "weight") -> Weights:
     """The costs of an array or list of numbers, or of their text.
 

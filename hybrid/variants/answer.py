@@ -12,6 +12,7 @@ from ..model.problem import Problem
 from ..model.result import Evidence, Progress, Result, Status
 from ..model.rounding import refined, rounding_gain, untied
 from .choice import transform
+from .kinds.sources import without_virtual_root
 from .kinds.variant import BadTree, Tree
 from .transformed import Infeasible, Transformed, reason_for
 
@@ -58,7 +59,9 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
             bound, error, optimal = min(problem.floor, cost), 0.0, cost <= problem.floor
             fields["proof"] = Evidence("geometry", exact=True)
     parts = {name: part for variant in variants for name, part in variant.breakdown(tree).items()}
-    parts = parts and {"edges": weight, **parts}
+    tree, sources, opening = without_virtual_root(problem, tree)
+    parts = {"sources": opening, **parts} if problem.virtual_edges else parts
+    parts = parts and {"edges": weight - opening, **parts}
     cost, bound = cost + problem.fixed_cost, bound + problem.fixed_cost
     ends = problem.named(problem.tail[tree.edges]), problem.named(problem.head[tree.edges])
     return Result(
@@ -72,7 +75,8 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
         weights=problem.weights(tree.edges),
         directed=problem.directed,
         nodes=problem.named(tree.vertices),
-        root=_root(problem, tree),
+        root=None if problem.virtual_edges else _root(problem, tree),
+        sources=problem.named(sources),
         breakdown={name: problem.number(part) for name, part in parts.items()},
         error_bound=error,
         **fields,

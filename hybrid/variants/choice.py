@@ -11,6 +11,7 @@ from ...graph.spanning import components
 from ..model.problem import Problem
 from ..model.rounding import with_finer_grid
 from .kinds import variants_of
+from .kinds.sources import rooted
 from .kinds.variant import Draft, Variant
 from .plain import PlainForm
 from .transformed import Infeasible, Transformed
@@ -19,6 +20,7 @@ from .transformed import Infeasible, Transformed
 def transform(problem: Problem) -> Transformed:
     """`problem` as a solver takes it. Raises Infeasible if it is plain that no tree exists."""
     problem.refuse_incomplete()
+    problem = rooted(problem)
     variants_of(problem)  # a bad argument is reported even if there is no tree
     usable = _usable_vertices(problem)
     if problem.side_constraints and _asks_for_a_node(problem):
@@ -79,7 +81,12 @@ def _usable_vertices(problem: Problem) -> Flags:
     allowed = problem.parts_reaching_all(part)
     if len(allowed) == 0:
         parts: dict[int, list[object]] = {}
-        for v in dict.fromkeys(np.concatenate([problem.terminals, *problem.groups]).tolist()):
+        named = np.concatenate(
+            [problem.head[problem.own_edges :], problem.terminals, *problem.groups]
+        )
+        for v in dict.fromkeys(
+            named[named != problem.root if problem.virtual_edges else ...].tolist()
+        ):
             parts.setdefault(int(part[v]), []).append(problem.labels[v])
         raise Infeasible(list(parts.values()))
     is_allowed = flags(problem.n)

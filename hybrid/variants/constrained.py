@@ -6,7 +6,7 @@ import numpy as np
 
 from ...graph.arborescence import tails
 from ...graph.arrays import INF, NONE, Flags, Ids, costs, flags, ids, where
-from ...graph.constrained import ANY_DEGREE, Constrained
+from ...graph.constrained import ANY_DEGREE, Constrained, collecting_arcs, free_root_arcs
 from ...graph.edmonds import tidy_arborescence
 from ...graph.incumbent import Incumbent, Proof
 from ...graph.spanning import components
@@ -40,7 +40,9 @@ class ConstrainedForm(Transformed):
         return self.form.a.m
 
     def new_incumbent(self) -> Incumbent[Constrained]:
-        is_rounded = self.problem.unrounded is not None and any(v.rounds for v in self.variants)
+        parts = self.problem.edge_weights, self.problem.lengths
+        is_rounded = any(part and part.unrounded is not None for part in parts)
+        is_rounded &= any(variant.rounds for variant in self.variants)
         return Incumbent(self.form, accepts=self._truly_fits if is_rounded else None)
 
     def _truly_fits(self, tree: Ids) -> bool:
@@ -61,20 +63,26 @@ class ConstrainedForm(Transformed):
     def lift(self, tree: Ids) -> Tree:
         a, edges = self.form.a, self._edge[tree]
         vertices = np.append(a.to[tree], a.root).astype(np.int32)
-        return Tree(np.sort(edges[edges != NONE]), np.sort(vertices[vertices < self.problem.n]))
+        return Tree(np.unique(edges[edges != NONE]), np.sort(vertices[vertices < self.problem.n]))
 
     def _arcs_along(self, tree: Start) -> Flags:
         """The arcs between the ends of `tree`'s edges, and the helper arcs that make them whole."""
         problem, a, tail = self.problem, self.form.a, tails(self.form.a)
         u, v = problem.tail[tree.edges], problem.head[tree.edges]
-        arcs = np.isin(tail.astype(np.int64) * a.n + a.to, u.astype(np.int64) * a.n + v)
+        # An edge that gave way to a parallel one is found by its ends.
+        lost = ~np.isin(tree.edges, self._edge)
+        keys = tail.astype(np.int64) * a.n + a.to, u[lost].astype(np.int64) * a.n + v[lost]
+        arcs = np.isin(self._edge, tree.edges) | np.isin(*keys)
         if not problem.directed:
             arcs |= arcs[a.twin]
         held = flags(a.n)
         held[tree.vertices] = held[a.root] = True
-        arcs |= held[tail] & (a.to >= problem.n)
+        arcs |= held[tail] & (a.to >= problem.n) & (self._edge == NONE)
+        forgoing, collecting = free_root_arcs(self.form), collecting_arcs(self.form)
+        arcs[forgoing] &= ~np.isin(a.to[forgoing], a.to[collecting[arcs[collecting]]])
         held[v] &= not problem.directed
-        opening = where((tail >= problem.n) & (a.to < problem.n) & held[a.to] & (a.weight < INF))
+        is_opening = (tail >= problem.n) & (a.to < problem.n) & (self._edge == NONE)
+        opening = where(is_opening & held[a.to] & (a.weight < INF))
         part = components(problem.n, u, v)[a.to[opening]]
         arcs[opening[np.unique(part, return_index=True)[1]]] = True
         return arcs & (a.weight < INF)

@@ -11,7 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...graph.arrays import NONE, Flags, Ids, ascending, costs, flags, ids, where
-from ...graph.constrained import ANY_DEGREE, MONEY, TAIL, Arcs, Constrained, concatenated, on_arcs
+from ...graph.constrained import (
+    ANY_DEGREE,
+    HEAD,
+    MONEY,
+    TAIL,
+    Arcs,
+    Constrained,
+    concatenated,
+    on_arcs,
+)
 from ..model.problem import Problem
 from ..model.weights import Weights
 from .kinds.variant import ConstrainedDraft, Money
@@ -33,11 +42,13 @@ def direct(problem: Problem, draft: ConstrainedDraft) -> Directed:
     fixed = int(weight[required].sum())
     prize[required] = weight[required] = 0
     groups = [group for group in draft.groups if not required[group].any()]
-    prized = where(prize > 0)
+    money = draft.money or Money(0 * draft.cost, 0 * weight, 0)
+    prized = where((prize > 0 if money.forgone is None else money.forgone >= 0) & ~required)
+    split = _shorter_parallels(problem, draft)
     starts = _starts(problem, draft, groups, prized)
     if len(starts) and not (groups or required.any()):
         groups = [starts]  # or no node at all would be a tree
-    total = n + len(prized) + len(groups) + bool(len(starts))
+    total = n + len(prized) + len(groups) + len(split) + bool(len(starts))
     sinks, ends = n + np.arange(len(prized)), n + len(prized) + np.arange(len(groups))
     root = total - 1 if len(starts) else _own_root(problem, draft)
 
@@ -45,16 +56,28 @@ def direct(problem: Problem, draft: ConstrainedDraft) -> Directed:
     ports[:n] = draft.ports
     may_start = flags(total)
     may_start[starts] = may_start[root] = True
-    edge, tail, head = _arcs(problem, draft, ports, may_start)
+    middles = n + len(prized) + len(groups) + np.arange(len(split))
+    edge, tail, head, is_whole = _arcs(problem, draft, split, middles)
+    # A source gets a port for its virtual edge. Any other arc into it takes that one too.
+    takes, is_source = ids((2, len(edge)), 1), flags(total)
+    is_source[problem.head[problem.own_edges :]] = True
+    is_source &= ports < ANY_DEGREE
+    ports[is_source] += 1
+    takes[HEAD] += is_source[head] & (edge < problem.own_edges)
+    # The search for forests walks both ways, so they keep both arcs of each edge.
+    usable = (ports[head] >= takes[HEAD]) & (ports[tail] > ~may_start[tail] * (not sets))
+    usable &= ~np.isin(tail, draft.dead_ends)
+    edge, tail, head, takes, is_whole = (
+        one[..., usable] for one in (edge, tail, head, takes, is_whole)
+    )
     if not sets:
         ports[(ports < 2) & ~may_start] = ANY_DEGREE  # their arcs now see to that
         ports[n:][may_start[n:]] = 1
 
-    money = draft.money or Money(0 * draft.cost, 0 * weight, 0)
     entry = costs((2, total), 0)
     entry[:, :n] = weight, money.vertices
     budget, entry[:, root] = money.limit - int(entry[MONEY, root]), 0
-    depths = [(use[edge], limit) for use, limit in draft.depths if use[edge].any()]
+    depths = [(use[edge] * is_whole, limit) for use, limit in draft.depths if use[edge].any()]
     use = np.array([use for use, _ in depths], np.int64).reshape(len(depths), len(edge))
 
     def helpers(tail: ArrayLike, head: ArrayLike, cost: ArrayLike) -> Arcs:
@@ -64,12 +87,14 @@ def direct(problem: Problem, draft: ConstrainedDraft) -> Directed:
 
     opening = helpers(root, starts, weight[starts])
     opening.takes[TAIL], opening.money[:] = not sets, entry[MONEY, starts]
-    cost, spent = np.stack([draft.cost, money.edges])[:, edge] + entry[:, head]
+    forgoing = helpers(root, sinks, prize[prized])
+    forgoing.money[:] = 0 if money.forgone is None else money.forgone[prized]
+    cost, spent = np.stack([draft.cost, money.edges])[:, edge] * is_whole + entry[:, head]
     arcs = concatenated(
-        Arcs(tail, head, cost, ids((2, len(edge)), 1), use, spent),
+        Arcs(tail, head, cost, takes, use, spent),
         opening,
         helpers(prized, sinks, 0),
-        helpers(root, sinks, prize[prized]),
+        forgoing,
         *(helpers(group, end, 0) for group, end in zip(groups, ends, strict=True)),
     )
     set_of = ids(total, NONE)
@@ -112,16 +137,31 @@ def _lightest_first(weights: Weights) -> Ids:
     return np.array(sorted(range(len(exact)), key=exact.__getitem__), np.int32)
 
 
-def _arcs(
-    problem: Problem, draft: ConstrainedDraft, ports: Ids, may_start: Flags
-) -> tuple[Ids, Ids, Ids]:
-    """The edge, tail and head of each arc that has the ports to be used."""
+def _shorter_parallels(problem: Problem, draft: ConstrainedDraft) -> Ids:
+    """The edges that use less of some resource than the lightest between the same ends."""
+    if not draft.has_lengths:
+        return ids(0)
     edge = _lightest_first(problem.edge_weights)
-    tail, head = problem.tail[edge], problem.head[edge]
-    if not draft.directed:
-        edge, ends = edge.repeat(2), np.column_stack([tail, head])
-        tail, head = ends.ravel(), ends[:, ::-1].ravel()
-    # The search for forests walks both ways, so they keep both arcs of each edge.
-    usable = (ports[head] > 0) & (ports[tail] > ~may_start[tail] * (not draft.sets))
-    usable &= ~np.isin(tail, draft.dead_ends)
-    return edge[usable], tail[usable], head[usable]
+    ends = np.stack([problem.tail[edge], problem.head[edge]]).astype(np.int64)
+    low, high = ends if draft.directed else np.sort(ends, axis=0)
+    _, first, pair = np.unique(low * problem.n + high, return_index=True, return_inverse=True)
+    uses = np.array([use[edge] for use, _ in draft.depths])
+    return edge[(uses < uses[:, first[pair]]).any(axis=0) & (low != high)]
+
+
+def _arcs(
+    problem: Problem, draft: ConstrainedDraft, split: Ids, middles: Ids
+) -> tuple[Ids, Ids, Ids, Flags]:
+    """The edge, tail and head of each arc, and whether it bears the edge's costs and uses.
+
+    Two vertices have room for one edge only, so those to `split` pass through `middles`.
+    """
+    edge, head = _lightest_first(problem.edge_weights), problem.head.copy()
+    head[split] = middles
+    tail = np.append(problem.tail[edge], middles).astype(np.int32)
+    head, edge = np.append(head[edge], problem.head[split]), np.append(edge, split)
+    is_whole = np.arange(len(edge)) < problem.m
+    if draft.directed:
+        return edge, tail, head, is_whole
+    ends = np.column_stack([tail, head])
+    return edge.repeat(2), ends.ravel(), ends[:, ::-1].ravel(), is_whole.repeat(2)

@@ -12,6 +12,9 @@ from ...graph.spanning import components
 from ..model.errors import InputError, listed, shown
 from ..model.problem import Problem
 from ..model.result import Result
+from .kinds import variants_of
+from .kinds.sources import opening_edges
+from .kinds.variant import BadTree, Tree
 
 
 class Start(NamedTuple):
@@ -26,11 +29,18 @@ def start_in(problem: Problem, start: Result | Iterable[Any]) -> Start | None:
 
     The pair `(v, v)` stands for the node alone.
     """
-    if isinstance(start, Result):
-        start = start.edges or [(node, node) for node in start.nodes]
+    result = start if isinstance(start, Result) else None
+    if result is not None:
+        start = [*result.edges, *((node, node) for node in result.nodes)]
     elif hasattr(start, "adj"):  # a networkx graph
-        start = start.edges() or [(node, node) for node in start]  # type: ignore[attr-defined]
+        start = [*start.edges(), *((node, node) for node in start)]  # type: ignore[attr-defined,union-attr]
     tail, head, edges = edges_named(problem, start)
+    if result is not None and problem.lengths is not None:
+        edges = _own_edges(problem, result, edges)
+    if problem.virtual_edges:
+        opened = with_sources(problem, edges, np.append(tail, head), result and result.sources)
+        edges = np.append(edges, opened)
+        tail, head = np.append(tail, problem.tail[opened]), np.append(head, problem.head[opened])
     if problem.forest is not None:  # its transformation checks the rest
         named = np.concatenate([tail, head, problem.required])
         return Start(edges, np.unique(named)) if len(tail) else None
@@ -40,7 +50,7 @@ def start_in(problem: Problem, start: Result | Iterable[Any]) -> Start | None:
         # A tree of one node has no edges to name it.
         common = set.intersection(*(set(group.tolist()) for group in problem.groups))
         tail = head = np.array(sorted(common)[:1], np.int32)
-    anchors = np.concatenate([problem.terminals, tail])
+    anchors = np.concatenate([problem.terminals[:: -1 if problem.virtual_edges else 1], tail])
     part = components(problem.n, tail, head)
     reached = part == part[anchors[0]] if len(anchors) else flags(problem.n)
     if len(missed := problem.terminals[~reached[problem.terminals]]):
@@ -48,10 +58,36 @@ def start_in(problem: Problem, start: Result | Iterable[Any]) -> Start | None:
     for number, group in enumerate(problem.groups, 1):
         if not reached[group].any():
             raise InputError(f"the start does not reach group {number}")
-    if problem.kinds and not reached[tail].all():
+    if (problem.kinds or problem.virtual_edges) and not reached[tail].all():
         raise InputError("the start is not connected")
     _refuse_passed_leaves(problem, edges)
     return Start(edges[reached[problem.tail[edges]]], where(reached))
+
+
+def _own_edges(problem: Problem, result: Result, cheapest: Ids) -> Ids:
+    """Of parallel edges, the result's may be the dearer and shorter one."""
+    edges = np.array([e for e in result.edge_indices if e < problem.m], np.int32)
+    ends = zip(problem.named(problem.tail[edges]), problem.named(problem.head[edges]), strict=True)
+    return edges if list(ends) == result.edges else cheapest
+
+
+def with_sources(
+    problem: Problem, edges: Ids, vertices: Ids, named: list[Any] | None = None
+) -> Ids:
+    """The virtual edges for a forest: those to the sources `named`, or else the best that fit."""
+    virtual = np.arange(problem.own_edges, problem.m, dtype=np.int32)
+    is_named = np.isin(problem.head[virtual], list(map(problem.finder(), named or ())))
+    if named and is_named.sum() == len(named):
+        return virtual[is_named]
+    limits = [variant for variant in variants_of(problem) if variant.per_path]
+
+    def fits(links: Ids) -> bool:
+        try:
+            return not any(limit.check(Tree(links, vertices)) for limit in limits)
+        except BadTree:
+            return False
+
+    return opening_edges(problem, edges, vertices, fits)
 
 
 def _refuse_passed_leaves(problem: Problem, edges: Ids) -> None:
@@ -63,7 +99,7 @@ def _refuse_passed_leaves(problem: Problem, edges: Ids) -> None:
             raise InputError(f"the start passes through the leaves {listed(problem.named(passed))}")
 
 
-def edges_named(problem: Problem, named: Iterable[Any]) -> tuple[Ids, Ids, Ids]:
+def edges_named(problem: Problem, named: Any) -> tuple[Ids, Ids, Ids]:
     """The vertices at the ends of the `named` edges, and the distinct edges behind them."""
     try:
         pairs = [(u, v) for u, v, *_ in named]

@@ -93,4 +93,6 @@ class Transformed(ABC):
             notes += [
                 "the file's tree decomposition serves the plain problem only, and was not used"
             ]
+        if self.problem.length_named and "max_length" not in self.problem.others:
+            notes += ["the lengths play no part, since there is no max_length"]
         return notes

@@ -60,7 +60,7 @@ def without_constraints(c: Constrained) -> Reformulation:
     if required.sum() == 1 and len(serving) and np.isin(where(prize > 0), tail[serving]).all():
         groups, required = serving[:0], flags(a.n)  # this group only asks for any one vertex
 
-    is_edge = present & (c.takes[HEAD] == 1)
+    is_edge = present & (c.takes[HEAD] > 0)
     ends = tail[is_edge], a.to[is_edge]
     is_leaf = (c.ports < 2) | (np.bincount(ends[0], minlength=a.n) == 0)
     is_leaf &= np.bincount(ends[1], minlength=a.n) > (np.arange(a.n) != a.root)

@@ -76,7 +76,8 @@ def _round(c: Constrained, seed: int) -> tuple[Constrained, IdTable]:
     kept &= ~(dead[tail] | dead[a.to])
     one, other = _chain_links(c, kept, seed)
     first, second = a.twin[np.append(one, other)], np.append(other, one)
-    passable = kept[first] & kept[second] & (c.ports[tail[second]] >= 2)
+    ports = c.takes[HEAD, first] + c.takes[TAIL, second]
+    passable = kept[first] & kept[second] & (c.ports[tail[second]] >= ports)
     kept[first] = kept[second] = False
     first, second, kept_arcs = first[passable], second[passable], where(kept)
     merged = Arcs(

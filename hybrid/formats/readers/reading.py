@@ -11,6 +11,7 @@ from typing import Any
 from ...execution.supervisor import Builder, build_unwatched
 from ...model.errors import UnknownNode
 from ...model.graphs import DEFAULT_WEIGHT, as_problem, is_foreign
+from ...model.lengths import with_lengths
 from ...model.problem import Problem
 from ...model.request import ARGUMENTS
 from ..maps.entry import holds_geometry, is_map
@@ -30,6 +31,7 @@ def read(
     *,
     groups: Iterable[Iterable[Any]] | _Path | None = None,
     root: Any = None,
+    sources: Any = None,
     leaves: Iterable[Any] | _Path | None = None,
     prizes: Any = None,
     scores: Any = None,
@@ -38,7 +40,10 @@ def read(
     max_degree: Any = None,
     max_hops: int | str | None = None,
     max_distance: float | str | None = None,
+    max_length: float | str | None = None,
+    length: str | int | None = None,
     budget: float | str | None = None,
+    quota: float | str | None = None,
     skip_missing: bool = False,
     terminal_column: str | int | None = None,
     undirected: bool = False,
@@ -75,6 +80,7 @@ def read(
             one whose name plainly says so.
         groups: Collections of nodes, the path of a file with one a line, or text such as "a,b;c".
         root: The node that the tree grows from.
+        sources: Several roots, given as `terminals` are, or with their costs as `prizes` are.
         leaves: Nodes that the tree may not pass through, given as `terminals` are.
         prizes: What `solve` takes, the path of a file with a node and a prize on each line,
             "FILE:COLUMN", a column in the file of terminals, or text such as "a=5,b=2".
@@ -84,7 +90,10 @@ def read(
         max_degree: A number, or one for each node, given as `prizes` are.
         max_hops: As for `solve`, or its text.
         max_distance: Likewise.
-        budget: Likewise.
+        max_length: Likewise.
+        length: The column or attribute with the lengths. By default the weights, or a map's metres.
+        budget: As for `solve`, or its text.
+        quota: Likewise.
         skip_missing: Leave out, with a note, the nodes named here that the graph lacks.
         terminal_column: The column that holds or marks the terminals in their file, by header or
             by number from 1. Without such a file, the node attribute that marks them.
@@ -145,6 +154,8 @@ def read_within(builder: Builder, file: Any, skip_missing: bool = False, **given
 
     has_lines = text is None and not is_foreign(file)
     problem, named = read_spatial(file, named, options, read_graph, has_lines)
+    if named.get("length") is not None and not is_map(problem):
+        problem = with_lengths(problem, named.pop("length"), read_graph)
     if is_map(problem):  # which has used the column to name its sites
         options = replace(options, terminal_column=None)
     if options.terminal_column is not None or any(given is not None for given in named.values()):

@@ -37,9 +37,10 @@ class Spending(Variant):
         return f"{figure(spent, self._budget)}, and the budget is {figure(self._budget)}"
 
     def constrain(self, draft: ConstrainedDraft) -> None:
-        problem, limit = self.problem, Limit(self.problem, self._budget)
-        vertices = limit.uses(problem.node_weights) if problem.node_weights else 0 * draft.weight
-        draft.money = Money(limit.uses(problem.edge_weights), vertices, limit.most)
+        problem, nodes = self.problem, self.problem.node_weights
+        edges = Limit(problem, self._budget, problem.edge_weights)
+        vertices = Limit(problem, self._budget, nodes).uses if nodes else 0 * draft.weight
+        draft.money = Money(edges.uses, vertices, edges.most)
         draft.cost = 0 * draft.cost
 
     def check(self, tree: Tree) -> int:

@@ -1,4 +1,7 @@
-"""Limits on degree: only so many edges of the tree may meet a node. Arcs count at both ends."""
+"""Limits on degree: only so many edges of the tree may meet a node. Arcs count at both ends.
+
+The virtual edge that opens a source does not count.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,8 @@ class Degrees(Variant):
 
     def check(self, tree: Tree) -> int:
         problem = self.problem
-        met = Counter(problem.tail[tree.edges].tolist() + problem.head[tree.edges].tolist())
+        edges = tree.edges[tree.edges < problem.own_edges]
+        met = Counter(problem.tail[edges].tolist() + problem.head[edges].tolist())
         for v, degree in met.items():
             if degree > self._most[v]:
                 cause = f"has the degree {degree}, and its max_degree is {self._most[v]}"
@@ -35,6 +39,8 @@ class Degrees(Variant):
 
     def obstacle(self) -> str | None:
         problem = self.problem
+        if problem.virtual_edges:
+            return None
         for members in sets_of(problem):
             if len(members) > 1 and len(closed := members[self._most[members] == 0]):
                 return f"max_degree allows no edge at {listed(problem.named(closed))}"

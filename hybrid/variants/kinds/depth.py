@@ -1,6 +1,6 @@
-"""Limits on each path from the root, along the tree: on its edges, or on their weight.
+"""Limits on each path from the root, along the tree: on its edges, their weight or their length.
 
-Node weights are no part of a distance.
+Node weights are no part of a distance, and nor is the opening of a source.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from ....graph.arrays import Ids, costs
 from ...model.errors import InputError, shown
 from ...model.problem import Problem
 from ...model.side_constraints import figure
+from ...model.weights import Weights
 from .limits import Limit
 from .variant import BadTree, ConstrainedDraft, Tree, Variant
 
@@ -22,18 +23,31 @@ Amount = int | Fraction
 
 
 class _Depth(Variant):
-    turn = 0
+    turn, per_path = 0, True
     argument: ClassVar[str]
     unit: ClassVar[str] = ""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        if problem.root is None:
-            raise InputError(f"{self.argument} is measured from a root: name it (root=, or --root)")
-        self._root, self._limit = problem.root, getattr(problem, self.argument)
+        if problem.root is None and problem.sources is None:
+            remedy = "name it (root=, or --root), or several (sources=, or --sources)"
+            raise InputError(f"{self.argument} is measured from a root: {remedy}")
+        self._root, self._limit = problem.root or 0, problem.arguments[self.argument]
+
+    @property
+    def _measure(self) -> Weights:
+        """What each edge counts."""
+        raise NotImplementedError
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        limit, own = Limit(self.problem, self._limit, self._measure), self.problem.own_edges
+        draft.depths.append((np.where(np.arange(self.problem.m) < own, limit.uses, 0), limit.most))
 
     def _lengths(self, edges: Ids) -> list[Amount]:
-        raise NotImplementedError
+        measure, own = self._measure, self.problem.own_edges
+        is_whole = measure.unrounded is None and measure.scale == 1
+        exact = measure.cost[edges].tolist() if is_whole else map(Fraction, measure.exact(edges))  # type: ignore[arg-type]
+        return [length if e < own else 0 for e, length in zip(edges.tolist(), exact, strict=True)]
 
     def _depths(self, edges: Ids) -> dict[int, Amount]:
         """The shortest way from the root to each vertex, over `edges` and through no leaf."""
@@ -58,7 +72,8 @@ class _Depth(Variant):
 
     def _too_far(self, name: str, depth: Amount, way: str) -> str:
         far = figure(depth, self._limit) + self.unit + "s" * (bool(self.unit) and depth != 1)
-        return f"{name} is {far} from the root {way}, and {self.argument} is {figure(self._limit)}"
+        origin = "a source" if self.problem.virtual_edges else "the root"
+        return f"{name} is {far} from {origin} {way}, and {self.argument} is {figure(self._limit)}"
 
     def check(self, tree: Tree) -> int:
         depth, v = max((depth, v) for v, depth in self._depths(tree.edges).items())
@@ -84,23 +99,30 @@ class _Depth(Variant):
 class Hops(_Depth):
     argument, unit = "max_hops", " hop"
 
+    @property
+    def _measure(self) -> Weights:
+        return Weights(costs(self.problem.m, 1))
+
     def constrain(self, draft: ConstrainedDraft) -> None:
         if self._limit < self.problem.n - 1:
-            draft.depths.append((costs(self.problem.m, 1), self._limit))
-
-    def _lengths(self, edges: Ids) -> list[Amount]:
-        return [1] * len(edges)
+            super().constrain(draft)
 
 
 class Distance(_Depth):
     argument, rounds = "max_distance", True
 
-    def constrain(self, draft: ConstrainedDraft) -> None:
-        limit = Limit(self.problem, self._limit)
-        draft.depths.append((limit.uses(self.problem.edge_weights), limit.most))
+    @property
+    def _measure(self) -> Weights:
+        return self.problem.edge_weights
 
-    def _lengths(self, edges: Ids) -> list[Amount]:
-        problem = self.problem
-        if problem.unrounded is None and problem.scale == 1:
-            return problem.cost[edges].tolist()
-        return [Fraction(weight) for weight in problem.exact_weights(edges)]
+
+class Length(_Depth):
+    argument, rounds = "max_length", True
+
+    @property
+    def _measure(self) -> Weights:
+        return self.problem.lengths or self.problem.edge_weights
+
+    def constrain(self, draft: ConstrainedDraft) -> None:
+        super().constrain(draft)
+        draft.has_lengths = self.problem.lengths is not None

@@ -39,13 +39,17 @@ class Directed(Variant):
         problem = self.problem
         if problem.root is None:
             return None
-        reached, root = self._reached(problem.root), shown(problem.labels[problem.root])
+        reached, root = (
+            self._reached(problem.root),
+            f"the root {shown(problem.labels[problem.root])}",
+        )
+        root = "a source" if problem.virtual_edges else root
         path = "no path that avoids the leaves" if len(problem.leaves) else "no path"
         if missed := [problem.labels[v] for v in problem.terminals.tolist() if v not in reached]:
-            return f"{path} leads from the root {root} to {listed(missed)}"
+            return f"{path} leads from {root} to {listed(missed)}"
         for number, group in enumerate(problem.groups, 1):
             if reached.isdisjoint(group.tolist()):
-                return f"{path} leads from the root {root} to group {number}"
+                return f"{path} leads from {root} to group {number}"
         return None
 
     def _reached(self, root: int) -> set[int]:

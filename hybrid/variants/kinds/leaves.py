@@ -13,7 +13,21 @@ import numpy as np
 from ....graph.arrays import NONE, Flags, flags, ids, where
 from ....graph.spanning import components
 from ...model.errors import listed, shown
+from ...model.problem import Problem
 from .variant import BadTree, ConstrainedDraft, Draft, Tree, Variant
+
+
+def passable(problem: Problem) -> Flags:
+    """The leaves with two neighbours or more. No tree can pass through the others anyway."""
+    proper = problem.tail != problem.head
+    tail, head = problem.tail[proper], problem.head[proper]
+    ends, others = np.append(tail, head), np.append(head, tail)
+    neighbour, has_two = ids(problem.n, NONE), flags(problem.n)
+    neighbour[ends] = others
+    has_two[ends[neighbour[ends] != others]] = True
+    is_passable = flags(problem.n)
+    is_passable[problem.leaves] = has_two[problem.leaves]
+    return is_passable
 
 
 class Leaves(Variant):
@@ -24,7 +38,7 @@ class Leaves(Variant):
         if draft.directed:
             draft.cut(self._flagged()[draft.tail])
             return
-        is_leaf = self._passable()
+        is_leaf = passable(problem)
         is_member = flags(problem.n)
         is_member[np.concatenate([ids(0), *problem.groups])] = True
         is_member[problem.terminals] = False
@@ -37,17 +51,6 @@ class Leaves(Variant):
         is_leaf = flags(self.problem.n)
         is_leaf[self.problem.leaves] = True
         return is_leaf
-
-    def _passable(self) -> Flags:
-        """The leaves with two neighbours or more. No tree can pass through the others anyway."""
-        problem = self.problem
-        proper = problem.tail != problem.head
-        tail, head = problem.tail[proper], problem.head[proper]
-        ends, others = np.append(tail, head), np.append(head, tail)
-        neighbour, has_two = ids(problem.n, NONE), flags(problem.n)
-        neighbour[ends] = others
-        has_two[ends[neighbour[ends] != others]] = True
-        return has_two & self._flagged()
 
     def _orient(self, draft: Draft, is_leaf: Flags) -> None:
         """Give each edge an arc each way, but none out of a leaf.

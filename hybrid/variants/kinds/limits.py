@@ -7,7 +7,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from ....graph.arrays import Costs
 from ...model.problem import Problem
 from ...model.weights import Weights
 
@@ -15,25 +14,19 @@ USE_BITS = 48  # rounded uses count in this power of a half of their limit
 
 
 class Limit:
-    """Weights that keep within `amount` have `uses` that keep within `most`.
+    """Items of `weights` that keep within `amount` have `uses` that keep within `most`.
 
-    The converse holds too, unless the problem's weights are rounded.
+    The converse holds too, unless the weights are rounded. Uses are then rounded down, whatever
+    floats lose.
     """
 
-    def __init__(self, problem: Problem, amount: Fraction) -> None:
-        self._amount = amount
-        if problem.unrounded is None:
-            self.most = min(math.floor(amount * problem.scale), 1 << 58)
-        else:
-            bits = min(USE_BITS, 54 - (problem.n + problem.m).bit_length())
-            self.most = 1 << bits if amount else 0
-
-    def uses(self, weights: Weights) -> Costs:
-        """Exactly, or else rounded down whatever floats lose."""
+    def __init__(self, problem: Problem, amount: Fraction, weights: Weights) -> None:
         if weights.unrounded is None:
-            return weights.cost
-        if not self._amount:
-            return (weights.unrounded > 0).astype(np.int64)
-        with np.errstate(over="ignore"):
-            share = np.minimum(weights.unrounded / float(self._amount), 2) * (1 - 1e-15)
-        return (share * self.most).astype(np.int64)
+            self.most, self.uses = min(math.floor(amount * weights.scale), 1 << 58), weights.cost
+        elif not amount:
+            self.most, self.uses = 0, (weights.unrounded > 0).astype(np.int64)
+        else:
+            self.most = 1 << min(USE_BITS, 54 - (problem.n + problem.m).bit_length())
+            with np.errstate(over="ignore"):
+                share = np.minimum(weights.unrounded / float(amount), 2) * (1 - 1e-15)
+            self.uses = (share * self.most).astype(np.int64)

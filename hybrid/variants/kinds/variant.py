@@ -87,6 +87,7 @@ class Money(NamedTuple):
     edges: Costs
     vertices: Costs
     limit: int
+    forgone: Costs | None = None  # per vertex: for leaving it out; negative if it has no prize
 
 
 @dataclass
@@ -103,6 +104,7 @@ class ConstrainedDraft:
     sets: Sequence[Ids] = ()  # disjoint; each is to be joined within itself
     depths: list[tuple[Costs, int]] = field(default_factory=list)  # a use per edge, and its limit
     money: Money | None = None
+    has_lengths: bool = False  # whether the lightest of parallel edges may not be the shortest
 
 
 class Variant:
@@ -112,6 +114,8 @@ class Variant:
     rounds: ClassVar[bool] = (
         False  # whether its encoding rounds a limit where the weights are rounded
     )
+
+    per_path: ClassVar[bool] = False  # whether `check` can judge a part of a tree
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

@@ -58,10 +58,14 @@ class _Arguments:
     def resolved(self) -> dict[str, Any]:
         named = dict(self._named)
         for role in ROLES:
+            if role == "sources":
+                continue
             if role == "max_degree" and is_one_number(named.get(role)):
                 continue
             if given := _each(named.get(role)):
                 named[role] = self._values(given[0], role)
+        if given := _each(named.get("sources")):
+            named["sources"] = self._sources(given[0])
         for role in _LISTS:
             if given := _each(named.get(role)):
                 named[role] = [node for one in given for node in self._members(one, role)]
@@ -124,6 +128,19 @@ class _Arguments:
         if len(names) == 1 and names[0] not in self._names and given in self._attribute_names:
             return self._marked(str(given))
         return self._names.labels(names)
+
+    def _sources(self, given: _Path) -> Any:
+        """Nodes, or a mapping to their costs: from "a=5,b=2", FILE:COLUMN or numbers at nodes."""
+        if self._is_file(given):
+            has_costs = file_and_part(given)[1] is not None and self._table(given)[1] is not None
+        elif given in self._attribute_names and given not in self._names:
+            marks = (str(data.get(given, "")) for data in self._problem.node_attributes or ())
+            has_costs = any(mark and truth(mark) is None for mark in marks)
+        else:
+            has_costs = "=" in str(given) and not self._names.has_all(self._names.split(str(given)))
+        if not has_costs:
+            return self._members(given, "sources")
+        return costs if isinstance(costs := self._values(given, "sources"), str) else dict(costs)
 
     def _marked(self, attribute: str) -> list[Any]:
         """The nodes whose `attribute` is true."""

@@ -25,6 +25,7 @@ ROLES = {
     "prizes": Role("prize", "--prizes", VALUE_WORDS["prize"]),
     "scores": Role("score", "--scores", VALUE_WORDS["score"]),
     "node_weight": Role("node weight", "--node-weights", VALUE_WORDS["node weight"]),
+    "sources": Role("opening cost", "--sources", VALUE_WORDS["node weight"], "is no source"),
     "max_degree": Role(
         "degree limit", "--max-degree", VALUE_WORDS["degree limit"], "sets no limit"
     ),
