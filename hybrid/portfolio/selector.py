@@ -88,10 +88,10 @@ TABLE: dict[str, tuple[Rule, ...]] = {
     # The routes for side constraints. One that does not take all of them is passed over.
     "constrained": (
         # A round of the partitions takes 3^s steps for s sets, and there may be 2^s rounds.
-        Rule({"sets": (1, 12)}, ("partitions", "scip"), ""),
-        Rule({"sets": (1, inf)}, ("forest flows", "scip"), ""),
-        Rule({"money": (1, 1)}, ("pricing", "scip"), ""),
-        Rule({}, ("free", "layers", "scip"), ""),
+        Rule({"sets": (1, 12)}, ("first forest", "annealing", "partitions", "scip"), ""),
+        Rule({"sets": (1, inf)}, ("first forest", "annealing", "forest flows", "scip"), ""),
+        Rule({"money": (1, 1)}, ("annealing", "pricing", "scip"), ""),
+        Rule({}, ("annealing", "free", "degree prices", "layers", "scip"), ""),
     ),
 }
 

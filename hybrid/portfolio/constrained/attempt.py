@@ -27,7 +27,9 @@ class Attempt:
         self.c, self.incumbent = incumbent.instance, incumbent
         self.context, self.settings, self.solve = context, settings, solve
         self.search = ConstrainedSearch(incumbent)
-        self.quiet = replace(settings, on_phase=lambda _: None, threads=1, heuristic=False)
+        # A relaxation's own optimum is the best guide to good trees, in the heuristic mode too.
+        self.proving = replace(settings, heuristic=False)
+        self.quiet = replace(self.proving, on_phase=lambda _: None, threads=1)
 
     @property
     def over(self) -> bool:

@@ -20,11 +20,11 @@ def _free(attempt: Attempt) -> Report | None:
     free = how.linked(attempt.incumbent)
     for work in attempt.turn, INF:
         with context.part(work) as part:
-            report = attempt.solve(free, part, attempt.settings)
+            report = attempt.solve(free, part, attempt.proving)
         free.check()
         if attempt.incumbent.solved:
             return replace(report, why="the limits do not raise the cost of the best tree")
-        if free.tree is None or attempt.settings.heuristic or context.exhausted:
+        if free.tree is None or context.exhausted:
             break
         if not free.admits(free.tree):
             break
@@ -38,7 +38,7 @@ def _free(attempt: Attempt) -> Report | None:
 def _in_layers(attempt: Attempt) -> Report | None:
     if (how := layered(attempt.c, MOST_COPIES)) is None:
         return None
-    report = attempt.solve(own := how.linked(attempt.incumbent), attempt.context, attempt.settings)
+    report = attempt.solve(own := how.linked(attempt.incumbent), attempt.context, attempt.proving)
     own.check()
     stats = {"layered_nodes": how.form.n, "layered_arcs": how.form.m}
     why = f"on the layered graph: {report.why}"

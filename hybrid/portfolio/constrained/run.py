@@ -13,11 +13,19 @@ from ....reductions.constrained.presolve import presolve
 from ..features import constrained_features
 from ..selector import TABLE, rule_for
 from ..settings import Report, Settings, Solver
-from . import budgets, forests, relaxations
+from . import budgets, degrees, forests, relaxations
 from .attempt import Attempt, Route
 
 
-def _in_scip(attempt: Attempt) -> Report:
+def _anneal(attempt: Attempt) -> None:
+    """For a first tree, if the routes before have none."""
+    if attempt.incumbent.tree is None:
+        attempt.search.begin(attempt.context)
+
+
+def _in_scip(attempt: Attempt) -> Report | None:
+    if attempt.settings.heuristic and attempt.incumbent.tree is not None:
+        return None
     from ....mip.constraints import engine
 
     attempt.search.again(attempt.context)
@@ -28,6 +36,9 @@ def _in_scip(attempt: Attempt) -> Report:
 
 
 ROUTES = {
+    "first forest": forests.FLOOR,
+    "annealing": Route(~Side(0), _anneal),
+    "degree prices": degrees.DEGREES,
     "free": relaxations.FREE,
     "layers": relaxations.LAYERS,
     "pricing": budgets.PRICING,
@@ -63,11 +74,10 @@ def optimise(
 def _follow_routes(attempt: Attempt) -> Report:
     settings, sides = attempt.settings, sides_of(attempt.c)
     settings.on_phase("heuristics")
-    attempt.search.begin(attempt.context)
     order = rule_for(constrained_features(attempt.c).__getitem__, TABLE["constrained"]).order
     if settings.engine != "auto" or settings.engines:  # the other routes choose their own engines
-        order = "free", "scip"
-    for name in ("free",) if settings.heuristic else order:
+        order = (*order[: order.index("annealing") + 1], "free", "scip")
+    for name in order:
         if not attempt.over and sides in ROUTES[name].takes:
             if report := ROUTES[name].run(attempt):
                 return report

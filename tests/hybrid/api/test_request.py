@@ -2,7 +2,6 @@ import inspect
 
 import pytest
 from steiner import hybrid
-from steiner.hybrid.certificates.statement import PROVABLE
 from steiner.hybrid.cli import main
 from steiner.hybrid.model.request import ARGUMENTS
 
@@ -11,7 +10,7 @@ from steiner.hybrid.model.request import ARGUMENTS
 def test_a_signature_has_each_argument_of_the_request(function):
     parameters = inspect.signature(getattr(hybrid, function)).parameters
     for name, argument in ARGUMENTS.items():
-        if function != "verify" or not argument.kind or argument.kind in PROVABLE:
+        if function != "verify" or not argument.constrains:
             assert parameters[name].default is None, name
 
 
