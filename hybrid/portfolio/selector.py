@@ -90,7 +90,7 @@ TABLE: dict[str, tuple[Rule, ...]] = {
         # A round of the partitions takes 3^s steps for s sets, and there may be 2^s rounds.
         Rule({"sets": (1, 12)}, ("first forest", "annealing", "partitions", "scip"), ""),
         Rule({"sets": (1, inf)}, ("first forest", "annealing", "forest flows", "scip"), ""),
-        Rule({"money": (1, 1)}, ("annealing", "pricing", "scip"), ""),
+        Rule({"money": (1, 1)}, ("first within budget", "annealing", "pricing", "scip"), ""),
         Rule({}, ("annealing", "free", "degree prices", "layers", "scip"), ""),
     ),
 }
