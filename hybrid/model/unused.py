@@ -34,6 +34,8 @@ def _called(vocabulary: Collection[str]) -> _Test:
 def _is_direction(name: str, cells: set[str]) -> bool:
     if "directed" in cells or cells == {"u", "d"}:
         return True
+    if "".join(words(name)) in ("undirected", "bidirectional", "twoway"):
+        return False in map(truth, cells)
     one_way = (cell not in _BOTH_WAYS and truth(cell) is not False for cell in cells)
     return _called(_DIRECTION_WORDS)(name, cells) and any(one_way)
 
@@ -49,7 +51,8 @@ def _are_figures(cells: set[str]) -> bool:
 
 def _is_weight(name: str, cells: set[str]) -> bool:
     is_key = not name.isdecimal() and _called(NODE_WORDS | {"key", "fid", "suid"})(name, cells)
-    return names_a_weight(name) or (_are_figures(cells) and not is_key and not names_a_score(name))
+    is_other = is_key or names_a_score(name) or cells <= {"0", "1"}
+    return names_a_weight(name) or (_are_figures(cells) and not is_other)
 
 
 def _is_prize(name: str, cells: set[str]) -> bool:
@@ -69,7 +72,7 @@ _OF_NODES: list[tuple[str, _Test, str]] = [
 # For what the columns describe: what one could be, how to tell, and how to use it. The first fits.
 _KINDS: dict[str, list[tuple[str, _Test, str]]] = {
     "edges": [
-        ("direction", _is_direction, "each edge leads both ways; --directed reads rows as arcs"),
+        ("direction", _is_direction, "edges lead both ways; --directed reads a table as arcs"),
         ("coordinate", _is_place, "the ends' places are read from names like from_x and to_y"),
         ("net", _called({"net", "nets", "signal"}), "all edges form one graph"),
         ("weight", _is_weight, "--weight (weight=) can name it"),
@@ -100,7 +103,7 @@ def unused_notes(
                 found.setdefault((kind, remedy), []).append(name)
                 break
     return [
-        f"the {owners}' {listed(names)} could be a {kind}, but plays no part: {remedy}"
+        f"the {owners}' {listed(names)} could be a {kind}, but went unused: {remedy}"
         for (kind, remedy), names in found.items()
         if kind not in settled
     ]

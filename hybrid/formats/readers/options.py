@@ -53,9 +53,9 @@ class Options:
         if self.directed and self.undirected:
             raise InputError("give --directed (directed=) or --undirected (undirected=), not both")
 
-    def settled(self, has_weight: bool) -> list[str]:
+    def settled(self, has_weight: bool, has_arcs: bool = False) -> list[str]:
         """What needs no note on unused columns. That each edge counts as 1 has its own."""
-        kinds = {"direction": self.directed or self.undirected}
+        kinds = {"direction": has_arcs or self.directed or self.undirected}
         kinds["weight"] = self.weight is not DEFAULT_WEIGHT or not has_weight
         return [kind for kind, is_settled in kinds.items() if is_settled]
 

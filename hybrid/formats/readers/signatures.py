@@ -44,9 +44,10 @@ HEADERS = {
     r"(?=\s*[0-9]+[ \t]+[0-9]+[ \t]+\S+[ \t]*(\n|\Z))",
 }
 _STARTS = {
+    "STP": HEADERS["STP"],  # first, since each pattern that is tried adds to the start-up
     "GeoJSON": r'(?s)\s*\{(.*("type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[\s*[]{])'
     r'|[^{]*"(coordinates|geometries)"\s*:\s*\[)',
-    "JSON": r'\s*[\[{]\s*[\[{"]',
+    "JSON": r'(\s*+//.*+)*+\s*[\[{]\s*[\[{"]',
     "GML": r'(\s*+(#.*+|(?!graph\b)[A-Za-z]+[ \t]+("[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[',
     "Pajek": r"(?i)(\s*+[%#].*+)*+\s*+\*(vertices|network|partition|vector|permutation|cluster)\b",
     **HEADERS,

@@ -19,6 +19,7 @@ MAX_BYTES = 8 << 30  # after unpacking
 HEAD_BYTES = 1 << 16  # these tell the format
 GZIP = b"\x1f\x8b"
 CODE_PAGE = "it is read as Windows-1252"
+_NAME_IT = "name the encoding with --encoding (encoding=), such as cp1250"
 _MAX_RATIO, _SMALL = 200, 64 << 20  # a real graph packs to about a quarter
 _BLOCK_BYTES = 1 << 24
 # With further code pages, a few Western names are as often taken for one of those.
@@ -160,7 +161,7 @@ def sheets_in(start: Text, data: Any, encoding: str | None) -> list[Text]:
         )
     text = _decoded(data, start.source, encoding)
     if "\0" in text.content:
-        raise text.error(text.content.index("\0"), "this is binary data, not text")
+        raise text.error(text.content.index("\0"), f"this is binary data, not text; or {_NAME_IT}")
     return [replace(text, format=kind)]
 
 
@@ -205,20 +206,20 @@ def _decoded(data: Any, source: str, given: str | None, errors: str = "strict") 
         given = given or declared[1].decode()
     # One option serves all files of a command, so it leaves alone those that are plainly Unicode.
     is_marked = str(found).lower().startswith(("utf-8-sig", "utf-16", "utf-32"))
-    encoding = found if is_marked or not given else given
-    remedy = "name the encoding with --encoding (encoding=), such as cp1250 or cp1251"
-    if encoding is None:
-        raise InputError(f"{source}: this is binary data, not text; or else {remedy}")
+    # chardet names none for a list that starts with the gene BMP4, which it takes for a picture.
+    encoding = (found if is_marked else given) or found or "utf-8"
     is_assumed = not given and not encoding.lower().startswith("utf")
     try:
         text = Text(tidied(data.decode(encoding, "replace" if is_assumed else errors)), source)
     except LookupError:
         raise InputError(f"{source}: there is no encoding {shown(encoding)}") from None
     except ValueError:
-        raise InputError(f"{source}: it is cut off, or is not {encoding} text") from None
+        raise InputError(
+            f"{source}: it is cut off, or is not {encoding} text; {_NAME_IT}"
+        ) from None
     if is_assumed and (odd := re.search(r"[^\0-\x7f]\w*", text.content)):
         before = re.split(r"\W", text.content[max(odd.start() - 30, 0) : odd.start()])[-1]
-        text.note(f"{CODE_PAGE}. If {shown(before + odd[0])} is wrong, {remedy}")
+        text.note(f"{CODE_PAGE}. If {shown(before + odd[0])} is wrong, {_NAME_IT}")
     return text
 
 

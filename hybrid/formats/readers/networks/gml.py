@@ -39,7 +39,9 @@ def read_gml(text: Text, options: Options) -> Problem:
             elif path == "/graph/node/graphics":
                 opened[-1][2].update({axis: items[axis] for axis in "xy" if axis in items})
         elif key and opened:
-            opened[-1][2][key] = _ENTITY.sub(lambda one: html.unescape(one[0]), value.strip('" '))
+            opened[-1][2][key] = value = value.strip('" ')
+            if "&" in value:
+                opened[-1][2][key] = _ENTITY.sub(lambda one: html.unescape(one[0]), value)
     if opened or not has_graph:
         raise text.error(len(content.rstrip()), "the file is cut off: a list is never closed")
     return network.labelled_problem("value")

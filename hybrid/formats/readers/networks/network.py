@@ -96,7 +96,7 @@ class Network:
         for name, value in items.items():
             attribute = self.attribute(kind, name)
             attribute.values[number] = value = value.strip()
-            if attribute.is_text and not may_be_text and is_number(value):
+            if attribute.is_text and not (may_be_text or value[:1].isalpha()) and is_number(value):
                 attribute.is_text = False
 
     def ids(self) -> list[Any]:
@@ -144,7 +144,9 @@ class Network:
         fields = {"source": text.source, "weight_name": name or ""}
         problem = mixed_graph(labels, tail, head, values, self._place, is_arc, **fields)
         left = {n: one.values.values() for n, one in self.attributes["edge"].items() if n != name}
-        text.note_all(unused_notes("edges", left, self.options.settled(bool(name))))
+        text.note_all(
+            unused_notes("edges", left, self.options.settled(bool(name), problem.directed))
+        )
         nodes = _NodeAttributes(problem.n, self.attributes["node"])
         problem = replace(problem, coordinates=self._places(), node_attributes=nodes)
         if marks := self._find("node", "terminal"):

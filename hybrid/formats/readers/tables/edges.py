@@ -27,20 +27,22 @@ class _Edges(EdgeHeader):
 
     def __init__(self, rows: Rows, options: Options) -> None:
         super().__init__(rows, options)
-        if not self.full:
+        self.table = table = Table(rows, self, options.header)
+        if not self.full or len(table.names) < 2:
             raise rows.text.fault(
                 "there are no edges; expected an edge list with two or more "
                 "columns, a matrix, or another of the formats that the manual lists"
             )
-        self.table = table = Table(rows, self, options.header)
         sample = [table.column(at) for at in range(len(table.names))]
-        self.way = None if options.directed else _direction_column(table, sample)
-        # A column of directions is no candidate for anything else.
-        names = ["" if at == self.way else name for at, name in enumerate(table.names)]
+        ways = [at for at in range(len(sample)) if _holds_ways(table, at) and not options.directed]
         with rows.text.cited(table.line):
+            # Without a header, the ends come first, and directions are not among their rivals.
+            names = [name for at, name in enumerate(table.names) if at < 2 or at not in ways]
+            names = table.names if table.header or options.ends else names
             self.keys, notes = choose_ends(names, sample, options.ends, bool(table.header))
+            self.way = next((at for at in ways if at not in self.keys), None)
+            names = ["" if at == self.way else name for at, name in enumerate(table.names)]
             self.weight, more = choose_weight(names, sample, self.keys, options.weight)
-        self.way = None if self.way in self.keys else self.way
         self.required = [*self.keys, *([] if self.weight is None else [self.weight])]
         lines = (any(cell[:10].upper() == "LINESTRING" for cell in cells) for cells in sample)
         self.course = next((at for at, has_lines in enumerate(lines) if has_lines), None)
@@ -77,14 +79,11 @@ class _Edges(EdgeHeader):
         return {row[at].strip() for row in rows if not is_comment(row[0]) for at in self.keys}
 
 
-def _direction_column(table: Table, sample: list[list[str]]) -> int | None:
-    """The column in which U marks an edge and D an arc. One letter alone may mean anything."""
-    for at, (name, cells) in enumerate(zip(table.names, sample, strict=True)):
-        marks = set(map(str.upper, cells))
-        is_called_so = not table.header or any(word[:3] == "dir" for word in words(name))
-        if at > 1 and marks and marks <= {"U", "D"} and (is_called_so or len(marks) == 2):
-            return at
-    return None
+def _holds_ways(table: Table, column: int) -> bool:
+    """Whether U marks an edge there, and D an arc. One letter alone may mean anything."""
+    marks = set(map(str.upper, table.column(column)))
+    is_called_so = not table.header or any(w[:3] == "dir" for w in words(table.names[column]))
+    return marks == {"U", "D"} or (is_called_so and marks in ({"U"}, {"D"}))
 
 
 def _place_columns(header: list[str], ends: Sequence[int]) -> list[int]:

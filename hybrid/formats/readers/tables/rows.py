@@ -136,8 +136,8 @@ class Rows:
     def batches(self, size: int = 200) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
         """The raw rows and their lines, few enough at a time to spare the collector."""
         reader: Any = _split(self.text.content, self.delimiter, f"\n{_LAST}")
-        line = 1
-        while batch := list(itertools.islice(reader, size)):
+        line, take = 1, with_long_cells(lambda: list(itertools.islice(reader, size)))
+        while batch := take():
             lines: Sequence[int] = range(line, reader.line_num + 1)
             if len(lines) != len(batch):
                 heights = ("".join(row).count("\n") + 1 for row in batch[:-1])

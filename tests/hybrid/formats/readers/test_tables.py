@@ -93,6 +93,13 @@ def test_a_mark_that_may_part_thousands_is_never_guessed():
         assert {edges(text, decimal=mark)[0][2] for mark in ".,"} == {1.25, 1250}
 
 
+def test_the_whole_file_tells_its_encoding():
+    assert edges("BMP4,Zürich,2\n") == [("BMP4", "Zürich", 2)]
+    with pytest.warns(UnicodeWarning, match="Zürich"):
+        assert parsed(("a,b,1\n" * 50_000 + "b,Zürich,1\n").encode("cp1252")).labels[2] == "Zürich"
+    assert edges(CSV.encode("utf-8-sig"), encoding="cp1251") == EDGES
+
+
 def test_a_code_page_is_assumed_with_a_note():
     with pytest.warns(UnicodeWarning, match="Zürich"):
         assert edges(CSV.encode("cp1252")) == EDGES
@@ -107,6 +114,7 @@ def test_a_code_page_is_assumed_with_a_note():
     [
         ("", "empty"),
         ("hello\n", "no edges"),
+        ("Total;;9\nTotal;;9\n", "no edges"),
         ("from,to,length\n", "no edges"),
         ("here,there,km\na,b,1\n", "line 1: which two of 'here', 'there', 'km'"),
         ("1,2,3,4\n", "which two of the 4 columns"),

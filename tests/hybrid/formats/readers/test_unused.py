@@ -77,6 +77,7 @@ def test_u_marks_an_edge_and_d_an_arc():
     assert solve(read(io.StringIO(table), "B", root="R")).cost == 6
     assert solve(read(io.StringIO(table), "R", root="B")).cost == 1
     assert solve(read(io.StringIO(table), "B,R", undirected=True)).cost == 1
+    assert read(io.StringIO("way,from,to\nU,U,D\nD,D,U\n")).m == 3
     with pytest.raises(InputError, match=r"line 5: .*'' is neither U"):
         read(io.StringIO(table + "C\tA\t1\t\n"))
 
