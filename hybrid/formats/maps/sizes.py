@@ -6,7 +6,7 @@ from ...model.errors import InputError
 
 MAX_FEATURES = 5_000_000  # in a layer
 MAX_VERTICES = 20_000_000
-MAX_CELLS = 10_000_000
+MAX_CELLS = 5_000_000
 MAX_UNPACKED_BYTES = 1 << 30
 MAX_TEXT_BYTES = 256 << 20  # parsed, it takes about ten times as much memory
 MAX_PBF_BYTES = 64 << 20

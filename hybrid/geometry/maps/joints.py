@@ -67,12 +67,17 @@ def _shared_vertices(lines: Lines, reach: float) -> Joints:
     return Joints.of(*parts)
 
 
-def find_crossings(lines: Lines, joints: Joints, tolerance: float) -> Joints:
-    """The points where two segments meet, and `joints` has none of their lines within reach."""
+def find_crossings(lines: Lines, joints: Joints, tolerance: float, is_thorough: bool) -> Joints:
+    """The points where two segments meet, and `joints` has none of their lines within reach.
+
+    Unless it `is_thorough`, this may miss those that come within the resolution but do not touch.
+    """
     exact, parts, count = lines.ground.resolution, [], 0
-    for one, other in lines.near(lines.starts, lines.starts + 1, exact):
+    near = lines.near(lines.starts, lines.starts + 1, exact) if is_thorough else lines.overlapping()
+    for one, other in near:
+        one, other = one[one + 1 < other], other[one + 1 < other]
         a, b, c, d = (lines.flat[vertex] @ (1, 1j) for vertex in (one, one + 1, other, other + 1))
-        is_open = (one + 1 < other) & (a != c) & (a != d) & (b != c) & (b != d)
+        is_open = (a != c) & (a != d) & (b != c) & (b != d)
         found = lines.closest(one[is_open], other[is_open])
         is_lead = lines.line_at(found.first) == lines.line_at(found.second)
         is_lead &= abs(lines.along(found.first) - lines.along(found.second)) <= 2 * exact

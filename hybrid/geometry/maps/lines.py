@@ -88,6 +88,13 @@ class Lines:
             batches.found(len(own))
             yield first[batch][own], self.starts[other]
 
+    def overlapping(self) -> Iterator[tuple[Any, Any]]:
+        """`near` for all segments and no reach, which needs no boxes and so half the time."""
+        for batch in (batches := Batches(len(self.starts), self.budget)):
+            own, other = self.index.query(self.index.geometries[batch])
+            batches.found(len(own))
+            yield self.starts[batch][own], self.starts[other]
+
     def closest(self, one: Any, other: Any) -> Joints:
         """For each two segments, the positions where they come nearest."""
         a, b, c, d = (self.flat[vertex] for vertex in (one, one + 1, other, other + 1))

@@ -121,7 +121,9 @@ def _joints(
     if tolerance is None:  # in an unknown unit, a hundred times the rounding of lengths likewise
         tolerance = DEFAULT_TOLERANCE if ground.crs is not None else 100 * ground.resolution
     joints = Joints.of(find_joints(lines, tolerance), twins)
-    crossings = find_crossings(lines, joints, tolerance)
+    crossings = find_crossings(
+        lines, joints, tolerance, joining.join_crossings or bool(is_built.any())
+    )
     joins = is_built[lines.line_at(crossings.first)] | is_built[lines.line_at(crossings.second)]
     joins |= joining.join_crossings
     notes = []
