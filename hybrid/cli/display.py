@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from ...runtime.jit import COMPILE_NOTICE, on_compile
-from ..model.errors import printable, shown
+from ..model.errors import listed, printable, shown
 from ..model.result import Progress, Result, Status
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ LIVE_AFTER_SECONDS = 0.5  # a shorter solve is over before rich is imported
 _PARTS = {
     "edges": ("edges", "cost {}"),
     "node_weights": ("nodes", "cost {}"),
+    "sources": ("sources", "cost {}"),
     "scores": ("nodes", "score {}"),
     "prizes_collected": ("prizes", "{} collected"),
     "prizes_left_out": ("prizes", ", {} left out"),
@@ -146,6 +147,8 @@ def summary(problem: Problem, result: Result, verbose: bool) -> str:
     for name, part in result.breakdown.items():
         row, words = _PARTS.get(name, (name, "{}"))
         rows[row] = rows.get(row, "") + words.format(_figure(part))
+    if result.sources:
+        rows["sources"] = f"{listed(result.sources)} opened, {rows.get('sources', '')}".rstrip(", ")
     if problem.weight_name != "weight" and (problem.scores is None or problem.cost.any()):
         rows["weight"] = f"from {problem.weight_name!r}" if problem.weight_name else "1 per edge"
     if problem.fixed_cost:

@@ -31,6 +31,7 @@ from ..readers.options import Options
 from .entry import Named, Part, each_of, file_and_layer, holds_geometry, map_format, stream_of
 from .layers import file_and_name, read_layer
 from .roles import LAYER_ROLES, identity, site_layers
+from .sources import find_sources, split_cost
 from .tables import Cells
 from .unpacking import name_of
 
@@ -60,12 +61,14 @@ def read_map(
         lines, weight = _lines_of(located(read_graph(weight), file), weight)
     if weight is not DEFAULT_WEIGHT:
         options.refuse("cost_per_metre", "--weight gives the cost of each whole line")
-    layers, layers_of, named, shares = site_layers(named, options, (identity(file)[0], lines))
-    lines = _only_lines(lines, shares, "the points or buildings with --terminals")
+    named, opening = split_cost(named, options)
+    layers, layers_of, shares = site_layers(named, options, (identity(file)[0], lines))
+    lines = _only_lines(lines, shares, "the sites with --terminals")
     existing = [_only_lines(one, False, "those that are built") for one in _existing(options)]
     lines, *layers = in_one_system([lines, *layers, *existing], options.crs)
     built = layers.pop() if existing else None
     sites = Sites(layers, layers_of, named, options.terminal_column)
+    find_sources(sites, opening, options)
     choices = options.service_lines, options.bridge_gaps, bool(options.join_crossings)
     joining = Joining(options.tolerance, *choices, built, built is not None and _is_unfed(named))
     prices = Prices(weight, options.cost_per_metre, options.service_cost)
@@ -91,10 +94,12 @@ def _on_raster(file: Any, named: Named, options: Options) -> tuple[Problem, Name
         raise InputError(f"{raster.source}: the cell {cell} costs {least:g}, less than 0; {remedy}")
     corners = objects([shapely.multipoints(raster.centres(np.array([0, raster.values.size - 1])))])
     frame = Layer(raster.source, "raster", corners, {}, [0], raster.crs, Cells(), raster.notes)
-    layers, layers_of, named, _ = site_layers(named, options, None)
+    named, opening = split_cost(named, options)
+    layers, layers_of, _ = site_layers(named, options, None)
     frame, *layers = in_one_system([frame, *layers, *_existing(options)], options.crs)
     built = None if options.existing is None else layers.pop()
     sites = Sites(layers, layers_of, named, options.terminal_column)
+    find_sources(sites, opening, options)
     raster = replace(raster, crs=frame.crs, notes=frame.notes)
     return options.builder(partial(raster_problem, raster, sites, built, _is_unfed(named)))
 

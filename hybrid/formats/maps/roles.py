@@ -12,13 +12,13 @@ from ..readers.options import Options
 from .entry import Named, each_of, file_and_layer, holds_geometry, is_layer
 from .layers import read_layer
 
-LAYER_ROLES = ("terminals", "root", "leaves")
+LAYER_ROLES = ("terminals", "root", "leaves", "sources")
 
 
 def site_layers(
     named: Named, options: Options, network: tuple[Any, Layer] | None
-) -> tuple[list[Layer], dict[str, list[int]], Named, bool]:
-    """The layers, those of each role, the arguments, and whether the network's layer has sites.
+) -> tuple[list[Layer], dict[str, list[int]], bool]:
+    """The layers, those of each role, and whether the network's own layer has sites.
 
     `network` is the identity of the file with the lines, and their layer.
     """
@@ -43,7 +43,7 @@ def site_layers(
         if role not in layers_of and any(map(is_layer, each_of(given))):
             remedy = "give the layer as the terminals, and here the name of its attribute"
             raise InputError(f"the {role.replace('_', ' ')} cannot be a layer; {remedy}")
-    return layers, layers_of, named, is_shared
+    return layers, layers_of, is_shared
 
 
 def identity(given: Any) -> tuple[Any, str | None]:

@@ -15,6 +15,8 @@ from ...model.result import Result
 
 def feeders(problem: Problem) -> Ids:
     """The vertices that a tree may start from, if the problem names any."""
+    if problem.sources is not None:
+        return problem.sources.vertices
     return np.array([] if problem.root is None else [problem.root], np.int32)
 
 
@@ -24,6 +26,9 @@ def tree_vertices(problem: Problem, result: Result) -> Ids:
 
 def starts_of(problem: Problem, result: Result) -> list[int]:
     """The vertices that the trees of `result` do start from."""
+    if problem.sources is not None:
+        opened = set(result.sources)
+        return [v for v in feeders(problem).tolist() if problem.labels[v] in opened]
     if result.root is None or result.cost is None:
         return []
     root = problem.root if problem.root is not None else problem.finder()(result.root)

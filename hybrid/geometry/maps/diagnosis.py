@@ -52,7 +52,7 @@ def with_cut_off_notes(problem: Problem) -> Problem:
     """`problem` with those notes where sites are optional, and so would be left out in silence."""
     if (network := network_of(problem)) is None:
         return problem
-    notes = _notes(problem, network, network.site_nodes)
+    notes = _notes(problem, network, np.setdiff1d(network.site_nodes, feeders(problem)))
     return replace(problem, notes=tuple(dict.fromkeys([*problem.notes, *notes])))
 
 

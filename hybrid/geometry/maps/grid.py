@@ -16,7 +16,7 @@ from .limits import afford, heed
 from .lines import Batches
 from .network import ROUTE, Grid, Raster
 
-_CELL_BYTES = 400  # at the peak: four edges, and a name
+_CELL_BYTES = 440  # at the peak: four edges, and a name
 _STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))  # rows and columns; the other four lead back
 _CELLS_TO_A_SAMPLE = 16  # a step's length changes slowly along a row, and is interpolated
 

@@ -13,13 +13,23 @@ from ....graph.budget import Budget
 from ...model.errors import InputError, shown
 from ...model.graphs import assemble
 from ...model.problem import Problem
+from ...model.weights import to_costs
 from .costs import Prices, decimals_for, edge_costs
 from .diagnosis import with_cut_off_notes
 from .grid import build_grid
 from .layer import Layer
 from .limits import heed
 from .lines import Batches
-from .network import GAP, SERVICE, Network, Raster, SiteAttributes, Streets, with_leaves_of_map
+from .network import (
+    EXISTING,
+    GAP,
+    SERVICE,
+    Network,
+    Raster,
+    SiteAttributes,
+    Streets,
+    with_leaves_of_map,
+)
 from .sites import Named, Sites, is_given
 from .streets import Joining, build_streets
 
@@ -43,13 +53,20 @@ def street_problem(
     while any(str(one).removeprefix(prefix).isdecimal() for one in _starting(sites.labels, "j")):
         prefix += "j"
     labels = [f"{prefix}{number}" for number in range(1, len(streets.places) + 1)]
-    return _posed(streets, labels, cost, name, notes, sites, budget)
+    lengths = streets.length
+    if (attribute := sites.named.get("length")) is not None:  # shared out as a line's weight is
+        shares = edge_costs(streets, Prices(attribute, service=1), False)[0]
+        lengths = np.where(streets.kind == EXISTING, lengths, shares)
+    problem, rest = _posed(streets, labels, cost, name, notes, sites, budget)
+    return _measured(problem, cost, lengths, attribute is not None), rest | {"length": None}
 
 
 def raster_problem(
     raster: Raster, sites: Sites, existing: Layer | None, is_source: bool, budget: Budget
 ) -> tuple[Problem, Named]:
     """The problem on a cost raster, and the arguments that are left to pose by name."""
+    if sites.named.get("length") is not None:
+        raise InputError("--length (length=) has no use here: a raster's steps have true lengths")
     grid, cells, cost = build_grid(raster, sites.layers, existing, is_source, budget)
     layers = (*sites.layers, *filter(None, [existing]))
     notes = [*raster.notes, *(note for layer in layers for note in layer.notes)]
@@ -62,7 +79,17 @@ def raster_problem(
         for node in range(len(sites.labels), len(labels)):
             while labels[node] in taken:
                 labels[node] += "_"
-    return _posed(grid, labels, cost.round(decimals_for(cost)), "cost", notes, sites, budget)
+    cost = cost.round(decimals_for(cost))
+    problem, rest = _posed(grid, labels, cost, "cost", notes, sites, budget)
+    heed(budget, len(cost))
+    return _measured(problem, cost, grid.length, False), rest
+
+
+def _measured(problem: Problem, cost: Reals, lengths: Reals, is_named: bool) -> Problem:
+    """`problem` with lengths of its own, unless they are its weights."""
+    if not is_named and np.array_equal(cost, lengths):
+        return problem
+    return replace(problem, lengths=to_costs(lengths, "edge {}".format), length_named=is_named)
 
 
 def _starting(labels: list[Any], letter: str) -> list[str]:
@@ -82,6 +109,7 @@ def _posed(
         labels[node] = name
     roles = sites.roles(network.site_nodes)
     rest = sites.named | dict.fromkeys(roles)
+    notes += sites.notes
     if network.hub is not None:
         if is_given(rest.get("max_degree")):
             cause = "they count as one node; name the --root that feeds them"

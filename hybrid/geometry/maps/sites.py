@@ -16,6 +16,7 @@ Named = dict[str, Any]  # the arguments that pose a problem, by name
 
 _NAME_ATTRIBUTES = ("name", "label", "id", "uid", "osm_id", "osmid", "ref")
 _REWARDS = ("prizes", "scores")
+_AMOUNTS = ("node_weight", "demand")
 _SETS = ("groups", "forest")
 
 
@@ -34,12 +35,14 @@ class Sites:
         self._marked = None if column is None else self._marked_by(column)
         self.labels = self._labels(column if self._marked is None else None)
         self._by_name = {str(label): site for site, label in enumerate(self.labels)}
+        self.notes: list[str] = []
+        self.sources: dict[int, Any] | None = None  # by site: the cost of opening it
 
     def _marked_by(self, column: Any) -> set[int] | None:
         """The sites with a yes in `column`, unless it holds other things than yes and no."""
         marks = {
             start + at: mark
-            for start, layer, own in self._having(column)
+            for start, layer, own in self.having(column)
             for at, mark in enumerate(layer.truths(own))
         }
         if not marks or None in marks.values():
@@ -63,24 +66,24 @@ class Sites:
     def _in(self, layers: list[int]) -> list[int]:
         return [site for at in layers for site in range(self._starts[at], self._starts[at + 1])]
 
-    def _having(self, name: Any) -> list[tuple[int, Layer, str]]:
+    def having(self, name: Any) -> list[tuple[int, Layer, str]]:
         """The layers with this attribute: the number of the first site, and its own spelling."""
         found = [(self._starts[at], one, one.attribute(name)) for at, one in enumerate(self.layers)]
         return [(start, layer, own) for start, layer, own in found if own is not None]
 
-    def _text(self, role: str) -> str | None:
+    def text(self, role: str) -> str | None:
         given = self.named.get(role)
         given = given[0] if isinstance(given, tuple | list) and len(given) == 1 else given
         return given if isinstance(given, str) else None
 
-    def _selected(self, role: str) -> list[int] | None:
+    def selected(self, role: str, text: str | None = None) -> list[int] | None:
         """The sites of a layer, those with ATTRIBUTE=VALUE, or those whose ATTRIBUTE is true."""
         if role in self._layers_of:
             return self._in(self._layers_of[role])
-        if (text := self._text(role)) is None or text in self._by_name:
+        if (text := text or self.text(role)) is None or text in self._by_name:
             return None
         name, equals, wanted = text.partition("=")
-        if not (having := self._having(name)):
+        if not (having := self.having(name)):
             return None
         chosen, wanted = [], wanted.strip().lower()
         for start, layer, own in having:
@@ -99,8 +102,8 @@ class Sites:
 
     def _values(self, role: str, excused: set[int]) -> dict[int, float] | None:
         """Each site's value of an attribute. Only the `excused` may leave it empty."""
-        text = self._text(role)
-        if text is None or not (having := self._having(text)):
+        text = self.text(role)
+        if text is None or not (having := self.having(text)):
             if text is not None and not os.path.exists(text) and not set(text) & set(",=:"):
                 known = listed({name: 0 for one in self.layers for name in one.attributes}, 20)
                 cause = f"{shown(text)} is neither a file nor an attribute of the terminals"
@@ -120,7 +123,7 @@ class Sites:
 
     def _collections(self, role: str) -> list[list[int]] | None:
         """The sites by their value of an attribute. One without a value is in no collection."""
-        if (text := self._text(role)) is None or not (having := self._having(text)):
+        if (text := self.text(role)) is None or not (having := self.having(text)):
             return None
         members: dict[str, list[int]] = {}
         for start, layer, own in having:
@@ -130,8 +133,8 @@ class Sites:
         return list(members.values())
 
     def _root(self) -> int | None:
-        if (roots := self._selected("root")) is None:
-            root = self._text("root") or self.named.get("root")
+        if (roots := self.selected("root")) is None:
+            root = self.text("root") or self.named.get("root")
             return None if root is None else self._by_name.get(str(root))
         if len(roots) > 1:
             names = listed(self.labels[site] for site in roots)
@@ -143,13 +146,15 @@ class Sites:
         vertex, everyone = nodes.tolist(), range(len(self.labels))
         roles: Named = {}
         optional: set[int] = set()
-        feeding: set[int] = set()
+        feeding = set(self.sources or ())
+        if self.sources is not None:
+            roles["sources"] = {vertex[site]: cost for site, cost in self.sources.items()}
         if (root := self._root()) is not None:
             roles["root"] = vertex[root]
             feeding.add(root)
-        if (leaves := self._selected("leaves")) is not None:
+        if (leaves := self.selected("leaves")) is not None:
             roles["leaves"] = [vertex[site] for site in leaves]
-        for role in (*_REWARDS, "node_weight"):
+        for role in (*_REWARDS, *_AMOUNTS):
             if (values := self._values(role, feeding)) is not None:
                 roles[role] = {vertex[site]: value for site, value in values.items()}
                 optional.update(values if role in _REWARDS else ())
@@ -164,7 +169,9 @@ class Sites:
         if "terminals" in self._layers_of:
             sites = dict.fromkeys(self._in(self._layers_of["terminals"]))
             required = set(sites) - optional if self._marked is None else self._marked
-            roles["terminals"] = [vertex[site] for site in sites if site in required] or None
+            required = required - set(self.sources or ())  # one that stays shut need not be joined
+            chosen = [vertex[site] for site in sites if site in required]
+            roles["terminals"] = chosen if chosen or self.sources else None
         return roles
 
 
