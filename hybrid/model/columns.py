@@ -48,6 +48,7 @@ _SCORE_WORDS = frozenset(
 )
 AXES = {"x": 0, "lon": 0, "lng": 0, "long": 0, "longitude": 0, "y": 1, "lat": 1, "latitude": 1}
 AXES |= {"easting": 0, "east": 0, "northing": 1, "north": 1}
+DEGREES = frozenset("lon lng long longitude lat latitude".split())
 _TRUTH = dict.fromkeys("1 1.0 1,0 true t yes y x on wahr ja oui vrai terminal".split(), True)
 _TRUTH |= dict.fromkeys("0 0.0 0,0 false f no n off falsch nein non faux steiner".split(), False)
 _NO_COST = (
@@ -167,7 +168,7 @@ def axis_columns(header: Sequence[str]) -> tuple[list[int], list[int], bool] | N
     Degrees come first, since they need no guess at the coordinate system.
     """
     for is_degrees in True, False:
-        own = {word: axis for word, axis in AXES.items() if word.startswith("l") == is_degrees}
+        own = {word: axis for word, axis in AXES.items() if (word in DEGREES) == is_degrees}
         xs, ys = (
             [at for at, name in enumerate(header) if own.get(name.lower()) == axis]
             or [at for at, name in enumerate(header) if axis in map(own.get, words(name))]

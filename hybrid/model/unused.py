@@ -94,11 +94,13 @@ _KINDS: dict[str, list[tuple[str, _Test, str]]] = {
 def unused_notes(
     owners: str, columns: Mapping[str, Iterable[str]], settled: Collection[str] = ()
 ) -> list[str]:
-    """The notes on `columns`, which describe `owners`. The user has chosen what is `settled`."""
+    """The notes on `columns`, which describe `owners`. `settled` are kinds and columns in use."""
     found: dict[tuple[str, str], list[str]] = {}
+    settled = set(map(str.lower, settled))
     for name, values in columns.items():
         cells = set(map(str.lower, islice(values, SAMPLE))) - {""}
-        for kind, could_be, remedy in _KINDS[owners] if name and cells else ():
+        is_open = cells and name and name.lower() not in settled
+        for kind, could_be, remedy in _KINDS[owners] if is_open else ():
             if could_be(name, cells):
                 found.setdefault((kind, remedy), []).append(name)
                 break

@@ -37,6 +37,7 @@ class Options:
     join_crossings: bool = False
     existing: Any = None
     highways: Any = None
+    named: tuple[str, ...] = ()  # the other arguments as text, each of which may name a column
     builder: Builder = build_unwatched
 
     def __post_init__(self) -> None:
@@ -57,7 +58,7 @@ class Options:
         """What needs no note on unused columns. That each edge counts as 1 has its own."""
         kinds = {"direction": has_arcs or self.directed or self.undirected}
         kinds["weight"] = self.weight is not DEFAULT_WEIGHT or not has_weight
-        return [kind for kind, is_settled in kinds.items() if is_settled]
+        return [*self.named, *(kind for kind, is_settled in kinds.items() if is_settled)]
 
     def refuse(self, names: str, cause: str) -> None:
         """Raise InputError if one of these options is given, since it would have no effect."""

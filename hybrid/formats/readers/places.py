@@ -25,15 +25,6 @@ class Places:
     courses: dict[int, str] = field(default_factory=dict)  # edge -> its line, in well-known text
     crs: str | None = None  # the coordinate system, if the file states one
 
-    @classmethod
-    def at_ends(
-        cls, n: int, tail: Ids, head: Ids, columns: list[list[str]], geographic: bool
-    ) -> Places:
-        """From the x and y of each edge's tail, and then of its head."""
-        xs, ys = columns[0] + columns[2], columns[1] + columns[3]
-        crs = "EPSG:4326" if geographic else None
-        return cls(n, np.concatenate([tail, head]), xs, ys, geographic, crs=crs)
-
     def points(self) -> Reals:
         points = np.full((self.n, 2), np.nan)
         given = np.array([list(map(number_or_nan, self.xs)), list(map(number_or_nan, self.ys))]).T

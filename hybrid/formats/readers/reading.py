@@ -14,7 +14,8 @@ from ...model.graphs import DEFAULT_WEIGHT, as_problem, is_foreign
 from ...model.lengths import with_lengths
 from ...model.problem import Problem
 from ...model.request import ARGUMENTS
-from ..maps.entry import holds_geometry, is_map
+from ...model.unused import unused_notes
+from ..maps.entry import each_of, holds_geometry, is_map
 from .formats import open_network, parse
 from .options import Options
 from .spatial import read_spatial
@@ -142,7 +143,8 @@ def read(
 def read_within(builder: Builder, file: Any, skip_missing: bool = False, **given: Any) -> Problem:
     """`read`, where `builder` makes the graph of a map or of pins."""
     named = {name: given.pop(name, None) for name in ARGUMENTS}
-    options = Options(builder=builder, **given)
+    texts = [one for value in named.values() for one in each_of(value) if isinstance(one, str)]
+    options = Options(builder=builder, named=tuple(texts), **given)
     text = None
     if not (options.rectilinear or is_foreign(file) or holds_geometry(file)):
         file, text = open_network(file, options)
@@ -166,19 +168,10 @@ def read_within(builder: Builder, file: Any, skip_missing: bool = False, **given
         except UnknownNode as error:  # an assumed code page is the likely cause
             causes = (note for note in problem.notes if CODE_PAGE in note)
             raise UnknownNode(". ".join([str(error), *causes])) from None
-    if problem.has_terminals and hasattr(problem.node_attributes, "samples"):
-        problem = replace(problem, notes=problem.notes + _unused_attributes(problem))
+    if problem.has_terminals and (samples := getattr(problem.node_attributes, "samples", None)):
+        notes = [f"{problem.source}: {note}" for note in unused_notes("nodes", samples(), texts)]
+        problem = replace(problem, notes=(*problem.notes, *notes))
     return problem
-
-
-def _unused_attributes(problem: Problem) -> tuple[str, ...]:
-    from ...model.unused import VALUE_WORDS, unused_notes
-
-    nodes: Any = problem.node_attributes
-    settled = [*VALUE_WORDS] if problem.node_values else []
-    settled += ["net"] if problem.groups or problem.forest else []
-    notes = unused_notes("nodes", nodes.samples(), settled)
-    return tuple(f"{problem.source}: {note}" for note in notes)
 
 
 def _read_object(graph: Any, options: Options) -> Problem:
@@ -187,9 +180,8 @@ def _read_object(graph: Any, options: Options) -> Problem:
 
     options.refuse("decimal encoding header", "this is no text")
     if hasattr(graph, "columns"):
-        problem = from_frame(
-            graph, options.weight, options.ends, options.zeros, options.settled(True)
-        )
+        settled = options.settled(has_weight=True)
+        problem = from_frame(graph, options.weight, options.ends, options.zeros, settled)
         directed = (problem.directed or options.directed) and not options.undirected
         is_named = options.weight is not DEFAULT_WEIGHT
         return replace(problem, directed=directed, weight_named=is_named)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .....graph.arrays import Ids, ascending
+from ....model.errors import InputError
 from ....model.problem import Problem
 from ..text import Text
 
@@ -21,22 +22,18 @@ _COMMENT = re.compile(r"\n[ \t]*[cC]\b[^\n]*|#[^\n]*")
 _BAG, _BREAK = -1, -2  # stand for a line's "b" and for its end, among the numbers
 
 
-class _Invalid(Exception):
-    pass
-
-
 def elimination_rank(text: Text, start: int, end: int, problem: Problem) -> Ids:
     """Each vertex's place in the order, from the section's body `text.content[start:end]`."""
     try:
         header = _HEADER.search(text.content, start, end)
         if header is None:
-            raise _Invalid("it has no line 's td bags size nodes'")
+            raise InputError("it has no line 's td bags size nodes'")
         bags, _, n = map(int, header[1].split())
         if n != problem.n:
-            raise _Invalid(f"it is for {n} nodes, but the graph has {problem.n}")
+            raise InputError(f"it is for {n} nodes, but the graph has {problem.n}")
         bag, vertex, links = _parse(text.content[header.end() : end], bags, n)
         return _rank(problem, bag, vertex, *_rooted(bags, links))
-    except _Invalid as fault:
+    except InputError as fault:
         cause = f"the tree decomposition is invalid: {fault}; correct it, or remove the section"
         raise text.error(start, cause) from None
 
@@ -45,7 +42,7 @@ def _parse(body: str, bags: int, n: int) -> tuple[Any, Any, Any]:
     """The pairs of a bag and a vertex in it, as two arrays, and the links between bags."""
     data = _COMMENT.sub("", body).lower().replace("\t", " ").encode(errors="replace")
     if data.translate(None, b"0123456789b \n"):
-        raise _Invalid("it has lines that are neither bags 'b ...' nor pairs of bags")
+        raise InputError("it has lines that are neither bags 'b ...' nor pairs of bags")
     data = (b"\n" + data + b"\n").replace(b"\n", b" %d " % _BREAK).replace(b"b", b" %d " % _BAG)
     words = np.fromstring(data, np.int64, sep=" ")
     breaks = np.flatnonzero(words == _BREAK)
@@ -53,15 +50,15 @@ def _parse(body: str, bags: int, n: int) -> tuple[Any, Any, Any]:
     first, length = first[length > 0], length[length > 0]
     is_bag = words[first] == _BAG
     if (length[is_bag] < 2).any() or (length[~is_bag] != 2).any():
-        raise _Invalid("it has lines that are neither bags 'b ...' nor pairs of bags")
+        raise InputError("it has lines that are neither bags 'b ...' nor pairs of bags")
     names, sizes = words[first[is_bag] + 1] - 1, length[is_bag] - 2
     if len(names) != bags or not np.array_equal(np.sort(names), np.arange(bags)):
-        raise _Invalid(f"its bags are not numbered 1 to {bags}")
+        raise InputError(f"its bags are not numbered 1 to {bags}")
     offsets = (first[is_bag] + 2 - (sizes.cumsum() - sizes)).repeat(sizes)
     vertex = words[offsets + np.arange(len(offsets))] - 1
     links = words[first[~is_bag, None] + (0, 1)] - 1
     if ((vertex < 0) | (vertex >= n)).any() or ((links < 0) | (links >= bags)).any():
-        raise _Invalid("it names a node or a bag that does not exist")
+        raise InputError("it names a node or a bag that does not exist")
     return names.repeat(sizes), vertex, links
 
 
@@ -78,7 +75,7 @@ def _rooted(bags: int, links: Any) -> tuple[Any, Any]:
                 parent[b] = a
                 order.append(b)
     if len(order) != bags or len(links) != max(bags - 1, 0):
-        raise _Invalid("its bags do not form a tree")
+        raise InputError("its bags do not form a tree")
     return np.array(parent), np.argsort(order)
 
 
@@ -93,12 +90,12 @@ def _rank(problem: Problem, bag: Any, vertex: Any, parent: Any, turn: Any) -> Id
         return pairs.take(pairs.searchsorted(wanted), mode="clip") == wanted
 
     if len(pairs) < n:
-        raise _Invalid("some node is in no bag")
+        raise InputError("some node is in no bag")
     is_top = (bag == 0) | ~holds(parent[bag], vertex)
     tops = np.bincount(vertex[is_top], minlength=n)
     if len(odd := np.flatnonzero(tops != 1)):
         fault = "lies in bags that are not connected" if tops[odd[0]] else "is in no bag"
-        raise _Invalid(f"node {odd[0] + 1} {fault}")
+        raise InputError(f"node {odd[0] + 1} {fault}")
     top = np.empty(n, np.int64)
     top[vertex[is_top]] = bag[is_top]
     tail, head = problem.tail, problem.head
@@ -106,5 +103,5 @@ def _rank(problem: Problem, bag: Any, vertex: Any, parent: Any, turn: Any) -> Id
     covered = holds(top[np.where(deeper, tail, head)], np.where(deeper, head, tail))
     if not covered.all():
         e = covered.argmin()
-        raise _Invalid(f"no bag holds both ends of the edge ({tail[e] + 1}, {head[e] + 1})")
+        raise InputError(f"no bag holds both ends of the edge ({tail[e] + 1}, {head[e] + 1})")
     return ascending(ascending(len(turn) - turn[top]))

@@ -48,9 +48,8 @@ def read_matrix_market(text: Text, options: Options) -> Problem:
 
     has_weights = len(columns) != 2 and options.weight is not None
     values = weights_in(columns[-1][kept], options.decimal, place) if has_weights else None
-    is_triangle = is_symmetric or (
-        not options.directed and ((tail < head).all() or (tail > head).all())
-    )
+    is_one_sided = (tail < head).all() or (tail > head).all()
+    is_triangle = is_symmetric or (is_one_sided and not options.directed)
     if is_triangle and not is_symmetric and not options.undirected:
         text.note("it is `general`, but one triangle is read as edges; --directed reads it as arcs")
     fields = {"source": text.source, "directed": not is_triangle and not options.undirected}

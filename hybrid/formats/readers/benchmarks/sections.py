@@ -34,16 +34,13 @@ _COUNTS = {
     "points": ("nodes", "edges", "obstacles"),
     "profitablevertices": ("profitablevertices",),
 }
-_NO_PHRASE = "(?!)"
-# Problems that would be answered wrongly if solved as plain ones: a pattern for the Problem line,
-# and the keywords and sections that give them away.
+# The keywords and sections of problems that would be answered wrongly if solved as plain ones.
 _OTHER_KINDS = {
-    "obstacle-avoiding": ("obstacle", "obstacles", "rr"),
-    "connected subgraph with scores on edges": ("general.*(maximum.*weight|mwcs)|gmwcs",),
-    "degree limits that are not in a section MaximumDegrees": (_NO_PHRASE, "maxdegrees"),
-    "hop-constrained, without a budget": (_NO_PHRASE, "hoplimit", "hopconstraint"),
-    "a budget that is not in the Graph section": (_NO_PHRASE, "budget"),
-    "a Steiner forest that is not in lines 'TP node node'": (_NO_PHRASE, "terminalpairs", "pairs"),
+    **dict.fromkeys(("obstacles", "rr"), "obstacle-avoiding"),
+    **dict.fromkeys(("hoplimit", "hopconstraint"), "hop-constrained, without a budget"),
+    **dict.fromkeys(("terminalpairs", "pairs"), "a Steiner forest without lines 'TP node node'"),
+    "maxdegrees": "degree limits that are not in a section MaximumDegrees",
+    "budget": "a budget that is not in the Graph section",
 }
 
 
@@ -135,16 +132,16 @@ class Scan:
         return self.text.error(len(self.text.content.rstrip()), cause)
 
     def _refuse_kind(self, word: str, offset: int) -> None:
-        for kind, (_, *words) in _OTHER_KINDS.items():
-            if word in words and not (self._are_points and "rr" in words):
-                raise self.other_kind(kind, offset)
+        if word in _OTHER_KINDS and word not in self._keywords:
+            raise self.other_kind(_OTHER_KINDS[word], offset)
 
     def _read_problem_line(self, start: int, end: int) -> None:
         if line := _PROBLEM.search(self.text.content, start, end):
             self.kind = line[1][:200].lower()
-            for kind, (phrase, *_) in _OTHER_KINDS.items():
-                if re.search(phrase, self.kind) and not self._are_points:
-                    raise self.other_kind(kind, line.start())
+            if "obstacle" in self.kind and not self._are_points:
+                raise self.other_kind("obstacle-avoiding", line.start())
+            if re.search("general.*(maximum.*weight|mwcs)|gmwcs", self.kind):
+                raise self.other_kind("connected subgraph with scores on edges", line.start())
 
     def other_kind(self, kind: str, offset: int) -> InputError:
         cause = f"this file holds another kind of problem ({kind}), which cannot be solved here"

@@ -54,27 +54,19 @@ def values(
     table = table.using(nodes, at)
     if role.noun != "node weight" and _NOT_A_GAIN & set(words(table.header[at])):
         text.note(f"in {shown(table.header[at])} lower is better, but a higher {role.noun} is")
-    names, cells = table.cells(nodes), table.cells(at)
-    rows = [row for row, cell in enumerate(cells) if cell]
-    if not rows:
+    empty = [line for line, cells in table.rows if not cells[at]]
+    if not (rows := [row for row in table.rows if row[1][at]]):
         raise text.fault(f"the column {shown(table.header[at])} is empty")
-    empty = [line for (line, _), cell in zip(table.rows, cells, strict=True) if not cell]
     text.note_lines(empty, f"an empty {role.noun} {role.if_empty}")
-    figures = [cells[row] for row in rows]
-    figures = plain_numbers(
-        figures, decimal, table.delimiter, lambda i: table.place(rows[i]), role.noun
-    )
-    labels = [table.label(names[row]) for row in rows]
-    # Checked here, where the line is still known.
+    labels = [table.label(cells[nodes]) for _, cells in rows]
+
+    def place(row: int) -> str:
+        return f"{text.place(rows[row][0])}: node {shown(labels[row])}"
+
+    figures = plain_numbers([c[at] for _, c in rows], decimal, table.delimiter, place, role.noun)
     index: dict[Any, int] = {}
     numbers = np.array([index.setdefault(label, len(index)) for label in labels], np.int32)
-    per_vertex(
-        len(index),
-        numbers,
-        figures,
-        lambda i: f"{table.place(rows[i])}: node {shown(labels[i])}",
-        role.noun,
-    )
+    per_vertex(len(index), numbers, figures, place, role.noun)  # a check, while lines are known
     return list(zip(labels, figures, strict=True))
 
 
@@ -99,13 +91,8 @@ def _node_column(table: NodeTable, at: int | None, given: str | int | None) -> i
 def _only_figures(table: NodeTable, nodes: int, role: Role) -> int:
     header = table.header
     others = [at for at in range(len(header)) if at != nodes and header[at]]
-    figures = [
-        at
-        for at in others
-        if any(is_number(cell.strip("$€£¥ ")) for cell in table.cells(at))
-        and not table.is_named(at)
-        and not AXES.keys() & set(words(header[at]))
-    ]
+    figures = [at for at in others if any(is_number(c.strip("$€£¥ ")) for c in table.cells(at))]
+    figures = [at for at in figures if not (table.is_named(at) or AXES.keys() & words(header[at]))]
     found = figures or (others if len(others) == 1 else [])
     if len(found) != 1:
         raise _question(table, found or others, role)
@@ -116,7 +103,5 @@ def _only_figures(table: NodeTable, nodes: int, role: Role) -> int:
 
 def _question(table: NodeTable, columns: list[int], role: Role) -> InputError:
     names = listed((table.header[at] for at in columns), 20)
-    return table.text.fault(
-        f"which of {names} holds the {role.noun}s? Name it after the file, "
-        f"as in {role.flag} FILE:COLUMN"
-    )
+    remedy = f"Name it after the file, as in {role.flag} FILE:COLUMN"
+    return table.text.fault(f"which of {names} holds the {role.noun}s? {remedy}")

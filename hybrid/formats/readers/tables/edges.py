@@ -7,8 +7,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from .....graph.arrays import ids
-from ....model.columns import AXES, NODE_WORDS, choose_ends, choose_weight, words
+from ....model.columns import AXES, DEGREES, NODE_WORDS, choose_ends, choose_weight, words
 from ....model.errors import InputError, shown
 from ....model.problem import Problem
 from ..cells import is_comment, is_number, plain_numbers
@@ -123,10 +125,9 @@ def read_edges(rows: Rows, options: Options) -> Problem:
         values = plain_numbers(columns[edges.weight], options.decimal, rows.delimiter, table.place)
     places = None
     if edges.axes:
-        is_degrees = "x" not in words(table.names[edges.axes[0]])
-        places = Places.at_ends(
-            len(labels), tail, head, [columns[c] for c in edges.axes], is_degrees
-        )
+        xs, ys = (columns[edges.axes[axis]] + columns[edges.axes[axis + 2]] for axis in (0, 1))
+        crs = "EPSG:4326" if DEGREES & set(words(table.names[edges.axes[0]])) else None
+        places = Places(len(labels), np.append(tail, head), xs, ys, bool(crs), crs=crs)
     if edges.course is not None:
         courses = dict(enumerate(columns[edges.course]))
         places = replace(places or Places(len(labels), ids(0), [], [], True), courses=courses)

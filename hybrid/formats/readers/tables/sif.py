@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 
-import numpy as np
-
 from ....model.columns import DEFAULT_WEIGHT, end_columns
 from ....model.errors import listed, shown
 from ....model.graphs import assemble
@@ -75,7 +73,6 @@ def read_sif(text: Text, options: Options) -> Problem:
     names = Numbering(text)
     names.add(ends + alone)
     labels, numbers = names.result()
-    tail, head = (np.ascontiguousarray(numbers[side : len(ends) : 2]) for side in (0, 1))
-    return assemble(
-        labels, tail, head, None, source=text.source, weight_name="", directed=options.directed
-    )
+    tail, head = (numbers[side : len(ends) : 2].copy() for side in (0, 1))
+    fields = {"source": text.source, "weight_name": "", "directed": options.directed}
+    return assemble(labels, tail, head, None, **fields)

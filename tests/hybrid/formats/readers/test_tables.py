@@ -78,6 +78,18 @@ def test_names_that_only_look_special_stay_nodes():
     assert edges("u,v\n007,7\n#1,NA\n") == [("007", "7", 1), ("#1", "NA", 1)]
 
 
+@pytest.mark.parametrize(("x", "y", "crs"), [("x", "y", None), ("lon", "lat", "EPSG:4326")])
+def test_the_ends_of_a_row_may_have_places(x, y, crs):
+    problem = parsed(f"from,to,km,from_{x},from_{y},to_{y},to_{x}\na,b,2,1,2,4,3\n")
+    assert problem.points().tolist() == [[1, 2], [3, 4]]
+    assert (problem.coordinates.crs, problem.notes) == (crs, ())
+
+
+def test_opposite_rows_that_differ_are_noted():
+    assert "'a' to 'b' and back differ" in parsed("a,b,1\nb,a,2\n").notes[0]
+    assert parsed("a,b,1\nb,a,1\nb,a,5\n").notes == ()
+
+
 def test_columns_can_be_named_or_numbered():
     text = "id,here,there,km,euro\n1,a,b,2,30\n"
     assert edges(text, ends=("here", "THERE"), weight="euro") == [("a", "b", 30)]

@@ -52,6 +52,12 @@ def test_plain_columns_get_no_note():
     assert read(pd.DataFrame([(1, 2, 3)])).notes == ()
 
 
+def test_a_column_that_another_argument_names_is_in_use():
+    table = "from,to,cost,minutes\na,b,2,5\n"
+    assert "'minutes'" in notes(table, "b", root="a")
+    assert notes(table, "b", root="a", max_length=9, length="minutes") == ""
+
+
 def test_a_column_of_nodes_is_noted_until_an_argument_uses_it():
     Path("homes.csv").write_text("node,revenue,net\n1,5,a\n3,9,b\n")
     assert "'revenue' could be a prize" in notes(PATH, "homes.csv")
