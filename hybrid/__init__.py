@@ -6,6 +6,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .api.net_trees import NetTrees
+    from .api.nets import solve_nets
     from .api.networkx_api import steiner_tree
     from .api.pcst import pcst_fast
     from .api.solving import solve
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "InputError": ".model.errors",
+    "NetTrees": ".api.net_trees",
     "Problem": ".model.problem",
     "Progress": ".model.result",
     "Result": ".model.result",
@@ -26,11 +29,13 @@ _HOMES = {
     "read": ".formats.readers.reading",
     "solve": ".api.solving",
     "solve_many": ".batch.many",
+    "solve_nets": ".api.nets",
     "steiner_tree": ".api.networkx_api",
     "verify": ".api.verify",
 }
 __all__ = [
     "InputError",
+    "NetTrees",
     "Problem",
     "Progress",
     "Result",
@@ -39,6 +44,7 @@ __all__ = [
     "read",
     "solve",
     "solve_many",
+    "solve_nets",
     "steiner_tree",
     "verify",
 ]

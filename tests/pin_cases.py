@@ -4,6 +4,7 @@ import itertools
 
 import networkx as nx
 import numpy as np
+from steiner.hybrid import solve
 
 NO_OBSTACLES = np.zeros((0, 4), np.int64)
 
@@ -59,3 +60,9 @@ def among_obstacles(rng, side=9):
     points = itertools.product(range(side), repeat=2)
     free = [(x, y) for x, y in points if not any(a < x < c and b < y < d for a, b, c, d in boxes)]
     return np.array(sorted(rng.sample(free, rng.randint(2, 5)))), np.array(boxes)
+
+
+def optimum(grid):
+    """By the portfolio."""
+    lengths = (grid.points[grid.head] - grid.points[grid.tail]).sum(axis=1)
+    return solve((grid.tail, grid.head, lengths), grid.pins, threads=1).cost

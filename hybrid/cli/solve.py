@@ -6,11 +6,12 @@ import os
 import sys
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import click
 
-from ..model.errors import InputError
+from ..model.errors import InputError, Stopped
 from ..model.result import Result, Status
 from ..portfolio.settings import ENGINES
 from . import BAD_INPUT, INFEASIBLE, OPTIMAL, STOPPED
@@ -20,6 +21,7 @@ from .inputs import Reading, input_options
 from .signals import leave, postpone_collection, stopping_on_signals
 
 if TYPE_CHECKING:
+    from ..api.running import Run
     from ..model.problem import Problem
 
 _EXIT = {Status.OPTIMAL: OPTIMAL, Status.INFEASIBLE: INFEASIBLE}
@@ -135,8 +137,23 @@ def command(
     display = Display(quiet, verbose)
     progress = display if display.is_wanted else None
     run = Run(settings, time_limit, _memory_to_grow(memory_limit), progress, None, gap)
+    if reading.rectilinear:
+        from .nets import NetCommand
+
+        with compile_notice(quiet, spare_core=False):
+            if nets := NetCommand.of(file, reading, output, _print):
+                sys.exit(nets.solve(run.supervisor, settings.threads, scheduler, as_json, quiet))
     with stopping_on_signals(run), compile_notice(quiet):
-        problem = outputs.checked_for(reading.read(file, run.supervisor.build))
+        try:
+            problem = posed = outputs.checked_for(reading.read(file, run.supervisor.build))
+            if problem.sealed and not (no_reduce or start or certificate or checkpoint):
+                from ..geometry.pins.narrowing import narrowed
+
+                posed = run.supervisor.build(partial(narrowed, problem))
+        except Stopped:
+            _leave_without_graph(run, as_json)
+        if certificate is not None and problem.lacks:
+            raise InputError(f"{problem.source}: there can be no certificate: {problem.lacks}")
         known = None
         if start is not None:
             from ..formats.readers.known_trees import read_tree
@@ -144,7 +161,7 @@ def command(
             known = read_tree(start, problem, reading.encoding)
         display.objective = problem.objective
         with display:
-            result = run.solve(problem, known, certificate, checkpoint, scheduler)
+            result = run.solve(posed, known, certificate, checkpoint, scheduler)
         writer = json_text if as_json else pace_text
         printed = _print(writer(problem, result) if as_json or result.cost is not None else "")
         _comment(problem, result, quiet, verbose)
@@ -156,6 +173,16 @@ def command(
             say(f"Error: {error}")
             status = BAD_INPUT
         leave(status, run)
+
+
+def _leave_without_graph(run: Run, as_json: bool) -> NoReturn:
+    import json
+
+    result = run.without_graph()
+    if as_json:
+        _print(json.dumps(result.to_dict()) + "\n")
+    say(f"{result.status}: {result.reason} ({result.stopped})")
+    leave(STOPPED, run)
 
 
 def _pairs(options: tuple[str, ...]) -> dict[str, str]:

@@ -91,8 +91,7 @@ def problem_on(board: Board, source: str) -> Problem:
     steps = grid.points[grid.head] - grid.points[grid.tail]
     length = steps[:, 0] + steps[:, 1]
     fields: dict[str, Any] = {"terminals": grid.pins, "has_terminals": True, "coordinates": board}
-    if grid.lacks:
-        fields |= {"lacks": grid.lacks, "floor": board.in_units(grid.floor)}
+    fields |= {"lacks": grid.lacks or None, "floor": board.in_units(grid.floor)}
     return assemble(
         Names(grid.points, decimals),
         grid.tail,

@@ -31,6 +31,11 @@ class Candidates(NamedTuple):
     def all(self) -> Ids:
         return np.arange(self.family.size[0], dtype=np.int32)
 
+    @property
+    def needed(self) -> Ids:
+        """Those that `is_needed` keeps. They always include the spanning tree's edges."""
+        return self.all[self.family.drawings[self.all] > 1]
+
     def drawn(self, chosen: Ids) -> tuple[CostTable, Ids]:
         """The rows (x1, y1, x2, y2) of these trees, and the first row of each."""
         sizes = self.family.first[chosen + 1] - self.family.first[chosen]

@@ -20,13 +20,17 @@ class Family(NamedTuple):
     length: Costs
     rotation: Ids  # see `turned`
     forks: Ids  # 1 if its last pin branches off after the corner
+    drawings: Ids  # how often it was found; see `is_needed`
     latest: Ids  # per pin: the last tree in which it is the least pin
     earlier: Ids  # per tree: the one before it in that chain
 
 
 def new_family(pins: int, trees: int) -> Family:
     """Room for so many trees."""
-    members, per_tree = ids(_PINS_PER_TREE * trees), (costs(trees), ids(trees), ids(trees))
+    members, per_tree = (
+        ids(_PINS_PER_TREE * trees),
+        (costs(trees), ids(trees), ids(trees), ids(trees)),
+    )
     return Family(costs(2, 0), ids(trees + 1, 0), members, *per_tree, ids(pins), ids(trees))
 
 
@@ -46,7 +50,7 @@ def start_with_edges(family: Family, tree: Spanning, n: int) -> None:
     for f in range(n - 1):
         family.pins[2 * f], family.pins[2 * f + 1] = tree.order[f + 1], tree.parent[f + 1]
         family.first[f + 1], family.length[f] = 2 * f + 2, tree.longest[0, f + 1]
-        family.rotation[f], family.forks[f] = 1, 0
+        family.rotation[f], family.forks[f], family.drawings[f] = 1, 0, 2
 
 
 @inline
@@ -80,10 +84,41 @@ def offer(family: Family, pins: Ids, length: int, rotation: int, forks: int) -> 
         family.size[0], family.first[f + 1] = f + 1, family.first[f] + len(pins)
         family.earlier[f], family.latest[least] = family.latest[least], f
     elif family.length[f] <= length:
+        family.drawings[f] += family.length[f] == length
         return
+    family.drawings[f] = 1
     family.length[f], family.rotation[f], family.forks[f] = length, rotation, forks
     for at in range(len(pins)):
         family.pins[family.first[f] + at] = pins[at]
+
+
+@inline
+def is_needed(family: Family, f: int) -> bool:
+    """Whether the search, once it has ended, has found tree `f` twice.
+
+    Flip a full tree's corner, and its leg can slide sideways, piece by piece, to where the corner
+    led. That draws it from its other end. If a stub vanished on the way, a tree as short would have
+    more full trees; and with three pins, the stub is the other leg. So each full tree that we need
+    has two drawings, and both pass all tests.
+    """
+    return family.drawings[f] > 1
+
+
+@kernel
+def drop_needless(family: Family) -> None:
+    """Keep only the trees that are needed. None can be offered after this."""
+    kept, start = 0, 0
+    for f in range(family.size[0]):
+        end = family.first[f + 1] + 0
+        if is_needed(family, f):
+            for at in range(end - start):
+                family.pins[family.first[kept] + at] = family.pins[start + at]
+            family.first[kept + 1] = family.first[kept] + end - start
+            family.length[kept], family.drawings[kept] = family.length[f], family.drawings[f]
+            family.rotation[kept], family.forks[kept] = family.rotation[f], family.forks[f]
+            kept += 1
+        start = end
+    family.size[0] = kept
 
 
 @inline

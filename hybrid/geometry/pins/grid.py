@@ -18,6 +18,7 @@ from ....graph.arrays import NONE, CostTable, Ids, where
 from ....graph.budget import Budget
 from ...model.errors import InputError
 from .candidates import Candidates, candidates
+from .spanning import least_length, new_spanning, span
 from .stretches import crossings, free_stretches
 
 MAX_NODES = 10_000_000
@@ -33,7 +34,7 @@ class Grid(NamedTuple):
     head: Ids
     pins: Ids  # per pin: its node
     lacks: str = ""  # why it may hold no shortest tree
-    floor: int = 0  # if so, a lower bound all the same
+    floor: int = 0  # no tree is shorter, in this graph or outside it
     candidates: Candidates | None = None  # the full trees, if it is the union of all of them
 
 
@@ -41,12 +42,14 @@ def thinned_grid(pins: CostTable, obstacles: CostTable, budget: Budget) -> Grid:
     """A graph that holds a shortest tree, or else a lean one that keeps within the budget."""
     obstacles = _in_the_way(pins, obstacles)
     if len(obstacles) == 0 and (found := candidates(pins, budget)).is_whole:
-        return overlaid(pins, found.drawn(found.all)[0])._replace(candidates=found)
+        return overlaid(pins, found.drawn(found.all)[0])._replace(
+            floor=found.floor, candidates=found
+        )
     if (grid := escape_grid(pins, obstacles, budget)) is not None:
         return grid
     why = shortage(budget)
     if len(obstacles) == 0:
-        grid = overlaid(pins, found.drawn(found.all)[0])
+        grid = overlaid(pins, found.drawn(found.needed)[0])
     else:
         grid = _lean_grid(found := candidates(pins, budget), obstacles, budget)
     return grid._replace(lacks=why, floor=found.floor)
@@ -122,7 +125,9 @@ def escape_grid(pins: CostTable, obstacles: CostTable, budget: Budget) -> Grid |
     if budget.exhausted:
         return None
     seeds = np.hstack([pins, pins])
-    return _among(pins, _in_the_way(pins, obstacles), seeds, _most_nodes(budget), budget)
+    if grid := _among(pins, _in_the_way(pins, obstacles), seeds, _most_nodes(budget), budget):
+        return grid._replace(floor=least_length(span(pins, new_spanning(len(pins)))[0]))
+    return None
 
 
 def _lean_grid(found: Candidates, obstacles: CostTable, budget: Budget) -> Grid:
@@ -132,7 +137,7 @@ def _lean_grid(found: Candidates, obstacles: CostTable, budget: Budget) -> Grid:
     follow that instead. So this graph joins all pins that any wire can.
     """
     most = min(MAX_NODES, budget.memory // _BYTES_PER_NODE)
-    for chosen in found.all, found.all[: len(found.pins) - 1]:
+    for chosen in found.needed, found.all[: len(found.pins) - 1]:
         if grid := _among(found.pins, obstacles, found.drawn(chosen)[0], most):
             return grid
     room = "the limit" if most == MAX_NODES else "the memory allows"

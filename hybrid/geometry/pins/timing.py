@@ -9,14 +9,11 @@ the limit. So the bound is then that of the pins without the limit.
 
 from __future__ import annotations
 
-import numpy as np
-
 from ....graph.arrays import CostTable
 from ....graph.budget import Budget
 from ...model.errors import InputError, Stopped
 from .grid import Grid, escape_grid, shortage
-from .small_nets import SMALL, small_trees
-from .spanning import least_length, new_spanning, span
+from .nets.small import shortest_tree
 
 _OFF_GRID = "under a limit on paths, a tree between the lines of the Hanan grid may be shorter"
 
@@ -30,8 +27,7 @@ def timing_grid(pins: CostTable, obstacles: CostTable, budget: Budget, is_limite
     # Up to three pins have a shortest tree in which each path is a shortest one.
     if not is_limited or (len(pins) <= 3 and len(obstacles) == 0) or len(pins) <= 2:
         return grid
-    floor = least_length(span(pins, new_spanning(len(pins)))[0])
-    if len(pins) <= SMALL:
-        free = small_trees(pins, np.array([0, len(pins)], np.int64), np.ones(1, bool), budget)
-        floor = int(free.length[0]) if free.optimal[0] else floor
-    return grid._replace(lacks=_OFF_GRID, floor=floor)
+    proven = shortest_tree(pins, budget)
+    return grid._replace(
+        lacks=_OFF_GRID, floor=grid.floor if proven is None else int(proven.length[0])
+    )

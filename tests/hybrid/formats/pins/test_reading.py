@@ -139,9 +139,10 @@ def test_the_root_is_a_pin_by_name_or_place(root):
 RING = [(0, 0), (0, 8), (2, 2), (2, 4), (8, 8)]
 
 
-def test_a_limit_on_paths_buys_shorter_ones_with_wire():
+@pytest.mark.parametrize("name", ["max_distance", "max_length"])
+def test_a_limit_on_paths_buys_shorter_ones_with_wire(name):
     def under(limit):
-        return solve(read(RING, rectilinear=True, root=(0, 8), max_distance=limit))
+        return solve(read(RING, rectilinear=True, root=(0, 8), **{name: limit}))
 
     assert solve(read(RING, rectilinear=True, root=(0, 8))).cost == 18
     assert (under(12).status, under(12).cost) == ("optimal", 18)

@@ -7,15 +7,17 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pin_cases import NO_OBSTACLES, among_obstacles, on_the_grid, on_the_lattice, random_pins
+from pin_cases import (
+    NO_OBSTACLES,
+    among_obstacles,
+    on_the_grid,
+    on_the_lattice,
+    optimum,
+    random_pins,
+)
 from steiner.graph.budget import Budget
-from steiner.hybrid import solve
 from steiner.hybrid.geometry.pins import candidates, grid
 from steiner.hybrid.geometry.pins.grid import escape_grid, thinned_grid
-
-
-def optimum(g):
-    return solve((g.tail, g.head, (g.points[g.head] - g.points[g.tail]).sum(axis=1)), g.pins).cost
 
 
 def scattered(pins, obstacles, side, size):

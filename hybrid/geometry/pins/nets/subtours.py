@@ -8,6 +8,9 @@ the row of S says: the trees that touch S have shares of at least 1 + the sum of
 That is Hall's condition with one to spare. So each pin in turn sends its degree to its trees, which
 take no more than their shares, and then takes 1 back. If it gets stuck, the pins that its search
 has reached are a violated set, and if none does, all rows hold.
+
+Such sets alone raise the bound slowly. So cheaper ones are tried first: those that form as trees
+are united by falling share, each with its complement. That takes a fifth of the rounds.
 """
 
 from __future__ import annotations
@@ -16,10 +19,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....graph.arrays import NONE, Ids, Reals, ids
-from ....runtime.jit import inline, step
-from .family import Family
-from .tableau import TOLERANCE, Tableau, add_row, value_of
+from .....graph.arrays import NONE, Ids, Reals, ids
+from .....runtime.jit import inline, step
+from ..family import Family
+from .tableau import TOLERANCE, Tableau, add_row
 
 
 class Incidence(NamedTuple):
@@ -36,14 +39,32 @@ class Incidence(NamedTuple):
     queue: Ids  # the pins reached
     seen: Ids  # the trees reached
     inside: Ids  # per tree: how many of its pins a set has; 0 between uses
+    share: Reals  # per tree
+    support: Ids  # the trees with a share, largest first
+    part: Ids  # per pin: the pin that stands for its set
     columns: Ids  # a row that is being made
     factors: Ids
 
 
 def new_incidence(pins: int, trees: int, slots: int) -> Incidence:
-    links = ids(pins + 1), ids(pins), ids(slots), ids(slots), np.empty(slots), np.empty(trees)
-    search = ids(trees, NONE), ids(pins, NONE), ids(pins), ids(trees)
-    return Incidence(*links, *search, ids(trees, 0), ids(trees), ids(trees))
+    return Incidence(
+        first=ids(pins + 1),
+        used=ids(pins),
+        slots=ids(slots),
+        tree=ids(slots),
+        flow=np.empty(slots),
+        room=np.empty(trees),
+        via=ids(trees, NONE),
+        came=ids(pins, NONE),
+        queue=ids(pins),
+        seen=ids(trees),
+        inside=ids(trees, 0),
+        share=np.empty(trees),
+        support=ids(trees),
+        part=ids(pins),
+        columns=ids(trees),
+        factors=ids(trees),
+    )
 
 
 @step
@@ -62,33 +83,89 @@ def index(family: Family, n: int, links: Incidence) -> None:
             links.used[pin] += 1
 
 
-@step
-def add_subtour(lp: Tableau, links: Incidence, size: int) -> bool:
-    """Add the row of the first `size` pins in the queue, if it is violated."""
-    touched, count = 0, 0
+@inline
+def _touch(links: Incidence, size: int, ends: Ids) -> int:
+    """List and count the trees at the first `size` pins of the queue, and fill `inside`."""
+    touched = 0
     for pin in links.queue[:size]:
-        for slot in links.slots[links.first[pin] : links.first[pin + 1]]:
+        for slot in links.slots[links.first[pin] : ends[pin]]:
             f = links.tree[slot]
             links.seen[touched] = f
             touched += links.inside[f] == 0
             links.inside[f] += 1
-    for f in links.seen[:touched]:
-        links.columns[count], links.factors[count] = f, links.inside[f] - 1
-        count += links.inside[f] > 1
-        links.inside[f] = 0
-    return add_row(lp, links.columns[:count], links.factors[:count], size - 1)
+    return touched
+
+
+@inline
+def _factor(family: Family, f: int, inside: int, is_complement: bool) -> int:
+    """The complement's row is less the equation, which leaves only trees that touch the set."""
+    if is_complement:
+        return int(inside == family.first[f + 1] - family.first[f]) - inside
+    return inside - 1
 
 
 @step
-def add_covers(lp: Tableau, links: Incidence, n: int) -> int:
-    """Add the violated ones of the rows that give each pin a degree of 1, and count them."""
-    added = 0
+def _add_row(lp: Tableau, family: Family, links: Incidence, size: int, is_complement: bool) -> bool:
+    count = 0
+    for f in links.seen[: _touch(links, size, links.first[1:])]:
+        factor = _factor(family, f, links.inside[f], is_complement)
+        links.columns[count], links.factors[count], links.inside[f] = f, factor, 0
+        count += factor != 0
+    bound = -size if is_complement else size - 1
+    return add_row(lp, links.columns[:count], links.factors[:count], bound)
+
+
+@step
+def _add_violated(lp: Tableau, family: Family, links: Incidence, size: int) -> int:
+    """Of the rows of the first `size` pins in the queue and of their complement. Counts them."""
+    own, other = 1.0 - size, float(size)
+    for f in links.seen[: _touch(links, size, links.used)]:
+        own += links.share[f] * _factor(family, f, links.inside[f], False)
+        other += links.share[f] * _factor(family, f, links.inside[f], True)
+        links.inside[f] = 0
+    added = int(own > TOLERANCE and _add_row(lp, family, links, size, False))
+    return added + int(other > TOLERANCE and _add_row(lp, family, links, size, True))
+
+
+@step
+def _find_support(lp: Tableau, family: Family, links: Incidence, n: int) -> int:
+    """Fill `share`, `support` and `used`. Returns the number of trees that have a share."""
+    count = 0
     for pin in range(n):
-        count = links.first[pin + 1] - links.first[pin]
-        for at in range(count):
-            links.columns[at] = links.tree[links.slots[links.first[pin] + at]]
-            links.factors[at] = -1
-        added += add_row(lp, links.columns[:count], links.factors[:count], -1)
+        links.used[pin] = links.first[pin]
+    for line in range(lp.size[1]):
+        f, share, at = lp.basic[line], lp.value[line], count
+        if f < family.size[0] and share > TOLERANCE:
+            while at and links.share[links.support[at - 1]] < share - TOLERANCE:
+                links.support[at], at = links.support[at - 1], at - 1
+            links.support[at], links.share[f], count = f, share, count + 1
+            for slot in range(family.first[f], family.first[f + 1]):
+                front = at = links.used[family.pins[slot]]
+                while links.slots[at] != slot:
+                    at += 1
+                links.slots[at], links.slots[front] = links.slots[front], slot
+                links.used[family.pins[slot]] += 1
+    return count
+
+
+@step
+def _add_united(lp: Tableau, family: Family, links: Incidence, n: int, count: int) -> int:
+    added, part = 0, links.part[:n]
+    for pin in range(n):
+        links.queue[0] = part[pin] = pin
+        added += _add_violated(lp, family, links, 1)
+    for f in links.support[:count]:
+        leader, size, has_grown = part[family.pins[family.first[f]]], 0, False
+        for slot in range(family.first[f] + 1, family.first[f + 1]):
+            other = part[family.pins[slot]]
+            has_grown |= other != leader
+            for pin in range(n):
+                part[pin] = leader if part[pin] == other else part[pin]
+        for pin in range(n if has_grown else 0):
+            links.queue[size] = pin
+            size += part[pin] == leader
+        if 0 < size < n:
+            added += _add_violated(lp, family, links, size)
     return added
 
 
@@ -134,29 +211,24 @@ def _send(family: Family, links: Incidence, source: int, amount: float) -> tuple
 
 @step
 def add_subtours(lp: Tableau, family: Family, links: Incidence, n: int) -> int:
-    """Add violated rows, and count them. The solution must give each pin a degree of 1 or more."""
-    for f in range(family.size[0]):
-        links.room[f] = value_of(lp, f)
-    links.flow[: family.first[family.size[0]]] = 0.0
-    for pin in range(n):
-        used = links.first[pin]
-        for at in range(links.first[pin], links.first[pin + 1]):
-            slot = links.slots[at]
-            if links.room[links.tree[slot]] > TOLERANCE:
-                links.slots[at], links.slots[used] = links.slots[used], slot
-                used += 1
-        links.used[pin] = used
-    added = 0
+    """Add violated rows, and count them. With room for one, 0 means that all hold."""
+    count = _find_support(lp, family, links, n)
+    added = _add_united(lp, family, links, n, count)
+    if added:
+        return added
+    for f in links.support[:count]:
+        links.room[f] = links.share[f]
+        links.flow[family.first[f] : family.first[f + 1]] = 0.0
     for pin in range(n):
         left, own = 0.0, links.slots[links.first[pin] : links.used[pin]]
         for slot in own:
             f = links.tree[slot]
             links.flow[slot], links.room[f] = links.room[f], 0.0
-            left += value_of(lp, f) - links.flow[slot]
+            left += links.share[f] - links.flow[slot]
         while left > 10 * TOLERANCE:
             sent, size = _send(family, links, pin, left)
             if sent == 0:
-                added += add_subtour(lp, links, size)
+                added += _add_violated(lp, family, links, size)
                 break
             left -= sent
         left = 1.0

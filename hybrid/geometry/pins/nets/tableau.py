@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....graph.arrays import NONE, Costs, Ids, Reals, costs, ids
-from ....graph.budget import spend
-from ....runtime.jit import inline, step
+from .....graph.arrays import NONE, Costs, Ids, Reals, costs, ids
+from .....graph.budget import spend
+from .....runtime.jit import inline, step
 
 TOLERANCE = 1e-7
 
@@ -197,7 +197,7 @@ def _bound(lp: Tableau, cost: Costs, scale: int) -> int:
 
 @step
 def proves(lp: Tableau, cost: Costs, least: int) -> bool:
-    """Whether no solution of zeros and ones costs less than `least`. No entry may exceed its b + 1.
+    """Whether no solution of zeros and ones costs less than `least`. No entry may exceed |b| + 1.
 
     Lengths may have as many digits as a float, so its errors can amount to some units. Then the
     duals are refined: what they leave of the basic columns' costs is priced once more.

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....graph.arrays import Costs, CostTable, Ids
-from ....runtime.jit import inline, kernel
+from .....graph.arrays import Costs, CostTable, Ids
+from .....runtime.jit import inline, kernel
 
 
 @inline

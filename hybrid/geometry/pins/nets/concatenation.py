@@ -10,10 +10,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ....graph.arrays import INF, NONE, Costs, Ids, ids
-from ....runtime.jit import inline, step
-from .family import Family
-from .subtours import Incidence, add_covers, add_subtours, index, new_incidence
+from .....graph.arrays import INF, NONE, Costs, Ids, ids
+from .....runtime.jit import inline, step
+from ..family import Family
+from .subtours import Incidence, add_subtours, index, new_incidence
 from .tableau import (
     Tableau,
     add_row,
@@ -63,11 +63,10 @@ def _relax(family: Family, n: int, joiner: Joiner, depth: int, meter: Costs) -> 
     for turn in range(_ROUNDS):
         if not optimise(lp, meter):
             return False
-        if turn % 4 == 3 or lp.size[1] + n > len(lp.value):
+        if turn % 2 or lp.size[1] + n > len(lp.value):
             drop_slack_rows(lp)
-        if add_covers(lp, links, n) + _add_decisions(joiner, depth) == 0:
-            if add_subtours(lp, family, links, n) == 0:
-                return lp.size[1] < len(lp.value)
+        if _add_decisions(joiner, depth) + add_subtours(lp, family, links, n) == 0:
+            return lp.size[1] < len(lp.value)
     return False
 
 

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ....graph.arrays import INF, NONE, Costs, CostTable, Ids, costs, ids
-from ....runtime.jit import inline, step
-from .family import put
+from .....graph.arrays import INF, NONE, Costs, CostTable, Ids, costs, ids
+from .....runtime.jit import inline, step
+from ..family import put
 
 
 class Growth(NamedTuple):

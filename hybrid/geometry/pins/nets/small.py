@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ....graph.arrays import INF, Costs, CostTable, Flags, Ids, costs, flags, ids
-from ....graph.budget import Budget, spend
-from ....runtime.jit import inline, kernel, step
+import numpy as np
+
+from .....graph.arrays import INF, Costs, CostTable, Flags, Ids, costs, flags, ids
+from .....graph.budget import Budget, spend
+from .....runtime.jit import inline, kernel, step
+from ..family import Family, draw, drop_needless, new_family, put, start_with_edges, turned
+from ..full_trees import Shape, View, grow, new_shape
+from ..spanning import Spanning, new_spanning, span
 from .concatenation import Joiner, join, new_joiner
-from .family import Family, draw, new_family, put, start_with_edges, turned
-from .full_trees import Shape, View, grow, new_shape
 from .greedy import Growth, greedy_tree, new_growth
-from .spanning import Spanning, new_spanning, span
+from .subsets import FEW, Subsets, join_few, new_subsets
 
 SMALL = 128  # pins; beyond this the portfolio is faster than a dense tableau
 _TREES_PER_PIN = 24
-_WORK_PER_PIN = 400_000  # after this much, a net is left to the portfolio
+_WORK_PER_PIN = 200_000  # after this much, a net is left to the portfolio
 
 
 class Trees(NamedTuple):
@@ -39,6 +42,7 @@ class Bench(NamedTuple):
     shape: Shape
     family: Family
     joiner: Joiner
+    subsets: Subsets
     growth: Growth
     meter: Costs  # for one net
 
@@ -56,6 +60,7 @@ def _new_bench(most: int) -> Bench:
         shape=new_shape(small),
         family=family,
         joiner=new_joiner(small, family),
+        subsets=new_subsets(len(family.length)),
         growth=new_growth(most),
         meter=Budget().meter,
     )
@@ -108,7 +113,11 @@ def _shortest(n: int, bench: Bench, out: CostTable, row: int) -> tuple[int, int]
         view = View(bench.x[:n], bench.y[:n], bench.pin[:n], rotation, reach)
         if not grow(view, -INF, INF, bench.tree, bench.shape, family, bench.meter):
             return INF, row
-    length, count = join(family, n, bench.joiner, bench.meter)
+    drop_needless(family)
+    if n <= FEW:
+        length, count = join_few(family, n, bench.subsets, bench.joiner.chosen)
+    else:
+        length, count = join(family, n, bench.joiner, bench.meter)
     for f in bench.joiner.chosen[:count]:
         row = draw(pins, family, f, out, row)
     return length if count else INF, row
@@ -145,3 +154,11 @@ def small_trees(points: CostTable, starts: Costs, wanted: Flags, budget: Budget)
     trees = Trees(wanted.astype("int64") - 1, flags(count), ids(count + 1), room)
     _solve(points, starts, _new_bench(int(sizes.max(initial=4))), trees, budget.meter)
     return trees._replace(segments=room[: trees.first[-1]])
+
+
+def shortest_tree(pins: CostTable, budget: Budget) -> Trees | None:
+    """That of one net, if it is small and the budget allows the proof."""
+    if len(pins) > SMALL:
+        return None
+    trees = small_trees(pins, np.array([0, len(pins)], np.int64), np.ones(1, bool), budget)
+    return trees if trees.optimal[0] else None

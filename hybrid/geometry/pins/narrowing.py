@@ -1,0 +1,50 @@
+"""Takes from the problem of pins the edges that its solve can do without.
+
+It comes after reading, since the graph that `read` gives must stay as stored files know it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....graph.arrays import CostTable, Flags, flags
+from ....graph.budget import WORK_PER_SECOND, Budget
+from ...model.problem import Problem
+from .board import Board
+from .grid import Grid, covered, numbered
+from .nets.small import shortest_tree
+from .pruning import pruned
+
+_TIME_SHARE = 0.2  # of what is left, for pruning
+
+
+def narrowed(problem: Problem, budget: Budget) -> Problem:
+    """The same problem with spare edges made loops, so that all ids still hold.
+
+    It is not for a solve with a start, a certificate or a checkpoint, which speak of all edges.
+    Any problem but that of plain pins is returned as it is.
+    """
+    board = problem.coordinates
+    if not isinstance(board, Board) or (found := board.grid.candidates) is None:
+        return problem
+    if len(found.pins) <= 3:
+        return problem
+    if (proven := shortest_tree(found.pins, budget)) is not None:
+        segments = proven.segments  # it is made of the same full trees
+    else:
+        with budget.part(_TIME_SHARE * budget.seconds_left * WORK_PER_SECOND) as part:
+            segments = found.drawn(pruned(found.pins, found.family, found.tree, part))[0]
+    head = np.where(_edges_along(board.grid, segments), problem.head, problem.tail)
+    return replace(problem, head=head)
+
+
+def _edges_along(grid: Grid, segments: CostTable) -> Flags:
+    """Which edges these segments cover. They end at nodes."""
+    n = len(grid.points)
+    ends = numbered(np.concatenate([grid.points, segments.reshape(-1, 2)]))[1][n:]
+    x, is_used = grid.points[:, 0], flags(2 * n)
+    tail, head = covered(grid.points, ends.reshape(-1, 2))
+    is_used[2 * tail + (x[tail] == x[head])] = True
+    return is_used[2 * grid.tail + (x[grid.tail] == x[grid.head])]

@@ -1,0 +1,1 @@
+"""Many small nets, each solved and checked in compiled code."""
