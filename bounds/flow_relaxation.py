@@ -94,6 +94,7 @@ class FlowRelaxation:
         start: DualSolution | Ascent,
         method: Method = PLAIN,
         unit: float | None = None,
+        layout: Layout | None = None,
     ) -> None:
         """From a recorded ascent, the terminals share columns. From another, they start at zero."""
         self.g, self.steps, self._unit = g, 0, unit or cost_unit(g, start.reduced)
@@ -101,7 +102,7 @@ class FlowRelaxation:
         self.method = method
         self._demand = max(3.0, method.first_unit * (g.n / g.k) ** method.unit_power)
         is_own = isinstance(start, DualSolution) or start.cuts is None
-        self._layout = own_columns(g) if is_own else shared_columns(g, columns_for(g))
+        self._layout = layout or (own_columns(g) if is_own else shared_columns(g, columns_for(g)))
         self._potential = table(g.n, self._layout.columns)
         if isinstance(start, DualSolution):
             self._potential[:, : g.k] = start.potential / (self._unit * start.scale)

@@ -42,6 +42,7 @@ class _Sharing(NamedTuple):
     reserved: Costs  # per arc: the shares of the columns that are still to come
     left: Costs  # per arc: the cost that is neither reserved nor used
     potential: CostTable  # per vertex and column; without columns if nobody wants it
+    load: Costs  # per vertex: the sum of its potentials
     radius: Costs  # per terminal: the most that its chain may weigh, and then what it does
     distance: Costs  # per vertex; INF between two chains
     seen: Ids  # the vertices with a distance
@@ -89,6 +90,7 @@ def _grow_chain(g: Arborescence, s: _Sharing, layout: Layout, terminal: int) -> 
                     size = push(s.heap, size, distance[w], w)
     for v in s.seen[:count]:
         if distance[v] < radius:
+            s.load[v] += radius - distance[v]
             if s.potential.shape[1]:
                 s.potential[v, column] = radius - distance[v]
             for arc in range(g.first[v], g.first[v + 1]):
@@ -117,22 +119,32 @@ def dual_scale(g: Arborescence) -> int:
     return max(1, min(FINE, MAX_TOTAL_COST // max(total_cost(g), 1)))
 
 
-def exact_dual(
+class Chains(NamedTuple):
+    """A chain of nested cuts around each terminal, in integers."""
+
+    radius: Costs  # per terminal: the weight of its chain
+    load: Costs  # per vertex: the weight of all the cuts that hold it
+    reduced: Costs  # per arc; INF if it is absent
+    potential: CostTable  # per vertex and column, if they were asked for
+
+
+def share_out(
     g: Arborescence,
     potential: SingleTable,
     layout: Layout,
     unit: float,
+    scale: int,
+    most: Costs,
     budget: Budget,
-    most: Reals | None = None,
     tabled: bool = False,
-) -> DualSolution | None:
-    """The dual solution nearest to `potential`, which counts in `unit`s of cost.
+) -> Chains | None:
+    """The chains nearest to `potential`, which counts in `unit`s of cost. They count in units of
+    1 / `scale`, and none weighs more than its entry of `most`.
 
-    None if the budget ends, or if the floats have overflowed. With shared columns it has
-    potentials only if `tabled`, and then by column.
+    None if the budget ends, or if the floats have overflowed.
     """
     # Rises below the root's potential, or above the terminal's, would take shares for nothing.
-    scale, proposed = dual_scale(g), potential - potential[g.root]
+    proposed = potential - potential[g.root]
     top = np.full(potential.shape[1], np.inf if layout.shared else 0, np.float32)
     if not layout.shared:
         top[: g.k] = np.maximum(proposed[g.terminals, layout.column], 0)
@@ -147,12 +159,31 @@ def exact_dual(
     reserved = np.minimum((rises * factor).astype(np.int64), whole)
     left = whole - reserved
     left[g.twin[absent]] = INF
-    table = costs((g.n, layout.columns * (tabled or not layout.shared)), 0)
+    table = costs((g.n, layout.columns * tabled), 0)
     scratch = costs(g.n, INF), ids(g.n), new_heap(2 * g.m + 1)
-    radius = costs(g.k, INF) if most is None else np.clip(most * scale, 0, INF).astype(np.int64)
     shares = np.empty(g.n, np.float32), factor, reserved, left
-    sharing = _Sharing(proposed, *shares, table, radius, *scratch)
-    if not _share_out(g, sharing, layout, budget.meter):
+    s = _Sharing(proposed, *shares, table, costs(g.n, 0), most.copy(), *scratch)
+    if not _share_out(g, s, layout, budget.meter):
         return None
-    total, reduced = int(sharing.radius.sum()), np.where(absent, INF, (left + reserved)[g.twin])
-    return DualSolution(g.root, scale, total, table, reduced)
+    return Chains(s.radius, s.load, np.where(absent, INF, (left + reserved)[g.twin]), table)
+
+
+def exact_dual(
+    g: Arborescence,
+    potential: SingleTable,
+    layout: Layout,
+    unit: float,
+    budget: Budget,
+    most: Reals | None = None,
+    tabled: bool = False,
+) -> DualSolution | None:
+    """The dual solution nearest to `potential`, which counts in `unit`s of cost.
+
+    None if the budget ends, or if the floats have overflowed. With shared columns it has
+    potentials only if `tabled`, and then by column.
+    """
+    scale, tabled = dual_scale(g), tabled or not layout.shared
+    radius = costs(g.k, INF) if most is None else np.clip(most * scale, 0, INF).astype(np.int64)
+    if (found := share_out(g, potential, layout, unit, scale, radius, budget, tabled)) is None:
+        return None
+    return DualSolution(g.root, scale, int(found.radius.sum()), found.potential, found.reduced)

@@ -56,6 +56,20 @@ def with_factors(
     return [s._replace(factor=factor) for s, factor in zip(sectors, factors, strict=True)]
 
 
+def take_step(
+    e: Edges, v: Vertices, sectors: list[Sector], step: int, steps: int, budget: Budget,
+    pool: ThreadPool,
+) -> None:  # fmt: skip
+    """Take just that one of an epoch's `steps`, for a caller that changes the tables in between."""
+
+    def move(half: int) -> None:
+        pool.map(lambda s: iterate(e, v, s, half, half + 1, steps, budget.meter), sectors[1:])
+
+    move(2 * step)
+    iterate(e, v, sectors[0], 2 * step, 2 * step + 2, steps, budget.meter)
+    move(2 * step + 1)
+
+
 def take_steps(
     e: Edges, v: Vertices, sectors: list[Sector], steps: int, budget: Budget, pool: ThreadPool
 ) -> None:

@@ -101,8 +101,11 @@ def _raise_walls(g: Arborescence, cell: Ids, depth: Costs, owner: IdTable, walls
                         walls[far] |= 1 << column
 
 
-def shared_columns(g: Arborescence, columns: int) -> Layout:
-    """A layout with at most 64 `columns`. Regions are unions of the terminals' Voronoi cells."""
+def shared_columns(g: Arborescence, columns: int, funds: Costs | None = None) -> Layout:
+    """A layout with at most 64 `columns`. Regions are unions of the terminals' Voronoi cells.
+
+    The terminals with most `funds` to pay for cuts choose first, and so get the largest regions.
+    """
     cells = voronoi(g, g.terminals, np.minimum(g.weight, g.weight[g.twin]))
     cell = np.searchsorted(g.terminals, cells.base).astype(np.int32)
     across = np.flatnonzero(cell[g.tail] != cell[g.head])
@@ -120,6 +123,8 @@ def shared_columns(g: Arborescence, columns: int) -> Layout:
     wide, power = min(WIDE, columns // 2 + 1), WIDEST * (columns / 64) ** 0.75
     pull = np.minimum(1, (g.k / columns) ** (power * (np.arange(columns) / wide - 1)))[::-1].copy()
     order = ascending(random_integers(g.k, 0, 1 << 40))
+    if funds is not None:
+        order = order[ascending(-funds[order])]
     order = order[g.terminals[order] != g.root]
     distance, owner = costs((g.k, columns), INF), ids((g.k, columns), NONE)
     _deal(with_costs(near, steps), order, pull, distance, owner, new_heap(2 * near.m + 1))

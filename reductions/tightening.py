@@ -75,9 +75,9 @@ def _is_finishing(g: Graph) -> bool:
     return columns_for(g) > SHARED_COLUMNS and g.k > MAX_TERMINALS
 
 
-def start_for(g: Instance, budget: Budget, roots: int, is_shared: bool) -> DualSolution | Ascent:
+def start_for(g: Graph, budget: Budget, roots: int, is_shared: bool) -> DualSolution | Ascent:
     """Where `tightening` starts best, with ascents from at most that many `roots`."""
-    root = int(g.terminals[0])
+    root = int(g.terminals[0]) if isinstance(g, Instance) else g.root
     if is_shared:
         return dual_ascent(rooted_at(g, root), budget, record=True)
     if not is_long(g):

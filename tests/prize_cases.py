@@ -89,6 +89,22 @@ def covering_problem(seed, most=10):
     return prize_graph(n, tail[apart], head[apart], cost[apart], value, root=0)
 
 
+def grid_problem(kind, terminals, seed=0):
+    """A strip of a grid with "prizes", "scores", node "weights" or "arcs"."""
+    rng, cell = np.random.default_rng(seed), np.arange(400).reshape(-1, 8)
+    tail, head = np.append(cell[:-1], cell[:, :-1]), np.append(cell[1:], cell[:, 1:])
+    n, places = cell.size, rng.choice(cell.size, terminals, replace=False)
+    if kind == "arcs":
+        tail, head = np.append(tail, head), np.append(head, tail)
+    cost = rng.integers(50, 100, len(tail)) * (kind != "scores")
+    value = -rng.integers(50, 100, n) * (kind in ("scores", "weights"))
+    if kind in ("prizes", "scores"):
+        value[places] = rng.integers(1, 2000 // terminals**0.7, terminals) * 2
+        return prize_graph(n, tail, head, cost, value)
+    rooted = {"root": places[0], "directed": kind == "arcs"}
+    return prize_graph(n, tail, head, cost, value, required=places, **rooted)
+
+
 def seeds(count):
     """`count` seeds, or more in proportion to STEINER_EXAMPLES."""
     return range(max(count, count * int(os.environ.get("STEINER_EXAMPLES", "150")) // 150))

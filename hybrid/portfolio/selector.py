@@ -82,6 +82,7 @@ TABLE: dict[str, tuple[Rule, ...]] = {
     "directed": (
         _on_arcs(FEW_SUBSETS | {"sparsity": DENSE}, ("emv", "bb", "flow", "mip"), "few terminals"),
         _on_arcs(FEW_SUBSETS, ("emv", "bb", "mip"), "few terminals"),
+        _on_arcs({"k": (64, inf), "long": (1, 1)}, ("mip",), "long, with many terminals"),
         _on_arcs({"sparsity": DENSE}, ("bb", "flow", "mip"), "dense, with many terminals"),
         _on_arcs({}, ("bb", "mip"), "sparse, with many terminals"),
     ),

@@ -15,7 +15,7 @@ to, or the tree must lose nothing by starting at the next vertex. Linear time.
 
 from __future__ import annotations
 
-from ...graph.arrays import INF, NONE, Ids, ids
+from ...graph.arrays import INF, NONE, Flags, Ids, ids
 from ...graph.network import Network, is_present
 from ...runtime.jit import inline, kernel
 from .edits import Edits, absorb, delete_vertex
@@ -45,7 +45,7 @@ def _end_branch(e: Edits, v: int, arc: int) -> bool:
 
 
 @inline
-def _bypass(e: Edits, v: int, near: int, far: int) -> bool:
+def _bypass(e: Edits, v: int, near: int, far: int, is_bare: bool) -> bool:
     """Replace the way that comes in against `near` and leaves by `far`, if there is one."""
     net, inward, outward = e.net, e.net.twin[near], e.net.twin[far]
     weight, value = net.weight, net.value[v]
@@ -55,13 +55,15 @@ def _bypass(e: Edits, v: int, near: int, far: int) -> bool:
         return False
     both_ways = weight[outward] < INF and weight[near] < INF
     if net.directed:
-        # One vertex cannot have two owners, so a way in both directions stays.
-        if both_ways or (net.may_root[v] and weight[near] < INF):
+        # One vertex cannot have two owners. A bare one needs none: the arcs into it bring it along.
+        if both_ways and (value > weight[near] or not is_bare):
+            return False
+        if net.may_root[v] and weight[near] < INF:
             return False
         if not _needless_root(net, v, far):
             return False
     weight[inward] += weight[far] - value
-    weight[outward] = weight[inward] if both_ways else INF
+    weight[outward] = weight[outward] + weight[near] - value if both_ways else INF
     weight[near] = weight[far] = INF
     net.to[inward], net.to[outward] = net.to[far], net.to[near]
     net.twin[inward], net.twin[outward] = outward, inward
@@ -72,7 +74,7 @@ def _bypass(e: Edits, v: int, near: int, far: int) -> bool:
 
 
 @kernel
-def _apply(e: Edits, required: int, degree: Ids, stack: Ids) -> int:
+def _apply(e: Edits, required: int, bare: Flags, degree: Ids, stack: Ids) -> int:
     net, size, removed = e.net, 0, 0
     for v in range(net.n):
         for arc in range(net.first[v], net.first[v + 1]):
@@ -90,12 +92,13 @@ def _apply(e: Edits, required: int, degree: Ids, stack: Ids) -> int:
                 near, far = arc, near
         if far != NONE:
             if not net.required[v] and net.to[near] != net.to[far]:
-                removed += _bypass(e, v, near, far) or _bypass(e, v, far, near)
+                removed += _bypass(e, v, near, far, bare[v]) or _bypass(e, v, far, near, bare[v])
         elif near != NONE:
             u = net.to[near]
             both = net.required[u] and net.required[v]
             if _end_branch(e, v, near):
                 required, removed = required - both, removed + 1
+                bare[u] &= e.owner[v] == NONE
                 degree[u] -= 1
                 if degree[u] <= 2:
                     stack[size], size = u, size + 1
@@ -105,10 +108,11 @@ def _apply(e: Edits, required: int, degree: Ids, stack: Ids) -> int:
     return removed
 
 
-def degree_tests(e: Edits) -> int:
+def degree_tests(e: Edits, bare: Flags) -> int:
     """Apply the rules until none is left. Returns the number of vertices that went.
 
+    `bare` is `Remainder.bare`, and is used up.
     It may leave parallel pairs, out of order. So the network must be built anew afterwards.
     """
     n = e.net.n
-    return _apply(e, int(e.net.required.sum()), ids(n, 0), ids(n + 1))
+    return _apply(e, int(e.net.required.sum()), bare, ids(n, 0), ids(n + 1))

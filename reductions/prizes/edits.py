@@ -11,7 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graph.arrays import INF, NONE, Costs, CostTable, Ids, IdTable, ascending, costs, flags, ids
+from ...graph.arrays import (
+    INF,
+    NONE,
+    Costs,
+    CostTable,
+    Flags,
+    Ids,
+    IdTable,
+    ascending,
+    costs,
+    flags,
+    ids,
+)
 from ...graph.network import Network, is_present
 from ...graph.spanning import singletons
 from ...runtime.jit import inline, kernel, step
@@ -91,11 +103,13 @@ class _Pairs(NamedTuple):
 
 
 @kernel
-def _gather(e: Edits, number: Ids, kept: Ids, p: _Pairs, scratch: IdTable) -> tuple[int, int]:
+def _gather(
+    e: Edits, order: Ids, number: Ids, kept: Ids, p: _Pairs, scratch: IdTable
+) -> tuple[int, int]:
     """Number the vertices that are left, and keep the cheapest arc for each two. Counts both."""
     net, n, m = e.net, 0, 0
     member, slot = scratch[0], scratch[1]  # lists of each vertex's parts; the pair to a neighbour
-    for v in range(net.n):
+    for v in order:
         if e.owner[v] == v:
             number[v], kept[n], n = n, v, n + 1
     for v in range(net.n):
@@ -158,12 +172,32 @@ def follow(e: Edits, image: Ids, elements: Ids, moved: Ids) -> None:
         moved[at] = NONE if last == NONE else image[last]
 
 
-def rebuild(e: Edits) -> tuple[Network, Ids]:
-    """The network that the edits leave, and the image of each old element that stays."""
+@kernel
+def _breadth_first(net: Network, seen: Flags, order: Ids) -> None:
+    count = at = 0
+    for start in range(net.n):
+        if not seen[start]:
+            order[count], seen[start], count = start, True, count + 1
+        while at < count:
+            v, at = order[at], at + 1
+            for w in net.to[net.first[v] : net.first[v + 1]]:
+                if not seen[w]:
+                    order[count], seen[w], count = w, True, count + 1
+
+
+def rebuild(e: Edits, renumber: bool = False) -> tuple[Network, Ids]:
+    """The network that the edits leave, and the image of each old element that stays.
+
+    The vertices keep their order, unless it is to `renumber` them breadth first. That keeps
+    neighbours near in memory, and lets threads divide the flow relaxation.
+    """
     old, most = e.net, len(e.net.to) // 2
     image, kept = ids(len(e.owner), NONE), ids(old.n)
     p = _Pairs(ids((most, 2)), ids((most, 2)), costs((most, 2)), costs(most))
-    n, m = _gather(e, image, kept, p, ids((2, old.n), NONE))
+    vertices = singletons(old.n)
+    if renumber:
+        _breadth_first(old, flags(old.n), vertices)
+    n, m = _gather(e, vertices, image, kept, p, ids((2, old.n), NONE))
     key = p.key[:m]
     order = ascending(key) if np.count_nonzero(key != key[:1]) else singletons(m)
     arcs = ids(n + 1, 0), ids(2 * m), ids(2 * m), costs(2 * m)

@@ -53,3 +53,19 @@ def fix_by_ascent(e: Edits, prices: Prices, ascent: PrizeAscent) -> None:
         net.may_root[hopeless] = False
     elif ascent.anchor == NONE:
         delete_vertices(e, where(hopeless & ~net.required))
+
+
+def ceiling_without_anchor(net: Network, ascent: PrizeAscent) -> int:
+    """The most that an undirected tree without the anchor can be worth, if no vertex is required.
+
+    Put the possible roots in any order, with the anchor first. A tree can hang from the first one
+    that it holds. It is then worth at most that one's `as_root`, less what is left of the prizes of
+    all before it. Rising `as_root` is the best order. O(n log n).
+    """
+    roots = net.may_root.copy()
+    roots[ascent.anchor] = False
+    if not roots.any():
+        return -INF
+    order = where(roots)[ascent.as_root[roots].argsort(kind="stable")]
+    left = ascent.left[order]
+    return int((ascent.as_root[order] - (left.cumsum() - left)).max() - ascent.left[ascent.anchor])

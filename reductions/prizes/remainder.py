@@ -64,8 +64,16 @@ class Remainder(NamedTuple):
     def size(self) -> int:
         return self.net.n + len(self.net.pairs)
 
-    def after(self, e: Edits) -> Remainder:
-        net, image = rebuild(e)
+    @property
+    def bare(self) -> Flags:
+        """The vertices of a directed network that stand for one of the source, and nothing else."""
+        n = self.net.n
+        if not self.net.directed:
+            return flags(n)
+        return np.bincount(self.owners[self.owners < n], minlength=n) == 1
+
+    def after(self, e: Edits, renumber: bool = False) -> Remainder:
+        net, image = rebuild(e, renumber)
         owners = ids(len(self.owners))
         follow(e, image, self.owners, owners)
         kept = owners != NONE
@@ -128,6 +136,7 @@ class BestTree:
         parts[r.members[used[r.owners]]] = True
         held = parts[: net.n]
         if net.directed:
+            held[net.to[parts[net.n :]]] = True  # a bare vertex comes with any arc into it
             # Every arc here is paid for, so any tree that spans them will do.
             net = net._replace(weight=np.where(parts[net.n :], net.weight, INF))
             root = feasible_root(net._replace(required=held, may_root=held & net.may_root))

@@ -43,6 +43,13 @@ def split_roots(r: Remainder) -> tuple[Remainder, Remainder]:
     return r.with_net(net._replace(required=net.required | chosen)), r.within(~chosen)
 
 
+def split_off_component(r: Remainder, root: int) -> tuple[Remainder, Remainder] | None:
+    """The component of `root` in an undirected network, and the rest. None if there is no rest."""
+    if (own := reached_from(r.net, root)).all():
+        return None
+    return r.within(own), r.within(~own | ~r.net.may_root)
+
+
 def reachable_part(r: Remainder) -> Remainder:
     """`r` without the vertices that its roots miss. Its ceiling is -INF if it has no tree."""
     net = r.net

@@ -25,6 +25,8 @@ from .walks import walk_test
 WALK_EFFORT = 8
 SHRINKING = 0.9  # a step that keeps less than this share of the network is worth repeating
 PROGRESS = 0.97  # a round that keeps more has stalled
+HASTY_WORK = 150  # per vertex and pair: for an ascent and its tree
+SCATTERED = 20_000  # vertices from which their order in memory matters
 REBUILD_WORK = 12  # per vertex and pair, with the linear tests before it
 
 
@@ -50,11 +52,11 @@ class Schedule:
         self.best.offer(r, grow(net, prices.cost, prices.wanted, root, self.budget))
         return r
 
-    def by_degree(self, r: Remainder) -> Remainder:
+    def by_degree(self, r: Remainder, renumber: bool = False) -> Remainder:
         self.best.offer_single_vertex(r)
         e = edits_of(r.net, self.best.floor)
         self.budget.charge(REBUILD_WORK * r.size + 5000)
-        return r.after(e) if degree_tests(e) else r
+        return r.after(e, renumber) if degree_tests(e, r.bare) or renumber else r
 
     def by_exchange(self, r: Remainder, effort: int) -> Remainder:
         """The tests which show that a tree can do as well without some part, or with it."""
@@ -79,7 +81,7 @@ class Schedule:
 
     def simplify(self, r: Remainder, effort: int = WALK_EFFORT) -> Remainder:
         """Apply the tests that need no bound, while they pay."""
-        r = self.by_degree(r)
+        r = self.by_degree(r, renumber=r.net is self.best.source.net and r.net.n > SCATTERED)
         while r.net.n > 1 and not self.over(r):
             size = r.size
             r = self.by_degree(self.by_exchange(r, effort))
@@ -133,6 +135,19 @@ class Schedule:
         fix_by_ascent(e, prices, ascent)
         self.budget.charge(3 * REBUILD_WORK * r.size + 20_000)
         return r.after(e)
+
+    def reduce_in_haste(self, r: Remainder) -> Remainder:
+        """Go on only while ascents are quick and rule out much, since a better bound is to come."""
+        r, size = self.simplify(r), INF
+        while not self.over(r) and r.size < SHRINKING * size:
+            size = r.size
+            with self.budget.part(HASTY_WORK * size) as part:
+                hasty = Schedule(self.best, part)
+                hasty._seed, self._seed = self._seed, self._seed + 1
+                r = hasty.by_bound(r, guided=False)
+            if not self.over(r):
+                r = self.simplify(r)
+        return r
 
     def reduce(self, r: Remainder, patience: int) -> Remainder:
         """Go on until `patience` rounds in a row have stalled, or just one while no vertex is

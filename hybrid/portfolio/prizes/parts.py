@@ -14,12 +14,20 @@ from ....graph.incumbent import Proof
 from ....graph.network import Network
 from ....graph.outcome import Ending, Outcome
 from ....reductions.prizes.remainder import BestTree, Remainder
-from ....reductions.prizes.roots import reachable_part, split_at_vertex, split_roots
+from ....reductions.prizes.roots import (
+    reachable_part,
+    split_at_vertex,
+    split_off_component,
+    split_roots,
+)
 from ....reductions.prizes.schedule import Schedule
 from ....reductions.prizes.transformations import suits_plain_form
+from ....runtime.thread_pool import ThreadPool
 from ..settings import Report, Settings, Solver
 
 PATIENCE = 3  # rounds of reductions that may stall in a row
+LEAST_PAIRS = 3000  # the engines are faster than the flow relaxation on a smaller part
+RENEWAL = 0.7  # the flow relaxation runs again once only this share of its part is left
 SMALL = 500  # vertices and pairs up to which the engines need no help with trees
 UNION_WORK = 500  # per vertex and pair of a part: for the search of a union of its trees
 
@@ -35,13 +43,15 @@ class Parts:
         settings: Settings,
         solve: Solver,
         whole: bool = True,
+        patience: int = PATIENCE,
     ) -> None:
         """Unless the parts make up the `whole` problem, their bounds stay here."""
         self.best, self.open, self._context, self._settings = best, list(parts), context, settings
         self._whole, self._schedule = whole, Schedule(best, context)
-        self._solve, self._lock = solve, threading.Lock()
+        self._solve, self._lock, self._patience = solve, threading.Lock(), patience
         self._proof = Proof("reductions and dual ascent")
         self._searched: Report | None = None  # on the largest part that the engines took
+        self._tightened_at = INF  # the size of the last part that the flow relaxation had
         self._largest = self._generation = 0
         self._turn: tuple[Network, int] | None = (
             None  # of the engines: the part, and the floor then
@@ -92,10 +102,42 @@ class Parts:
     def _is_in_turn(self) -> bool:
         return bool(self.open and self._turn and self._turn[0] is self.open[-1].net)
 
+    def _tightens(self, r: Remainder) -> bool:
+        """Whether the flow relaxation is due on `r`."""
+        if not (self._whole and self._settings.reduce) or self._is_in_turn():
+            return False
+        is_stalled = r.size > RENEWAL * self._tightened_at and r.net.required.any()
+        if is_stalled or len(r.net.pairs) < LEAST_PAIRS:
+            return False
+        from ....reductions.prizes.tightening import is_worth_tightening
+
+        return is_worth_tightening(r, self._context)
+
+    def _tighten_last(self) -> None:
+        from ....reductions.prizes.tightening import Tightening, likely_root
+
+        def search(part: Remainder, work: float) -> bool:
+            settings = Settings(engines=self._settings.engines)
+            with self._context.alone(work) as context:
+                return self._solve_aside(part, context, settings, patience=1)
+
+        r, pool = self.open[-1], ThreadPool()
+        root = likely_root(r, self.best.vertices_in(r))
+        if not r.net.required[root] and (apart := split_off_component(r, root)):
+            return self._replace_last(*apart)
+        pool.add_threads(self._settings.threads - 1)
+        run, self._tightened_at = Tightening(self._schedule, r, root, search, pool), r.size
+        for ceiling in run.ceilings():
+            self._bound_last(ceiling, Proof("flow relaxation"))
+        if not self._context.exhausted:
+            self._replace_last(*(part.capped(self.open[-1].ceiling) for part in run.parts()))
+
     def _reduced(self, r: Remainder) -> Remainder:
         schedule = self._schedule
-        if self._settings.reduce:
-            r = schedule.reduce(r, PATIENCE)
+        if self._tightens(r):
+            r = schedule.reduce_in_haste(r)
+        elif self._settings.reduce:
+            r = schedule.reduce(r, self._patience)
         else:
             self.best.offer_single_vertex(r)
             r = reachable_part(r)
@@ -108,6 +150,8 @@ class Parts:
             r = self.open[-1]
             if r.reduced_for != self.best.floor:
                 self._replace_last(self._reduced(r))
+            elif self._tightens(r):
+                self._tighten_last()
             elif r.net.required.any():
                 if len(self.open) == 1 or self.open[-2].reduced_for is not None:
                     return
@@ -168,9 +212,11 @@ class Parts:
         self._replace_last(self.open[-1])
         return outcome, closed
 
-    def _solve_aside(self, r: Remainder, context: Context, settings: Settings) -> bool:
+    def _solve_aside(
+        self, r: Remainder, context: Context, settings: Settings, patience: int = PATIENCE
+    ) -> bool:
         """Search `r` for its trees alone. Returns whether that came to an end."""
-        parts = Parts(self.best, [r], context, settings, self._solve, whole=False)
+        parts = Parts(self.best, [r], context, settings, self._solve, False, patience)
         parts.solve()
         return not parts.open
 

@@ -33,7 +33,7 @@ def by_ascent(e, r):
 
 # Each rule, and whether it is for directed networks; None if for both.
 RULES = {
-    "degree": (lambda e, _: degree_tests(e), None),
+    "degree": (lambda e, r: degree_tests(e, r.bare), None),
     "walks": (lambda e, _: walk_test(e, Context(), 8), None),
     "implied vertices": (lambda e, _: require_implied(e), None),
     "dominated vertices": (lambda e, _: dominance.dominated_vertices(e, Context()), None),

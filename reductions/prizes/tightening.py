@@ -1,0 +1,157 @@
+"""Ever better bounds for a long network from the flow relaxation, and the trees that they bring.
+
+In a map or a raster, an ascent's gap spans whole paths, so its reduced costs fix nothing. The flow
+relaxation closes most of that gap.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ...bounds.dual_ascent import Ascent
+from ...bounds.flow_methods import WEIGHTED, is_long, method_for
+from ...bounds.flow_relaxation import columns_for
+from ...bounds.prize_ascent import PrizeAscent
+from ...bounds.prize_flows import PrizeFlows, hung_from
+from ...bounds.regions import shared_columns
+from ...graph.arrays import INF, NONE, Flags
+from ...graph.budget import Budget, clock
+from ...graph.network import Network, Prices, fixed_roots, prices_of
+from ...runtime.thread_pool import ThreadPool
+from ..tightening import LAST_LOOK, MAX_STEPS, shares_columns, start_for, suits
+from .edits import edits_of
+from .implications import implying
+from .reduced_costs import ceiling_without_anchor, excluded_arcs, fix_by_ascent
+from .remainder import Remainder
+from .schedule import Schedule
+from .support import support_of
+
+# The steps before the first bound, without and with the Laplacian, and their growth to the next.
+FIRST_LOOK, FIRST_GLOBAL_LOOK, GROWTH = 80, 40, 1.5
+PROGRESS = 0.1  # the method has stalled once two bounds in a row close less than this of the gap
+GAIN = 0.6  # the share of the pairs ruled out at which it is left, to start again on the rest
+SEARCH_SHARE = 0.2  # of the work so far: what the search of a support may take
+# With walls, the cuts around large clusters are the last to move. A large unit of flow drives them,
+# and the mean of the potentials hides the swings that it causes.
+WALLED = WEIGHTED._replace(least_unit=5.0, settling=200)
+# A cluster's cuts are paid from many prizes, each of which needs a region that holds the cluster.
+PRIZE_COLUMNS = 48
+
+
+def likely_root(r: Remainder, liked: Flags) -> int:
+    """A fixed root, or else the best prize of those that are `liked`. NONE if `r` must be split."""
+    net = r.net
+    if len(fixed := fixed_roots(net)):
+        return int(fixed[np.diff(net.first)[fixed].argmax()])
+    if net.directed or net.required.any() or not net.may_root.any():
+        return NONE
+    worth = np.maximum(net.value, 0)
+    return int(np.where(net.may_root, np.where(liked, worth, worth // 2), -1).argmax())
+
+
+def is_worth_tightening(r: Remainder, budget: Budget) -> bool:
+    """Whether `r` is large and long, and its tables fit."""
+    net = r.net
+    if (root := likely_root(r, net.may_root)) == NONE:
+        return False
+    g = hung_from(net, prices_of(net), root)
+    return g.k > 2 and (suits(g, budget) or shares_columns(g, budget)) and is_long(g)
+
+
+def _started(net: Network, prices: Prices, root: int, budget: Budget) -> PrizeFlows:
+    g = hung_from(net, prices, root)
+    is_shared, cold = shares_columns(g, budget), Ascent(root, 0, g.weight, False)
+    method = method_for(g, is_shared)
+    if net.required[g.terminals].all():
+        return PrizeFlows(net, prices, g, start_for(g, budget, 1, is_shared), method)
+    # An ascent that knows no prizes would overshoot them.
+    if not is_shared:
+        return PrizeFlows(net, prices, g, cold, method)
+    funds = np.where(net.required, INF, prices.prize)[g.terminals]
+    layout = shared_columns(g, min(columns_for(g), PRIZE_COLUMNS), funds)
+    return PrizeFlows(net, prices, g, cold, WALLED, layout)
+
+
+class Tightening:
+    """One run of the relaxation on `r`, from a `likely_root` that reaches all of it.
+
+    `search` looks for trees in a part of `r`, for some work.
+    """
+
+    def __init__(
+        self, schedule: Schedule, r: Remainder, root: int,
+        search: Callable[[Remainder, float], object], pool: ThreadPool,
+    ) -> None:  # fmt: skip
+        self._schedule, self._best, self._budget = schedule, schedule.best, schedule.budget
+        self._r, self._root, self._search, self._pool = r, root, search, pool
+        self._prices = prices_of(r.net)
+        self._flows = _started(r.net, self._prices, self._root, self._budget)
+        self._ascent: PrizeAscent | None = None  # the best so far, for the trees with the root
+        self._lacking = -INF if r.net.required[self._root] else INF  # the ceiling of the others
+        self._look = 0.0, 0  # the seconds and the work of the last bound
+
+    @property
+    def _floor(self) -> int:
+        """The worth to beat, in the units of the ascents."""
+        return max((self._best.floor + 1) * self._flows.scale - 1, -INF)
+
+    def ceilings(self) -> Iterator[int]:
+        """Yield each new ceiling, until they rule out most of the network, or stall."""
+        flows, budget, gaps = self._flows, self._budget, list[int]()
+        g, began = flows.g, budget.work
+        goal: float = FIRST_GLOBAL_LOOK if flows.method.pace else FIRST_LOOK
+        while goal < MAX_STEPS:
+            self._advance(goal)
+            goal, before = GROWTH * flows.steps, (clock(), budget.work)
+            if budget.exhausted or (ascent := flows.ascent(budget)) is None:
+                return
+            self._look = clock() - before[0], budget.work - before[1]
+            if self._lacking > -INF:
+                lacking = ceiling_without_anchor(self._r.net, ascent)
+                self._lacking = min(self._lacking, lacking // flows.scale)
+            if self._ascent is None or ascent.ceiling < self._ascent.ceiling:
+                self._ascent = ascent
+            ceiling = self._ascent.ceiling
+            yield max(ceiling // flows.scale, self._lacking)
+            if ceiling > self._floor and not budget.exhausted:
+                work = SEARCH_SHARE * (budget.work - began)
+                part = support_of(self._schedule, self._r, flows, ascent, work)
+                self._search(part, work)
+            if ceiling <= self._floor or budget.exhausted:
+                return
+            excluded = excluded_arcs(self._r.net, self._prices, self._ascent, self._floor)
+            budget.charge(20 * g.m)
+            gaps.append(ceiling - self._floor)
+            stalled = len(gaps) > 3 and gaps[-1] > (1 - PROGRESS) * gaps[-3]
+            if stalled or (excluded & excluded[g.twin]).mean() > GAIN:
+                return
+
+    def _advance(self, goal: float) -> None:
+        """Steps that no bound follows are lost, so they end while the budget has room for one."""
+        budget, (seconds, work) = self._budget, self._look
+        while self._flows.steps < goal and not budget.exhausted:
+            began, before = clock(), budget.work
+            self._flows.advance(budget, self._pool)
+            took, spent = clock() - began, budget.work - before
+            if max(LAST_LOOK * took, took + 2 * seconds) > budget.seconds_left > seconds:
+                return
+            if max(LAST_LOOK * spent, spent + 2 * work) > budget.work_left > work:
+                return
+
+    def parts(self) -> list[Remainder]:
+        """What the best bound leaves: the trees without the root if it is optional, and with it."""
+        r, root, ascent, parts = self._r, self._root, self._ascent, list[Remainder]()
+        if self._lacking > self._best.floor:
+            parts.append(r.within(~implying(r.net, root)).capped(self._lacking))
+        if ascent is None:
+            parts.append(
+                r.with_net(r.net._replace(required=r.net.required | (np.arange(r.net.n) == root)))
+            )
+        elif ascent.ceiling > self._floor:
+            e = edits_of(r.net, self._floor)
+            e.net.required[root] = True
+            fix_by_ascent(e, self._prices, ascent)
+            parts.append(r.after(e).capped(ascent.ceiling // self._flows.scale))
+        return parts
