@@ -7,8 +7,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...graph.arborescence import finite_costs
-from ...graph.arrays import INF, NONE, Costs, Ids, Reals, costs, ids
+from ...graph.arrays import INF, NONE, Costs, Ids, Reals, ascending, costs, ids
 from ...graph.budget import Budget, spend
 from ...graph.constrained import Constrained, free_root_arcs
 from ...runtime.jit import kernel, step
@@ -29,6 +31,7 @@ from .steering import (
     CUT,
     GREED,
     ONE,
+    SEED,
     Steering,
     draw,
     is_accepted,
@@ -48,21 +51,23 @@ class _Walk(NamedTuple):
     current: Ids
     best: Ids
     record: Costs  # the best tree's cost and spending
+    terminals: Ids  # in the order for a first tree
     pending: Ids
 
 
 @step
 def _recreate(
-    c: Constrained, s: Steering, t: PartialTree, paths: Labels, pending: Ids, meter: Costs
+    c: Constrained, s: Steering, t: PartialTree, paths: Labels, terminals: Ids, pending: Ids, meter: Costs
 ) -> None:
     """Attach the missing terminals in random order. No prize is forgone at the first asking,
     since a later path may come close to it.
     """
     count = 0
-    for v in c.a.terminals:
+    for v in terminals:
         if not t.held[v]:
             pending[count], count = v, count + 1
-    shuffle(s, pending, count)
+    if s.dials[SEED]:
+        shuffle(s, pending, count)
     for asking in range(2):
         for v in pending[:count]:
             if not t.held[v] and not spend(meter, 0):
@@ -82,7 +87,7 @@ def _anneal(
     missing, value = a.k, 0.0
     settle(c, t)
     while True:
-        _recreate(c, s, t, paths, walk.pending, meter)
+        _recreate(c, s, t, paths, walk.terminals, walk.pending, meter)
         cost, spent = t.totals[COST], t.totals[SPENT]
         if t.totals[MISSING] == 0 and (cost, spent) < (walk.record[0], walk.record[1]):
             walk.record[0], walk.record[1] = cost, spent
@@ -117,6 +122,9 @@ class TreeAnnealing:
     def __init__(self, c: Constrained) -> None:
         self._c, self._steering = c, new_steering(c)
         self._tree, self._labels = new_tree(c), new_labels(c)
+        # The terminals with the least room for a detour go first, and so lay the trunks.
+        room = (c.limit - self._labels.floor[c.a.terminals]) / np.maximum(c.limit, 1)
+        self._terminals = c.a.terminals[ascending(room.min(axis=1, initial=1))]
         cost, prizes = finite_costs(c.a), float(c.a.weight[free_root_arcs(c)].sum())
         self._price = prizes / 2 / max(c.budget, 1) * c.money.any()
         self.weight: Reals = cost + self._price * c.money  # money and cost in one figure
@@ -124,7 +132,8 @@ class TreeAnnealing:
     def run(self, start: Ids, weight: Reals, work: int, budget: Budget) -> Ids | None:
         """The best tree met, if any. The first grows from the arcs `start` along `weight`."""
         c, s, t, n = self._c, self._steering, self._tree, self._c.a.n
-        walk = _Walk(ids(n), ids(n), costs(2, INF), ids(n))
+        walk = _Walk(ids(n), ids(n), costs(2, INF), self._terminals, ids(n))
+        s.dials[SEED] = 0
         t.up[:] = NONE
         t.up[c.a.to[start]] = start
         for along, allowed in (weight, 0), (self.weight, work):
