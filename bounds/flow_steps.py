@@ -32,6 +32,7 @@ ALONG, AGAINST, COST_ALONG, COST_AGAINST, MARGIN, CONDUCTANCE = range(6)
 SPARE_DEGREE = 4
 NEWTON_STEPS = 12
 KEPT_BYTES = 8 << 20
+_NOTHING = np.zeros((0, 0), np.float32)
 
 
 class Edges(NamedTuple):
@@ -41,6 +42,9 @@ class Edges(NamedTuple):
     carrying: Flags  # false while it has no flow; its rows of the next two tables mean nothing then
     flow: SingleTable
     anchor: SingleTable  # the flow at the start
+    # A column's flow may also pay its price for each unit of length: see `surcharges`.
+    length: SingleTable = _NOTHING  # ALONG and AGAINST, times the conductance
+    price: SingleTable = _NOTHING  # one row
 
 
 class Vertices(NamedTuple):
@@ -51,7 +55,7 @@ class Vertices(NamedTuple):
     terminals: Ids
     column: Ids  # per terminal
     root: int
-    walls: Costs  # per vertex: the columns that stay zero, as bits; empty if none do
+    walls: Costs  # per vertex: which of the first 64 columns stay zero; empty if none do
     demand: Reals  # per terminal: its flow. Its size sets the balance of primal and dual steps
     potential: SingleTable
     anchor: SingleTable
@@ -108,6 +112,19 @@ def _rises(potential: SingleTable, tail: int, head: int) -> tuple[float, float]:
 
 
 @inline
+def _surcharge(e: Edges, edge: int, wanted: SingleTable) -> tuple[float, float]:
+    """Shrink each of `wanted` by its column's surcharge. Returns the sums that are left each way."""
+    along = against = zero = splat(0)
+    forth, back = splat(e.length[edge, ALONG]), splat(e.length[edge, AGAINST])
+    for t in range(0, wanted.shape[1], LANES):
+        price, flow = load(e.price, 0, t), load(wanted, 0, t)
+        up, down = larger(flow - price * forth, zero), smaller(flow + price * back, zero)
+        store(wanted, 0, t, up + down)
+        along, against = along + up, against - down
+    return total(along), total(against)
+
+
+@inline
 def _find_levels(e: Edges, edge: int, wanted: SingleTable) -> None:
     """Each way, the least level above which the wanted flows add up to at most the cost."""
     along, against = e.level[edge, ALONG], e.level[edge, AGAINST]
@@ -139,6 +156,8 @@ def _move_flows(
     for t in range(0, columns, LANES):
         rise = load(v.potential, head, t) - load(v.potential, tail, t)
         store(wanted, 0, t, load(e.flow, edge, t) + conductance * rise)
+    if len(e.price):
+        _surcharge(e, edge, wanted)
     _find_levels(e, edge, wanted)
     top, bottom = splat(e.level[edge, ALONG]), splat(-e.level[edge, AGAINST])
     for t in range(0, columns, LANES):
@@ -148,6 +167,17 @@ def _move_flows(
         store(v.excess, tail, t, load(v.excess, tail, t) - (flow + change))
         flow = flow + splat(reflect) * change
         store(e.flow, edge, t, flow + splat(pull) * (load(e.anchor, edge, t) - flow))
+
+
+@inline
+def _stays_idle(e: Edges, v: Vertices, wanted: SingleTable, edge: int) -> bool:
+    """Whether the surcharges keep the rises along an edge from paying for it."""
+    conductance = splat(e.level[edge, CONDUCTANCE])
+    for t in range(0, wanted.shape[1], LANES):
+        rise = load(v.potential, e.head[edge], t) - load(v.potential, e.tail[edge], t)
+        store(wanted, 0, t, conductance * rise)
+    along, against = _surcharge(e, edge, wanted)
+    return (along <= e.level[edge, COST_ALONG]) & (against <= e.level[edge, COST_AGAINST])
 
 
 @inline
@@ -161,6 +191,8 @@ def _first_half(e: Edges, v: Vertices, s: Sector, reflect: float, pull: float) -
             if (conductance * along <= e.level[edge, COST_ALONG]) & (
                 conductance * against <= e.level[edge, COST_AGAINST]
             ):
+                continue
+            if len(e.price) and _stays_idle(e, v, s.wanted, edge):
                 continue
             e.carrying[edge] = True
             for t in range(0, e.flow.shape[1], LANES):
@@ -190,7 +222,7 @@ def _second_half(v: Vertices, s: Sector, reflect: float, pull: float) -> None:
             for t in range(0, v.potential.shape[1], LANES):
                 moved = load(v.potential, u, t) - size * load(v.excess, u, t)
                 moved = moved + splat(pull) * (load(v.anchor, u, t) - moved)
-                if len(v.walls):
+                if len(v.walls) and t < 64:
                     moved = cleared(moved, v.walls[u] >> t)
                 store(v.potential, u, t, moved)
                 store(v.excess, u, t, splat(0))

@@ -4,16 +4,20 @@ A *key path* runs between two vertices that are terminals or forks, and through 
 the branch below is loose, and may hang from any of its vertices. The cheapest path from the rest of
 the tree that keeps the whole branch within the limit takes its place. A branch whose terminals are
 all prizes may also be given up. One pass costs the sum of the branches' sizes, and short searches.
+
+In place of the limit, each terminal may pay a *price* for each unit of its depth. A tree that is too
+deep then finds the short cuts that help the most for their cost, where the limit sees only misfits.
 """
 
 from __future__ import annotations
 
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
 from ...graph.arborescence import Arborescence
-from ...graph.arrays import INF, NONE, Costs, Ids, costs, ids, where
+from ...graph.arrays import INF, NONE, Costs, Ids, Reals, costs, ids, where
 from ...graph.budget import Budget, spend
 from ...graph.constrained import Constrained, free_root_arcs, least_use
 from ...graph.heap import Heap, new_heap, pop, push
@@ -27,6 +31,7 @@ class _Limit(NamedTuple):
     use: Costs  # per arc
     most: int
     floor: Costs  # per vertex: the least use from the root
+    price: Reals  # per vertex
     forgoing: Ids  # per vertex: the arc that forgoes its prize, or NONE
 
 
@@ -42,6 +47,7 @@ class _Tree(NamedTuple):
     sibling: Ids  # the next
     depth: Costs
     height: Costs  # the most use down to a terminal
+    load: Reals  # the prices of its branch
 
 
 class _Search(NamedTuple):
@@ -49,6 +55,7 @@ class _Search(NamedTuple):
 
     arc: Ids
     rest: Ids
+    cost: Costs
     need: Costs  # per label: the most use from its tail to a terminal of the branch
     heap: Heap
     turning: Costs  # per vertex of the branch: what it costs more to hang it from there
@@ -82,7 +89,7 @@ def _arrange(a: Arborescence, limit: _Limit, t: _Tree, stack: Ids) -> int:
     while top:
         v, top = stack[top - 1] + 0, top - 1
         t.order[count], t.place[v], t.size[v], t.height[v], count = v, count, 1, 0, count + 1
-        w = t.child[v] + 0
+        t.load[v], w = limit.price[v], t.child[v] + 0
         while w != NONE:
             t.depth[w] = t.depth[v] + limit.use[t.up[w]]
             stack[top], top, w = w, top + 1, t.sibling[w] + 0
@@ -90,6 +97,7 @@ def _arrange(a: Arborescence, limit: _Limit, t: _Tree, stack: Ids) -> int:
         v = t.order[at] + 0
         u = _parent(a, t, v)
         t.size[u] += t.size[v]
+        t.load[u] += t.load[v]
         t.height[u] = max(t.height[u], t.height[v] + limit.use[t.up[v]])
     t.count[0] = count
     return 5 * count
@@ -111,10 +119,12 @@ def _turn_branch(a: Arborescence, limit: _Limit, t: _Tree, s: _Search, top: int)
             arc = t.up[w]
             back = a.twin[arc]
             is_stuck = s.turning[v] == INF or a.weight[back] == INF
-            s.turning[w] = INF if is_stuck else s.turning[v] + a.weight[back] - a.weight[arc]
+            longer = (t.load[top] - t.load[w]) * limit.use[back] - t.load[w] * limit.use[arc]
+            dearer = a.weight[back] - a.weight[arc] + ceil(longer)
+            s.turning[w] = INF if is_stuck else s.turning[v] + dearer
             other = second if t.height[w] + limit.use[arc] == first else first
             s.above[w] = min(other + limit.use[back], INF)
-            saving += a.weight[arc] if saving > -INF else 0
+            saving += a.weight[arc] + int(t.load[w] * limit.use[arc]) if saving > -INF else 0
             w = t.sibling[w] + 0
     return saving
 
@@ -128,7 +138,7 @@ def _reconnect(
 
     The key path starts at the place `loose`, and its vertices are free to be used again.
     """
-    begin, end = t.place[top], t.place[top] + t.size[top]
+    begin, end, load = t.place[top], t.place[top] + t.size[top], t.load[top]
     s.seen[a.root] += 1
     search, size, count, at, work = s.seen[a.root], 0, 0, begin + 0, 0
     while at < end or size:
@@ -136,15 +146,15 @@ def _reconnect(
             v, label, at = t.order[at] + 0, NONE, at + 1
             cost, need = s.turning[v], max(t.height[v], s.above[v])
         else:
-            cost, label, size = pop(s.heap, size)
-            v, need = a.to[a.twin[s.arc[label]]] + 0, s.need[label]
+            _, label, size = pop(s.heap, size)
+            v, cost, need = a.to[a.twin[s.arc[label]]] + 0, s.cost[label], s.need[label]
             if t.place[v] != NONE and not loose <= t.place[v] < end:
                 spend(meter, work)
                 return label
             if s.seen[v] == search and need + (limit.most >> SAVING_BITS) >= s.least[v]:
                 continue
             s.seen[v], s.least[v] = search, need
-        if cost >= bound or need + limit.floor[v] > limit.most:
+        if cost + load * limit.floor[v] >= bound or need + limit.floor[v] > limit.most:
             continue
         work += 4 + a.first[v + 1] - a.first[v]
         for back in range(a.first[v], a.first[v + 1]):
@@ -152,13 +162,14 @@ def _reconnect(
             if cost + a.weight[arc] >= bound or begin <= t.place[u] < end or count == len(s.arc):
                 continue
             is_held = t.place[u] != NONE and not loose <= t.place[u] < end
-            more = need + limit.use[arc]
-            if more + (t.depth[u] if is_held else limit.floor[u]) <= limit.most:
-                if is_held or s.seen[u] != search or more < s.least[u]:
-                    s.arc[count], s.rest[count], s.need[count] = arc, label, more
-                    size, count = push(s.heap, size, cost + a.weight[arc], count), count + 1
-                    bound = cost + a.weight[arc] if is_held else bound
-                    work += 8
+            depth, more = t.depth[u] if is_held else limit.floor[u], need + limit.use[arc]
+            further = cost + a.weight[arc] + ceil(load * limit.use[arc])
+            if more + depth <= limit.most and further + load * depth < bound:
+                if is_held or s.seen[u] != search or more + (limit.most >> SAVING_BITS) < s.least[u]:
+                    key = further + ceil(load * depth)
+                    s.arc[count], s.rest[count], s.cost[count], s.need[count] = arc, label, further, more
+                    size, count = push(s.heap, size, key, count), count + 1
+                    bound, work = key if is_held else bound, work + 8
     spend(meter, work)
     return NONE
 
@@ -186,12 +197,13 @@ def _descend(a: Arborescence, limit: _Limit, t: _Tree, s: _Search, tops: Ids, me
     for top in tops[1:count]:
         if t.place[top] == NONE or not _is_key(a, t, top):
             continue
-        first, cost = top + 0, a.weight[t.up[top]]
+        first, cost = top + 0, a.weight[t.up[top]] + int(t.load[top] * t.depth[top])
         while not _is_key(a, t, _parent(a, t, first)):
             first = _parent(a, t, first)
             cost += a.weight[t.up[first]]
         saving = _turn_branch(a, limit, t, s, top)
-        label = _reconnect(a, limit, t, s, top, t.place[first], min(cost, -saving), meter)
+        bound = min(cost, -saving) 
+        label = _reconnect(a, limit, t, s, top, t.place[first], bound, meter)
         if label != NONE:
             _hang(a, t, s, top, label)
         elif cost > -saving:
@@ -212,20 +224,30 @@ class KeyPathExchange:
         a, self._a, forgoing = c.a, c.a, ids(c.a.n, NONE)
         arcs = free_root_arcs(c)
         forgoing[a.to[arcs]] = arcs
-        self._limit = _Limit(c.use[0], int(c.limit[0]), least_use(c, c.use[0]), forgoing)
+        floor = least_use(c, c.use[0])
+        self._limit = _Limit(c.use[0], int(c.limit[0]), floor, np.zeros(a.n), forgoing)
         room = 4 * a.m + a.n
-        per_vertex = costs(a.n), costs(a.n), costs(a.n), costs(a.n, 0)
-        self._search = _Search(ids(room), ids(room), costs(room), new_heap(room), *per_vertex)
+        labels = ids(room), ids(room), costs(room), costs(room), new_heap(room)
+        self._search = _Search(*labels, costs(a.n), costs(a.n), costs(a.n), costs(a.n, 0))
+
+    def _start(self, tree: Ids) -> _Tree:
+        n, links = self._a.n, (ids(self._a.n, NONE) for _ in range(5))
+        t = _Tree(ids(n), costs(1, 0), *links, costs(n, 0), costs(n), np.zeros(n))
+        t.up[self._a.to[tree]] = tree
+        return t
 
     def improved(self, tree: Ids, budget: Budget) -> Ids:
         """A local optimum, reached from `tree`, which must keep the limit."""
-        a = self._a
-        links = (ids(a.n, NONE) for _ in range(5))
-        t = _Tree(ids(a.n), costs(1, 0), *links, costs(a.n, 0), costs(a.n))
-        t.up[a.to[tree]] = tree
-        while _descend(a, self._limit, t, self._search, ids(a.n), budget.meter):
+        t = self._start(tree)
+        while _descend(self._a, self._limit, t, self._search, ids(self._a.n), budget.meter):
             pass
         return t.up[t.order[1 : t.count[0]]]
+
+    def priced(self, tree: Ids, price: Reals, budget: Budget) -> tuple[Ids, Costs]:
+        """Any tree after one pass at these prices, and the depth of each terminal in it."""
+        t, limit = self._start(tree), self._limit._replace(most=INF, price=price)
+        _descend(self._a, limit, t, self._search, ids(self._a.n), budget.meter)
+        return t.up[t.order[1 : t.count[0]]], t.depth[self._a.terminals]
 
 
 def shallowest_tree(c: Constrained) -> Ids:
