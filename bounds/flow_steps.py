@@ -55,7 +55,7 @@ class Vertices(NamedTuple):
     terminals: Ids
     column: Ids  # per terminal
     root: int
-    walls: Costs  # per vertex: which of the first 64 columns stay zero; empty if none do
+    walls: Costs  # per vertex: the columns that stay zero, as bits; empty if none do
     demand: Reals  # per terminal: its flow. Its size sets the balance of primal and dual steps
     potential: SingleTable
     anchor: SingleTable
@@ -113,7 +113,7 @@ def _rises(potential: SingleTable, tail: int, head: int) -> tuple[float, float]:
 
 @inline
 def _surcharge(e: Edges, edge: int, wanted: SingleTable) -> tuple[float, float]:
-    """Shrink each of `wanted` by its column's surcharge. Returns the sums that are left each way."""
+    """Shrink each of `wanted` by its column's surcharge. Returns the sums left each way."""
     along = against = zero = splat(0)
     forth, back = splat(e.length[edge, ALONG]), splat(e.length[edge, AGAINST])
     for t in range(0, wanted.shape[1], LANES):
@@ -222,7 +222,7 @@ def _second_half(v: Vertices, s: Sector, reflect: float, pull: float) -> None:
             for t in range(0, v.potential.shape[1], LANES):
                 moved = load(v.potential, u, t) - size * load(v.excess, u, t)
                 moved = moved + splat(pull) * (load(v.anchor, u, t) - moved)
-                if len(v.walls) and t < 64:
+                if len(v.walls):
                     moved = cleared(moved, v.walls[u] >> t)
                 store(v.potential, u, t, moved)
                 store(v.excess, u, t, splat(0))

@@ -5,8 +5,8 @@ the branch below is loose, and may hang from any of its vertices. The cheapest p
 the tree that keeps the whole branch within the limit takes its place. A branch whose terminals are
 all prizes may also be given up. One pass costs the sum of the branches' sizes, and short searches.
 
-In place of the limit, each terminal may pay a *price* for each unit of its depth. A tree that is too
-deep then finds the short cuts that help the most for their cost, where the limit sees only misfits.
+In place of the limit, each terminal may pay a *price* for each unit of its depth. A tree that is
+too deep then finds the short cuts that help the most for their cost.
 """
 
 from __future__ import annotations
@@ -165,9 +165,18 @@ def _reconnect(
             depth, more = t.depth[u] if is_held else limit.floor[u], need + limit.use[arc]
             further = cost + a.weight[arc] + ceil(load * limit.use[arc])
             if more + depth <= limit.most and further + load * depth < bound:
-                if is_held or s.seen[u] != search or more + (limit.most >> SAVING_BITS) < s.least[u]:
+                if (
+                    is_held
+                    or s.seen[u] != search
+                    or more + (limit.most >> SAVING_BITS) < s.least[u]
+                ):
                     key = further + ceil(load * depth)
-                    s.arc[count], s.rest[count], s.cost[count], s.need[count] = arc, label, further, more
+                    s.arc[count], s.rest[count], s.cost[count], s.need[count] = (
+                        arc,
+                        label,
+                        further,
+                        more,
+                    )
                     size, count = push(s.heap, size, key, count), count + 1
                     bound, work = key if is_held else bound, work + 8
     spend(meter, work)
@@ -202,7 +211,7 @@ def _descend(a: Arborescence, limit: _Limit, t: _Tree, s: _Search, tops: Ids, me
             first = _parent(a, t, first)
             cost += a.weight[t.up[first]]
         saving = _turn_branch(a, limit, t, s, top)
-        bound = min(cost, -saving) 
+        bound = min(cost, -saving)
         label = _reconnect(a, limit, t, s, top, t.place[first], bound, meter)
         if label != NONE:
             _hang(a, t, s, top, label)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ...graph.arborescence import tree_cost
-from ...graph.arrays import Flags, Ids, Reals, ids
+from ...graph.arrays import Flags, Ids, Reals, flags, ids
 from ...graph.budget import Budget
 from ...graph.constrained import Constrained, is_forest
 from ...graph.incumbent import Incumbent
@@ -25,9 +27,16 @@ class ConstrainedSearch:
     def __init__(self, incumbent: Incumbent[Constrained]) -> None:
         c = incumbent.instance
         self._c, self._incumbent, self.admits = c, incumbent, incumbent.admits
-        self._annealing = ForestAnnealing(c) if is_forest(c) else TreeAnnealing(c)
-        self.weight = self._annealing.weight  # per arc: cost and money in one figure
         self._runs = self._work = 0
+
+    @cached_property
+    def _annealing(self) -> ForestAnnealing | TreeAnnealing:
+        return ForestAnnealing(self._c) if is_forest(self._c) else TreeAnnealing(self._c)
+
+    @property
+    def weight(self) -> Reals:
+        """Per arc: cost and money in one figure."""
+        return self._annealing.weight
 
     def begin(self, budget: Budget) -> None:
         """Find a first tree. If cheap paths block each other, follow those that use the least."""
@@ -40,9 +49,23 @@ class ConstrainedSearch:
 
     def near(self, x: Reals | Flags, budget: Budget, moves: int = MOVES) -> None:
         """Grow a tree on which an arc costs less the more `x` uses it, and improve that."""
+        self._run(ids(0), self._following(x), moves, budget)
+
+    def grown_near(self, x: Reals, budget: Budget) -> Ids | None:
+        """That tree before it is improved, for a caller with a better way to do so."""
+        return self._annealing.run(ids(0), self._following(x), 0, budget)
+
+    def _following(self, x: Reals | Flags) -> Reals:
         unused = np.clip(1.0 - x - x[self._c.a.twin], 0.01, 1.0)
-        unused[self._c.takes[0] == 0] = 1 + 20 * (1 - x[self._c.takes[0] == 0])
-        self._run(ids(0), self.weight * unused, moves, budget)
+        unused[self._c.takes[0] == 0] = 1 + 20 * (1 - x[self._c.takes[0] == 0]) * x.any()
+        return self.weight * unused
+
+    def mended(self, tree: Ids, budget: Budget) -> Ids | None:
+        """A tree that keeps the constraints, and as much of the arcs `tree` as it can."""
+        a, liked = self._c.a, flags(self._c.a.m)
+        liked[a.edge[tree]] = True
+        weight = np.where(liked[a.edge] & (self._c.takes[0] > 0), self.weight / 100, self.weight)
+        return self._annealing.run(tree, weight, 0, budget)
 
     def again(self, budget: Budget, moves: int = MOVES) -> None:
         """Anneal from the best tree."""

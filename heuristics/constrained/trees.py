@@ -57,7 +57,13 @@ class _Walk(NamedTuple):
 
 @step
 def _recreate(
-    c: Constrained, s: Steering, t: PartialTree, paths: Labels, terminals: Ids, pending: Ids, meter: Costs
+    c: Constrained,
+    s: Steering,
+    t: PartialTree,
+    paths: Labels,
+    terminals: Ids,
+    pending: Ids,
+    meter: Costs,
 ) -> None:
     """Attach the missing terminals in random order. No prize is forgone at the first asking,
     since a later path may come close to it.

@@ -5,10 +5,12 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...bounds.dual_ascent import dual_ascent
-from ...bounds.flow_methods import is_long
+from ...bounds.flow_methods import LONG_HOPS, SPARSE, is_long
 from ...graph.arborescence import Graph, rooted_at
-from ...graph.arrays import INF, Ids
+from ...graph.arrays import INF, Ids, costs
 from ...graph.budget import WORK_PER_SECOND, Budget
 from ...graph.incumbent import Incumbent
 from ...graph.instance import cost_of
@@ -32,7 +34,14 @@ def prize_features(net: Network) -> dict[str, float]:
 
 
 def constrained_features(c: Constrained) -> dict[str, float]:
-    return {"sets": int(c.set_of.max()) + 1, "money": bool(c.money.any())}
+    from ...graph.constrained import TAIL, least_use, short_of_ports
+
+    # By way of the arcs that forgo prizes, every map would seem to have short paths.
+    hops = least_use(c, np.where(c.takes[TAIL] > 0, 1, INF)) if len(c.limit) else costs(1, 0)
+    is_map = c.a.m < SPARSE * c.a.n and hops[hops < INF].max() >= LONG_HOPS
+    sizes = {"k": c.a.k, "m": c.a.m, "long": is_map}
+    sides = {"depths": len(c.limit), "degrees": short_of_ports(c).any(), "money": c.money.any()}
+    return {"sets": int(c.set_of.max()) + 1, **sizes, **sides}
 
 
 class Features:

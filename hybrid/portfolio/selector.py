@@ -18,7 +18,7 @@ from ...graph.instance import Instance
 from ...graph.outcome import Outcome
 from ...graph.scheduler import Task
 from ...reductions.schedule import LARGE
-from ...reductions.tightening import suits
+from ...reductions.tightening import MAX_TERMINALS, suits
 from .features import Features, describe
 from .settings import BRANCHING, run_engine
 
@@ -49,6 +49,9 @@ class Rule(NamedTuple):
 
 FEW_TERMINALS, DENSE = (0, 13), (2.6, inf)
 FEW_SUBSETS = {"subset_work": (0, 20_000_000)}
+ONE_DEPTH = {"depths": (1, 1), "degrees": (0, 0)}
+_FIRST, _IN_LAYERS = ("shallowest", "annealing"), ("coarse layers", "priced exchange", "layers")
+_ON_MAPS = "priced exchange", "layers", "scip"
 _on_arcs = partial(Rule, bb_work=2000)
 
 # Within a section, the first rule that fits decides.
@@ -92,6 +95,16 @@ TABLE: dict[str, tuple[Rule, ...]] = {
         Rule({"sets": (1, 12)}, ("first forest", "annealing", "partitions", "scip"), ""),
         Rule({"sets": (1, inf)}, ("first forest", "annealing", "forest flows", "scip"), ""),
         Rule({"money": (1, 1)}, ("first within budget", "annealing", "pricing", "scip"), ""),
+        Rule(
+            ONE_DEPTH | {"long": (0, 0)}, (*_FIRST, "free", *_IN_LAYERS, "surcharges", "scip"), ""
+        ),
+        # On a large graph, the flows alone take as long as the problem without its limit.
+        Rule(
+            ONE_DEPTH | {"m": (LARGE, inf), "k": (0, MAX_TERMINALS)},
+            (*_FIRST, "surcharges", "free", *_ON_MAPS),
+            "",
+        ),
+        Rule(ONE_DEPTH, (*_FIRST, "free", "surcharges", *_ON_MAPS), ""),
         Rule({}, ("annealing", "free", "degree prices", "layers", "scip"), ""),
     ),
 }

@@ -5,7 +5,9 @@ its tail to the copy of its head that is deeper by the arc's use. Any copy of a 
 for nothing. So a tree within the limit is a tree here, at the same cost. A tree here may
 hold several copies of a vertex; keeping the arc into the shallowest makes it no dearer or deeper.
 
-This serves for hops, and for distances whose weights are small multiples of one unit.
+This serves for hops, and for distances whose weights are small multiples of one unit. Other
+distances can be rounded down to a coarser unit, which loses no tree but lets some through that are
+too deep.
 """
 
 from __future__ import annotations
@@ -19,10 +21,10 @@ from ...graph.prize_graph import MAX_MAGNITUDE, prize_graph
 from ...graph.reformulation import Reformulation
 
 
-def layered(c: Constrained, most_copies: float) -> Reformulation | None:
+def layered(c: Constrained, most_copies: float, coarse: bool = False) -> Reformulation | None:
     """The relaxation that keeps the first limit on depth, and no other side constraint.
 
-    None if an arc needs more than so many copies on average.
+    An arc may have so many copies on average. If it needs more, the layers are `coarse`, or None.
     """
     if not len(c.limit):
         return None
@@ -34,11 +36,16 @@ def layered(c: Constrained, most_copies: float) -> Reformulation | None:
     arcs = where((a.weight < INF) & (room[tail] >= 0) & (room[a.to] >= 0))
     detour = least[tail[arcs]] + use[arcs] - least[a.to[arcs]]
     unit = max(int(np.gcd.reduce(detour)), 1)
-    copies = np.maximum(np.minimum(room[tail[arcs]], room[a.to[arcs]] - detour) // unit + 1, 0)
-    count, total = np.maximum(room // unit + 1, 1), copies.astype(np.float64) @ a.weight[arcs]
-    sizes = copies.sum(dtype=np.float64), count.sum(dtype=np.float64)
-    if max(sizes) > most_copies * (len(arcs) + 1) or total > MAX_MAGNITUDE:
-        return None
+    while True:
+        steps = np.minimum(room[tail[arcs]] // unit, room[a.to[arcs]] // unit - detour // unit)
+        copies = np.maximum(steps + 1, 0) * (detour <= room[a.to[arcs]])
+        count, total = np.maximum(room // unit + 1, 1), copies.astype(np.float64) @ a.weight[arcs]
+        size = max(copies.sum(dtype=np.float64), count.sum(dtype=np.float64))
+        if size <= most_copies * (len(arcs) + 1) and total <= MAX_MAGNITUDE:
+            break
+        if not coarse or unit > limit:
+            return None
+        unit += unit // 4 + 1 + int(unit * max(size / most_copies / (len(arcs) + 1) / 2 - 2, 0))
     first, vertex = count.cumsum() - count, np.arange(a.n).repeat(count)
     origin = arcs.repeat(copies)
     level = np.arange(len(origin)) - (copies.cumsum() - copies).repeat(copies)

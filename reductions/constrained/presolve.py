@@ -31,7 +31,9 @@ from ...graph.constrained import (
 )
 from ...graph.reformulation import Reformulation
 from ...graph.ties import random_integers
+from ..lifting import Lifting
 
+LARGE = 100_000  # pairs, from which a round that gains little is not worth building a new graph
 LEAST_GAIN = 0.02  # the share of the pairs that a round must remove for another to follow
 
 
@@ -45,14 +47,22 @@ def within_reach(c: Constrained) -> Flags:
     return kept
 
 
+def on_these_arcs(c: Constrained, kept: Flags) -> Reformulation:
+    """`c` without the other arcs, which no tree that beats the incumbent may have."""
+    arcs = where(kept & (c.a.weight < INF))
+    smaller, origin, _ = narrowed(c, arcs_of(c).chosen(arcs))
+    return Reformulation(smaller, 0, Lifting(np.append(arcs, np.int32(NONE))[origin]))
+
+
 def presolve(c: Constrained, budget: Budget) -> Reformulation:
     """Apply all three tests until they gain little."""
     rounds: list[IdTable] = []  # per arc: the two of the round before, or one twice
-    arcs, before = 2 * c.a.m, INF
-    while c.a.m < (1 - LEAST_GAIN) * before and not budget.stopped:
-        before = c.a.m
-        c, halves = _round(c, len(rounds))
+    arcs = 2 * c.a.m
+    while not budget.stopped and (found := _round(c, len(rounds), budget)):
+        before, (c, halves) = c.a.m, found
         rounds.append(halves)
+        if c.a.m >= (1 - LEAST_GAIN) * before:
+            break
 
     def lift(tree: Ids) -> Ids:
         for halves in reversed(rounds):
@@ -69,8 +79,10 @@ def presolve(c: Constrained, budget: Budget) -> Reformulation:
     return Reformulation(c, 0, lift, lower=lower)
 
 
-def _round(c: Constrained, seed: int) -> tuple[Constrained, IdTable]:
+def _round(c: Constrained, seed: int, budget: Budget) -> tuple[Constrained, IdTable] | None:
     a, tail, kept = c.a, tails(c.a), within_reach(c)
+    if budget.stopped:
+        return None
     neighbours = np.bincount(tail[kept | kept[a.twin]], minlength=a.n)
     dead = (neighbours < 2) & ~a.is_terminal
     kept &= ~(dead[tail] | dead[a.to])
@@ -80,6 +92,9 @@ def _round(c: Constrained, seed: int) -> tuple[Constrained, IdTable]:
     passable = kept[first] & kept[second] & (c.ports[tail[second]] >= ports)
     kept[first] = kept[second] = False
     first, second, kept_arcs = first[passable], second[passable], where(kept)
+    lost = np.count_nonzero(a.weight < INF) - len(kept_arcs) - len(first)
+    if budget.stopped or (a.m > LARGE and lost < LEAST_GAIN * 2 * a.m):
+        return None
     merged = Arcs(
         tail[first],
         a.to[second],
@@ -108,7 +123,10 @@ def _chain_links(c: Constrained, kept: Flags, seed: int) -> tuple[Ids, Ids]:
     u, w = a.to[one].astype(np.int64), a.to[other].astype(np.int64)
     key = np.minimum(u, w) * a.n + np.maximum(u, w)
     free = rank[tail[one]] > np.maximum(rank[u], rank[w])
-    free &= ~np.isin(key, tail[live].astype(np.int64) * a.n + a.to[live])
+    is_end = flags(a.n)
+    is_end[u] = is_end[w] = True
+    between = where(live & is_end[tail] & is_end[a.to])
+    free &= ~np.isin(key, tail[between].astype(np.int64) * a.n + a.to[between])
     chosen = flags(len(key))
     chosen[where(free)[np.unique(key[free], return_index=True)[1]]] = True
     return one[chosen], other[chosen]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from ....graph.arrays import Ids
 from ....graph.budget import WORK_PER_SECOND
 from ....graph.constrained import Constrained, Side
 from ....graph.context import Context
@@ -27,6 +28,7 @@ class Attempt:
         self.c, self.incumbent = incumbent.instance, incumbent
         self.context, self.settings, self.solve = context, settings, solve
         self.search = ConstrainedSearch(incumbent)
+        self.guide: Ids | None = None  # the arcs of a relaxation's tree, which may not fit
         # A relaxation's own optimum is the best guide to good trees, in the heuristic mode too.
         self.proving = replace(settings, heuristic=False)
         self.quiet = replace(self.proving, on_phase=lambda _: None, threads=1)

@@ -1,17 +1,27 @@
-"""Two routes that hand a single relaxation to the solver."""
+"""The route that solves a problem without its side constraints."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from ....graph.arrays import INF, flags
-from ....graph.constrained import Side
+from ....graph.budget import Budget
+from ....graph.constrained import Side, sides_of
+from ....graph.incumbent import Incumbent
 from ....reductions.constrained.free import without_constraints
-from ....reductions.constrained.layers import layered
 from ..settings import Report
 from .attempt import Attempt, Route
 
-MOST_COPIES = 12  # of an arc, on average: with more layers, SCIP's jumps are the faster way
+# In a large graph, a tree that does not fit need only be this close to the optimum.
+LARGE, CLOSE = 50_000, 0.002
+
+
+def _stop_if_close(attempt: Attempt, free: Incumbent, part: Budget) -> None:
+    lower, tree = free.lower, free.tree
+    if attempt.c.a.m > LARGE and tree is not None and free.tree_cost - lower < CLOSE * lower:
+        if not (part.stopped or free.admits(tree)):
+            part.stop()
 
 
 def _free(attempt: Attempt) -> Report | None:
@@ -20,6 +30,7 @@ def _free(attempt: Attempt) -> Report | None:
     free = how.linked(attempt.incumbent)
     for work in attempt.turn, INF:
         with context.part(work) as part:
+            free.listeners[:] = [partial(_stop_if_close, attempt, free, part)]
             report = attempt.solve(free, part, attempt.proving)
         free.check()
         if attempt.incumbent.solved:
@@ -28,22 +39,13 @@ def _free(attempt: Attempt) -> Report | None:
             break
         if not free.admits(free.tree):
             break
-    if free.tree is not None:
-        used = flags(2 * attempt.c.a.m)
-        used[how.lift(free.tree)] = True
-        attempt.search.near(used, context)
+    if free.tree is not None and (links := how.lift(free.tree)) is not None:
+        attempt.guide = links
+        if sides_of(attempt.c) != Side.DEPTH or len(attempt.c.limit) > 1:
+            used = flags(2 * attempt.c.a.m)
+            used[links] = True
+            attempt.search.near(used, context)
     return None
 
 
-def _in_layers(attempt: Attempt) -> Report | None:
-    if (how := layered(attempt.c, MOST_COPIES)) is None:
-        return None
-    report = attempt.solve(own := how.linked(attempt.incumbent), attempt.context, attempt.proving)
-    own.check()
-    stats = {"layered_nodes": how.form.n, "layered_arcs": how.form.m}
-    why = f"on the layered graph: {report.why}"
-    return Report(report.engine, why, stats) if attempt.over else None
-
-
 FREE = Route(Side.DEGREE | Side.DEPTH, _free)
-LAYERS = Route(Side.DEPTH, _in_layers)

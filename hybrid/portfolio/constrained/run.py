@@ -13,7 +13,7 @@ from ....reductions.constrained.presolve import presolve
 from ..features import constrained_features
 from ..selector import TABLE, rule_for
 from ..settings import Report, Settings, Solver
-from . import budgets, degrees, forests, relaxations
+from . import budgets, degrees, depths, forests, relaxations
 from .attempt import Attempt, Route
 
 
@@ -41,7 +41,11 @@ ROUTES = {
     "annealing": Route(~Side(0), _anneal),
     "degree prices": degrees.DEGREES,
     "free": relaxations.FREE,
-    "layers": relaxations.LAYERS,
+    "shallowest": depths.SHALLOWEST,
+    "priced exchange": depths.EXCHANGE,
+    "coarse layers": depths.COARSE_LAYERS,
+    "layers": depths.LAYERS,
+    "surcharges": depths.SURCHARGES,
     "pricing": budgets.PRICING,
     "partitions": forests.PARTITIONS,
     "forest flows": forests.FLOWS,

@@ -1,0 +1,162 @@
+"""The routes for a limit on hops, distance or length.
+
+Where paths have few edges, the layered graph gives the bound and guides the trees. On a map it
+would be too large, so there the length of each terminal's path gets a price.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....bounds.dual_ascent import Ascent
+from ....bounds.dual_solution import DualSolution
+from ....bounds.flow_methods import method_for
+from ....bounds.surcharges import SurchargedFlows
+from ....graph.arborescence import total_cost
+from ....graph.arrays import INF, Ids, Reals, ids
+from ....graph.budget import clock
+from ....graph.constrained import Side, free_root_arcs
+from ....graph.edmonds import reachable, tidy_arborescence
+from ....graph.incumbent import Proof
+from ....heuristics.constrained.exchange import KeyPathExchange, shallowest_tree
+from ....reductions.constrained.layers import layered
+from ....reductions.constrained.presolve import on_these_arcs
+from ....reductions.rules.reduced_costs import excluded_arcs
+from ....reductions.tightening import suits
+from ..settings import Report
+from .attempt import Attempt, Route
+
+MOST_COPIES = 12  # of an arc, on average: with more layers, SCIP's jumps are the faster way
+COARSE_COPIES, BYTES_PER_COPY = 5, 700
+# A pass of the priced exchange raises the penalties by this share of the cost, which then falls.
+FIRST_STEP, STEP_DECAY = 0.003, 0.96
+PASSES, MENDING, PATIENCE = 45, 3, 3  # in a round; between two trees; rounds without a better one
+FIRST_PRICE = 0.005  # a new surcharge on the whole limit is worth this share of the cost
+WARM_UP, FIRST_LOOK, LOOK_GROWTH = 50, 120, 1.5  # steps of the flows before prices, and a bound
+PROGRESS, SHRINKING = 0.08, 0.5  # of the gap, for another look; of the arcs, for a new start
+LAST_LOOK = 4  # epochs that a bound and its tree take, at most
+
+
+def _polish(attempt: Attempt, exchange: KeyPathExchange, tree: Ids | None) -> None:
+    if tree is not None:
+        if attempt.incumbent.admits(tree := exchange.improved(tree, attempt.context)):
+            attempt.incumbent.offer(tree)
+
+
+def _follow(attempt: Attempt, exchange: KeyPathExchange, usage: Reals) -> None:
+    _polish(attempt, exchange, attempt.search.grown_near(usage, attempt.context))
+
+
+def _follow_arcs(attempt: Attempt, exchange: KeyPathExchange, arcs: Ids) -> None:
+    used = np.zeros(2 * attempt.c.a.m)
+    used[arcs] = 1
+    _follow(attempt, exchange, used)
+
+
+def _shallowest(attempt: Attempt) -> None:
+    """The pruned shortest-path tree, and then one that is grown from the farthest terminals."""
+    c, incumbent = attempt.c, attempt.incumbent
+    if incumbent.admits(arcs := shallowest_tree(c)):
+        incumbent.offer(arcs)
+    if not attempt.over:
+        exchange = KeyPathExchange(c)
+        if len(free_root_arcs(c)):
+            _polish(attempt, exchange, incumbent.tree)
+        if not attempt.over:
+            _follow_arcs(attempt, exchange, ids(0))
+
+
+def _priced_exchange(attempt: Attempt) -> None:
+    """Let the prices of depth pull the guide within the limit, and mend the trees on the way."""
+    c, a, context, incumbent = attempt.c, attempt.c.a, attempt.context, attempt.incumbent
+    attempt.settings.on_phase("improving")
+    exchange, limit, failures = KeyPathExchange(c), max(int(c.limit[0]), 1), 0
+    guide = None if attempt.guide is None else tidy_arborescence(a, attempt.guide)
+    if attempt.guide is not None:
+        _follow_arcs(attempt, exchange, attempt.guide)
+    price, passes = np.zeros(a.n), min(PASSES, a.k)
+    while failures < PATIENCE and not attempt.over:
+        upper, tree = incumbent.upper, incumbent.tree if guide is None else guide
+        if tree is None:
+            return
+        price /= 2
+        for turn in range(passes):
+            tree, depth = exchange.priced(tree, price, context)
+            if attempt.over:
+                return
+            excess = np.clip(depth / limit - 1, -0.02, 0.2)
+            step = FIRST_STEP * STEP_DECAY**turn * upper / limit / max(excess.clip(0).sum(), 0.5)
+            price[a.terminals] = np.maximum(price[a.terminals] + step * excess, 0)
+            if turn % MENDING == MENDING - 1 or excess.max() <= 0:
+                _polish(attempt, exchange, attempt.search.mended(tree, context))
+        failures = 0 if incumbent.upper < upper else failures + 1
+
+
+def _with_surcharges(attempt: Attempt) -> Report | None:
+    c, a, context, incumbent = attempt.c, attempt.c.a, attempt.context, attempt.incumbent
+    if not suits(a, context) or incumbent.upper >= INF or not reachable(a, a.weight < INF).all():
+        return None
+    attempt.settings.on_phase("surcharges")
+    use, limit = c.use[0].copy(), int(c.limit[0])
+    use[free_root_arcs(c)] = limit  # or a share of a prize forgone would buy a longer way
+    start = Ascent(a.root, 0, a.weight, False)
+    flows, exchange = SurchargedFlows(a, use, limit, start, method_for(a)), KeyPathExchange(c)
+    look, epochs, gaps = float(FIRST_LOOK), 0, [float(INF)] * 2
+    while not attempt.over:
+        began = clock()
+        flows.advance(context)
+        epochs, epoch = epochs + 1, clock() - began
+        if flows.steps > WARM_UP:
+            flows.reprice(2 / (1 + epochs**0.5), FIRST_PRICE * incumbent.upper / max(limit, 1))
+        if flows.steps < look and not LAST_LOOK * epoch > context.seconds_left > epoch:
+            continue
+        look = LOOK_GROWTH * flows.steps
+        if (dual := flows.bound(context)) is None:
+            break
+        incumbent.bound_every_tree(dual.bound, Proof("flow relaxation with surcharges"))
+        _follow(attempt, exchange, flows.usage())
+        if attempt.over:
+            break
+        if (report := _without_excluded(attempt, dual)) is not None:
+            return report
+        gaps.append(incumbent.upper - dual.total / dual.scale)
+        if gaps[-1] > (1 - PROGRESS) * gaps[-3]:
+            break
+    return Report("surcharges", "their bound met the tree") if incumbent.solved else None
+
+
+def _without_excluded(attempt: Attempt, dual: DualSolution) -> Report | None:
+    """Solve what the reduced costs leave, if that is much less."""
+    a = attempt.c.a
+    slack = min(attempt.incumbent.upper - 1, total_cost(a)) * dual.scale - dual.total
+    kept = ~excluded_arcs(a, a.root, dual.reduced, min(slack, INF // 2))
+    if kept.sum() > SHRINKING * np.count_nonzero(a.weight < INF):
+        return None
+    rest = on_these_arcs(attempt.c, kept).linked(attempt.incumbent)
+    return attempt.solve(rest, attempt.context, attempt.settings)
+
+
+def _in_layers(attempt: Attempt, is_coarse: bool = False) -> Report | None:
+    """Coarse layers get one turn, for a bound and a guide. Exact ones go on to the end."""
+    c, context = attempt.c, attempt.context
+    affordable = context.memory / BYTES_PER_COPY / (np.count_nonzero(c.a.weight < INF) + 1)
+    how = layered(c, min(MOST_COPIES, affordable))
+    if is_coarse:
+        how = None if how else layered(c, min(COARSE_COPIES, affordable), coarse=True)
+    if how is None or attempt.over:
+        return None
+    with context.part(2 * attempt.turn if is_coarse else INF) as part:
+        report = attempt.solve(own := how.linked(attempt.incumbent), part, attempt.proving)
+    own.check()
+    if own.tree is not None:
+        attempt.guide = how.lift(own.tree)
+    stats = {"layered_nodes": how.form.n, "layered_arcs": how.form.m}
+    why = f"on the layered graph: {report.why}"
+    return Report(report.engine, why, stats) if attempt.over else None
+
+
+SHALLOWEST = Route(Side.DEPTH, _shallowest)
+EXCHANGE = Route(Side.DEPTH, _priced_exchange)
+SURCHARGES = Route(Side.DEPTH, _with_surcharges)
+COARSE_LAYERS = Route(Side.DEPTH, lambda attempt: _in_layers(attempt, is_coarse=True))
+LAYERS = Route(Side.DEPTH, _in_layers)
