@@ -50,7 +50,7 @@ class Rule(NamedTuple):
 FEW_TERMINALS, DENSE = (0, 13), (2.6, inf)
 FEW_SUBSETS = {"subset_work": (0, 20_000_000)}
 ONE_DEPTH = {"depths": (1, 1), "degrees": (0, 0)}
-_FIRST, _IN_LAYERS = ("shallowest", "annealing"), ("coarse layers", "priced exchange", "layers")
+_FIRST, _IN_LAYERS = ("shallowest", "annealing"), ("ascents in layers", "priced exchange", "layers")
 _ON_MAPS = "priced exchange", "layers", "scip"
 _on_arcs = partial(Rule, bb_work=2000)
 

@@ -8,17 +8,21 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....bounds.averaged_ascents import AveragedAscents
 from ....bounds.dual_ascent import Ascent
 from ....bounds.dual_solution import DualSolution
 from ....bounds.flow_methods import method_for
 from ....bounds.surcharges import SurchargedFlows
-from ....graph.arborescence import total_cost
-from ....graph.arrays import INF, Ids, Reals, ids
+from ....graph.arborescence import from_arcs, total_cost
+from ....graph.arrays import INF, Ids, Reals, ids, where
 from ....graph.budget import clock
 from ....graph.constrained import Side, free_root_arcs
 from ....graph.edmonds import reachable, tidy_arborescence
 from ....graph.incumbent import Proof
+from ....graph.prize_graph import tree_of
+from ....graph.reformulation import Reformulation
 from ....heuristics.constrained.exchange import KeyPathExchange, shallowest_tree
+from ....heuristics.construction import ascent_tree
 from ....reductions.constrained.layers import layered
 from ....reductions.constrained.presolve import on_these_arcs
 from ....reductions.rules.reduced_costs import excluded_arcs
@@ -27,7 +31,10 @@ from ..settings import Report
 from .attempt import Attempt, Route
 
 MOST_COPIES = 12  # of an arc, on average: with more layers, SCIP's jumps are the faster way
-COARSE_COPIES, BYTES_PER_COPY = 5, 700
+COARSE_COPIES, BYTES_PER_COPY = 10, 700
+LARGE_LAYERS = 50_000  # arcs
+STALL, STALL_ROUNDS = 0.02, 16  # the ascents end once so many close less than this share of the gap
+MEMORY = 0.7  # of their earlier trees, in the guide for ours
 # A pass of the priced exchange raises the penalties by this share of the cost, which then falls.
 FIRST_STEP, STEP_DECAY = 0.003, 0.96
 PASSES, MENDING, PATIENCE = 45, 3, 3  # in a round; between two trees; rounds without a better one
@@ -136,20 +143,41 @@ def _without_excluded(attempt: Attempt, dual: DualSolution) -> Report | None:
     return attempt.solve(rest, attempt.context, attempt.settings)
 
 
-def _in_layers(attempt: Attempt, is_coarse: bool = False) -> Report | None:
-    """Coarse layers get one turn, for a bound and a guide. Exact ones go on to the end."""
-    c, context = attempt.c, attempt.context
-    affordable = context.memory / BYTES_PER_COPY / (np.count_nonzero(c.a.weight < INF) + 1)
-    how = layered(c, min(MOST_COPIES, affordable))
-    if is_coarse:
-        how = None if how else layered(c, min(COARSE_COPIES, affordable), coarse=True)
-    if how is None or attempt.over:
+def _layers(attempt: Attempt, copies: float, coarse: bool = False) -> Reformulation | None:
+    arcs = np.count_nonzero(attempt.c.a.weight < INF) + 1
+    return layered(attempt.c, min(copies, attempt.context.memory / BYTES_PER_COPY / arcs), coarse)
+
+
+def _ascend_in_layers(attempt: Attempt) -> None:
+    """For a layered graph that is too large to solve soon, or too coarse to prove anything."""
+    context, incumbent, exact = attempt.context, attempt.incumbent, _layers(attempt, MOST_COPIES)
+    how = exact or _layers(attempt, COARSE_COPIES, coarse=True)
+    if how is None or attempt.over or (exact and how.form.m < LARGE_LAYERS):
+        return
+    attempt.settings.on_phase("ascents in layers")
+    g, exchange = how.form, KeyPathExchange(attempt.c)
+    a, origin = from_arcs(g.n, g.tail, g.head, g.cost, g.root, where(g.required))
+    ascents, tree, usage = AveragedAscents(a), None, np.zeros(2 * attempt.c.a.m)
+    gaps, best = [INF] * STALL_ROUNDS, 0
+    while not attempt.over:
+        ascent, best = ascents.advance(tree, context), max(best, ascents.bound)
+        incumbent.bound_every_tree(best, Proof("dual ascent on the layered graph"))
+        if attempt.over or not ascent.complete:
+            return
+        tree = ascent_tree(a, ascent, context)
+        usage *= MEMORY
+        usage[how.lift(tree_of(g.root, origin[tree]))] += 1 - MEMORY
+        _follow(attempt, exchange, usage)
+        gaps.append(incumbent.upper - best)
+        if gaps[-1] >= (1 - STALL) * gaps[-STALL_ROUNDS]:
+            return
+
+
+def _in_layers(attempt: Attempt) -> Report | None:
+    if (how := _layers(attempt, MOST_COPIES)) is None or attempt.over:
         return None
-    with context.part(2 * attempt.turn if is_coarse else INF) as part:
-        report = attempt.solve(own := how.linked(attempt.incumbent), part, attempt.proving)
+    report = attempt.solve(own := how.linked(attempt.incumbent), attempt.context, attempt.proving)
     own.check()
-    if own.tree is not None:
-        attempt.guide = how.lift(own.tree)
     stats = {"layered_nodes": how.form.n, "layered_arcs": how.form.m}
     why = f"on the layered graph: {report.why}"
     return Report(report.engine, why, stats) if attempt.over else None
@@ -158,5 +186,5 @@ def _in_layers(attempt: Attempt, is_coarse: bool = False) -> Report | None:
 SHALLOWEST = Route(Side.DEPTH, _shallowest)
 EXCHANGE = Route(Side.DEPTH, _priced_exchange)
 SURCHARGES = Route(Side.DEPTH, _with_surcharges)
-COARSE_LAYERS = Route(Side.DEPTH, lambda attempt: _in_layers(attempt, is_coarse=True))
+ASCENTS = Route(Side.DEPTH, _ascend_in_layers)
 LAYERS = Route(Side.DEPTH, _in_layers)

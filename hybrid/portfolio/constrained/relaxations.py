@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
+from ....bounds.flow_methods import SPARSE
 from ....graph.arrays import INF, flags
 from ....graph.budget import Budget
 from ....graph.constrained import Side, sides_of
@@ -14,12 +15,14 @@ from ..settings import Report
 from .attempt import Attempt, Route
 
 # In a large graph, a tree that does not fit need only be this close to the optimum.
-LARGE, CLOSE = 50_000, 0.002
+# A dense graph's own routes soon pass its bound, and a map's do not.
+LARGE, CLOSE, CLOSE_IF_DENSE = 50_000, 0.001, 0.006
 
 
 def _stop_if_close(attempt: Attempt, free: Incumbent, part: Budget) -> None:
-    lower, tree = free.lower, free.tree
-    if attempt.c.a.m > LARGE and tree is not None and free.tree_cost - lower < CLOSE * lower:
+    a, lower, tree = attempt.c.a, free.lower, free.tree
+    close = CLOSE if a.m < SPARSE * a.n else CLOSE_IF_DENSE
+    if a.m > LARGE and tree is not None and free.tree_cost - lower < close * lower:
         if not (part.stopped or free.admits(tree)):
             part.stop()
 

@@ -43,7 +43,7 @@ ROUTES = {
     "free": relaxations.FREE,
     "shallowest": depths.SHALLOWEST,
     "priced exchange": depths.EXCHANGE,
-    "coarse layers": depths.COARSE_LAYERS,
+    "ascents in layers": depths.ASCENTS,
     "layers": depths.LAYERS,
     "surcharges": depths.SURCHARGES,
     "pricing": budgets.PRICING,
