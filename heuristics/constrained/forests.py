@@ -13,11 +13,11 @@ import numpy as np
 from ...graph.arborescence import finite_costs
 from ...graph.arrays import INF, NONE, Costs, Ids, Reals, costs, ids, where
 from ...graph.budget import Budget, spend
-from ...graph.constrained import Constrained, free_root_arcs
+from ...graph.constrained import Constrained
 from ...graph.heap import Heap, new_heap, pop, push
 from ...graph.spanning import find
-from ...graph.ties import random_integers
 from ...runtime.jit import inline, kernel, step
+from .forest_pruning import opening_arcs, set_tokens
 from .steering import (
     CUT,
     KEPT,
@@ -37,9 +37,7 @@ _SIZE, _WORK, _RECORD = range(3)
 
 class _Forest(NamedTuple):
     opening: Ids  # per set: the arc from the root
-    # Per vertex. The tokens of a set cancel under exclusive or, so a branch is needed exactly if
-    # its tokens do not, but for a chance that the incumbent's check catches.
-    token: Costs
+    token: Costs  # per vertex, as of `set_tokens`: a branch is needed unless its tokens cancel
     below: Costs  # the tokens of its branch
     up: Ids
     order: Ids  # the vertices, parents first
@@ -183,23 +181,19 @@ class ForestAnnealing:
     def __init__(self, c: Constrained) -> None:
         a, self._c, self._steering = c.a, c, new_steering(c)
         self.weight: Reals = finite_costs(a).astype(np.float64)
-        members, arcs = where(c.set_of != NONE), free_root_arcs(c)
-        opening, token, sums = ids(len(arcs)), costs(a.n, 0), costs(len(arcs), 0)
-        opening[c.set_of[a.to[arcs]]] = arcs
-        token[members] = random_integers(len(members), 0, 1 << 61)
-        np.bitwise_xor.at(sums, c.set_of[members], token[members])
-        token[a.to[opening]] ^= sums
-        per_vertex = costs(a.n), ids(a.n), ids(a.n), ids(a.n)
-        self._forest = _Forest(opening, token, *per_vertex, members, costs(3, 0))
+        per_vertex = set_tokens(c), costs(a.n), ids(a.n, NONE), ids(a.n), ids(a.n)
+        self._forest = _Forest(opening_arcs(c), *per_vertex, where(c.set_of != NONE), costs(3, 0))
         self._paths = _Paths(costs(a.n), ids(a.n), costs(a.n, 0), new_heap(2 * a.m + 1))
 
     def run(self, start: Ids, weight: Reals, work: int, budget: Budget) -> Ids | None:
         """The best forest met, if any. The first grows from the arcs `start` along `weight`."""
         c, s, f, n = self._c, self._steering, self._forest, self._c.a.n
-        saved, f.state[_RECORD] = _Saved(ids(n), ids(n), ids(n)), INF
+        saved, f.state[_RECORD] = _Saved(ids(n, NONE), ids(n), ids(n)), INF
         for along, allowed in (weight, 0), (self.weight, work):
             steer_by(c, s, along)
             s.mark[c.a.edge[start]] = KEPT
             _anneal(c, s, f, self._paths, saved, allowed, budget.meter)
             start = saved.up[saved.up != NONE]
+            if budget.exhausted:
+                break
         return saved.best[saved.best != NONE] if f.state[_RECORD] < INF else None

@@ -4,16 +4,27 @@ from __future__ import annotations
 
 from collections import Counter
 
+import numpy as np
+
 from ....bounds.forest_flows import layers_fit
-from ....graph.arrays import INF, NONE, Ids
-from ....graph.constrained import Side, sides_of
+from ....graph.arrays import INF, Ids
+from ....graph.budget import WORK_PER_SECOND
+from ....graph.constrained import Side, free_root_arcs, short_of_ports, sides_of
+from ....graph.incumbent import Proof
+from ....graph.spanning import spanning_forest
 from ....heuristics.constrained.primal_dual import bridges_of, primal_dual_forest, spanning_bridges
 from ....mip.tree_search import TreeSearch
 from ..settings import Report
 from .attempt import Attempt, Route
 from .part_trees import PartTrees, suits_part_trees
 from .partitions import PartitionSearch
+from .regrowing import regions_around, regrow, whole_regions
+from .set_prices import bound_by_prices
 from .shares import ShareBound
+
+FIRST_WORK = 0.4 * WORK_PER_SECOND  # of each step towards the first forest, at most
+QUICK_WORK, TREE_WORK = 2000, 20_000  # per pair, at most: for that, and for better trees later
+TREE_TURNS = 0.5  # of a route's turn, for those
 
 
 def _first_forest(attempt: Attempt) -> None:
@@ -25,8 +36,32 @@ def _first_forest(attempt: Attempt) -> None:
             incumbent.offer(forest)
 
     offer(spanning_bridges(c, bridges))
+    attempt.context.charge(30 * c.a.m)
     if not attempt.over:
         offer(primal_dual_forest(c, attempt.context, bridges))
+    if attempt.settings.engine == "auto":
+        _better_trees(attempt, min(FIRST_WORK, QUICK_WORK * (c.a.m + 100)))
+    with attempt.context.part(FIRST_WORK) as part:
+        attempt.search.near(np.zeros(2 * c.a.m), part, 0)  # the greedy: one path after another
+
+
+def _better_trees(attempt: Attempt, work: float) -> None:
+    """One tree for all sets, pruned, and then new trees for the parts of the best forest.
+
+    The first also gives a bound. Paths along a spanning tree of the sets join any forest into one
+    tree. So no forest costs less than that tree's bound less those paths.
+    """
+    c, incumbent = attempt.c, attempt.incumbent
+    if attempt.over or not suits_part_trees(c):
+        return
+    bound = regrow(attempt, whole_regions(c), work)
+    if bound > incumbent.lower and not (short_of_ports(c).any() or attempt.context.stopped):
+        _, one, other, length, _ = bridges_of(c)
+        joining = length[spanning_forest(c.a.n, c.set_of[one], c.set_of[other], length)]
+        incumbent.bound_every_tree(bound - sum(joining.tolist()), Proof("one tree for all sets"))
+    forest = incumbent.tree
+    if forest is not None and np.isin(forest, free_root_arcs(c)).sum() > 1 and not attempt.over:
+        regrow(attempt, regions_around(c, forest), work)
 
 
 def _by_partitions(attempt: Attempt) -> Report | None:
@@ -41,14 +76,22 @@ def _by_flows(attempt: Attempt) -> Report | None:
     c, stats = attempt.c, Counter[str]()
     if not suits_part_trees(c):
         return None
+    attempt.settings.on_phase("set prices")
+    _better_trees(attempt, min(TREE_TURNS * attempt.turn, TREE_WORK * (c.a.m + 100)))
+    attempt.search.again(attempt.context)
+    fits = layers_fit(c.a, int(c.set_of.max()) + 1, attempt.context)
+    with attempt.context.part(attempt.turn if fits else INF) as part:
+        if not (attempt.over or attempt.settings.heuristic):
+            bound_by_prices(attempt.incumbent, part)
+    if attempt.over:
+        return Report("set prices", "many sets")
+    if not fits:
+        _better_trees(attempt, attempt.turn)
+        return None
     attempt.settings.on_phase("forest flows")
-    trees, is_alone = PartTrees(attempt), sides_of(c) == Side.SETS and not c.entry.any()
+    is_alone = sides_of(c) == Side.SETS and not c.entry.any()
     with attempt.context.alone(INF if is_alone else attempt.turn) as part:
-        # One tree for all is often close to the best.
-        trees.try_parts([c.a.terminals[c.set_of[c.a.terminals] != NONE]], part)
-        attempt.search.again(part)
-        if layers_fit(c.a, int(c.set_of.max()) + 1, part) and not attempt.over:
-            TreeSearch(ShareBound(trees, part), attempt.incumbent, stats).run(part)
+        TreeSearch(ShareBound(PartTrees(attempt), part), attempt.incumbent, stats).run(part)
     return Report("forest flows", "many sets", dict(stats)) if attempt.over else None
 
 

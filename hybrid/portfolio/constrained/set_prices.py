@@ -1,0 +1,95 @@
+"""Bounds a forest of many sets by `bounds/forest_prices.py`: chooses the base and the targets."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....bounds.dual_ascent import dual_ascent
+from ....bounds.dual_solution import BYTES_PER_ENTRY, dual_of
+from ....bounds.flow_methods import is_long, method_for
+from ....bounds.flow_relaxation import FlowRelaxation
+from ....bounds.forest_prices import ALL_WAYS, Base, SetPrices, ranking
+from ....graph.arborescence import Arborescence
+from ....graph.arrays import INF, NONE, Costs, Ids, ascending, costs, flags, where
+from ....graph.budget import WORK_PER_SECOND, Budget
+from ....graph.constrained import Constrained, free_root_arcs
+from ....graph.incumbent import Incumbent, Proof
+from ....reductions.tightening import GLOBAL_STEPS, expected_work, suits
+
+PROOF = Proof("prices of the sets")
+# The last cuts of an ascent are huge, and no set could grow them again in another layer. So the
+# targets are what the sets had when the ascent had reached this share of its bound.
+EARLY = 0.993
+FEW_WAYS = 2  # in the first sweep; the others have all
+PROGRESS = 0.03  # with all ways, sweeps go on while one closes this share of the gap
+LAYER_WORK = 8  # per pair, at least
+
+
+def sets_of(c: Constrained) -> list[Ids]:
+    """The terminals of each set, ascending."""
+    members = where(c.set_of != NONE)
+    members = members[ascending(c.set_of[members])]
+    return np.split(members, where(np.diff(c.set_of[members]) != 0) + 1)
+
+
+def bound_by_prices(incumbent: Incumbent[Constrained], budget: Budget) -> None:
+    """Raise the lower bound, if there is a forest to go by and time and room for the layers."""
+    c, forest = incumbent.instance, incumbent.tree
+    count, seconds = int(c.set_of.max()) + 1, budget.seconds_left
+    work = min(budget.work_left, seconds * WORK_PER_SECOND)
+    if forest is None or count * LAYER_WORK * c.a.m > work or 8 * count**2 > budget.memory:
+        return
+    if BYTES_PER_ENTRY * 8 * (c.a.n + c.a.m) > budget.memory:
+        return
+    weight = c.a.weight.copy()
+    weight[np.setdiff1d(free_root_arcs(c), forest)] = INF
+    g = c.a._replace(weight=weight)  # only the forest's own trees may open
+    ascent = dual_ascent(g, budget, record=True)
+    if not ascent.complete or (cuts := ascent.cuts) is None:
+        return
+    if not (is_long(g) and suits(g, budget) and 2 * expected_work(g) < work):
+        owner = cuts.terminal.repeat(np.diff(cuts.start))
+        reached = np.minimum(cuts.depth[cuts.start[:-1]].cumsum(), int(EARLY * ascent.bound))
+        target = costs(count, 0)
+        np.add.at(target, c.set_of[cuts.terminal], np.diff(reached, prepend=0))
+        base = Base(owner, cuts.vertex, cuts.depth, ascent.reduced)
+        return _sweeps(incumbent, g, base, 1, target, budget)
+    relaxation = FlowRelaxation(g, dual_of(g, ascent), method_for(g))
+    while relaxation.steps < GLOBAL_STEPS and not budget.exhausted:
+        relaxation.advance(budget)
+    if not budget.exhausted and (found := relaxation.chains(budget)):
+        dual, terminal, vertex, potential = found
+        base = Base(terminal, vertex, potential, dual.reduced)
+        _sweeps(incumbent, g, base, dual.scale, None, budget)
+
+
+def _sweeps(
+    incumbent: Incumbent[Constrained],
+    g: Arborescence,
+    base: Base,
+    scale: int,
+    target: Costs | None,
+    budget: Budget,
+) -> None:
+    """`base` counts in 1 / `scale` of a cost. Without a `target`, its own weights serve."""
+    c, sets = incumbent.instance, sets_of(incumbent.instance)
+    is_edge, leads = g.weight < INF, flags(len(sets))
+    opening = free_root_arcs(c)
+    leads[c.set_of[g.to[opening]]], is_edge[opening] = is_edge[opening], False
+    a = g._replace(weight=np.where(is_edge, np.where(is_edge, g.weight, 0) * scale, INF))
+    order = ranking(a, sets, base, budget)
+    order = order[ascending(~leads[order])]
+    if budget.exhausted:
+        return
+    prices = SetPrices(a, [sets[k] for k in order], base)
+    target, ways, best = prices.weights if target is None else target[order], FEW_WAYS, 0
+    while not incumbent.solved and (total := prices.sweep(target, ways, budget)) is not None:
+        incumbent.bound_every_tree(-(-total // scale), PROOF)
+        upper = incumbent.upper * scale
+        if budget.exhausted or (ways >= ALL_WAYS and total - best <= PROGRESS * (upper - best)):
+            return
+        ways, best = ALL_WAYS, max(best, total)
+        # In the base a terminal may hang from any tree's root, so its prices can be far too low.
+        room, short = np.maximum(prices.allowed - target, 0), upper - int(target.sum())
+        if short > 2 * (int(target.sum()) - total) and room.any():
+            target = target + (room * min(1, short / room.sum(dtype=float))).astype(np.int64)
