@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 import warnings
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from .clusters import Forest, best_forest
 from .running import Run
 
 _PRUNINGS = ("none", "simple", "gw", "strong")
+LARGEST_SUM = 1e290
 
 
 def pcst_fast(
@@ -39,8 +41,8 @@ def pcst_fast(
 
     Args:
         edges: A row `(u, v)` for each undirected edge. The nodes are 0 to `len(prizes) - 1`.
-        prizes: For each node, zero or more.
-        costs: For each edge, zero or more.
+        prizes: For each node, zero or more. The forest holds as many infinite ones as it can.
+        costs: For each edge, zero or more. An edge of infinite cost is never used.
         root: A node that the tree must hold, or -1.
         num_clusters: The number of trees, as far as there are nodes. With a root it must be 1.
         pruning: "gw" and "strong" both give the optimum. "none" and "simple" ask for a stage of
@@ -66,6 +68,7 @@ def pcst_fast(
         allowed = "1 if there is a root" if root >= 0 else "0 or more"
         raise InputError(f"num_clusters must be {allowed}, not {count}")
     solve = _solver(time_limit, threads)
+    prizes, costs = _array(prizes, "prizes", np.float64), _array(costs, "costs", np.float64)
     problem = _problem(edges, prizes, costs, root)
     if count == 1 and problem.n:
         result = solve(problem, None)
@@ -74,7 +77,9 @@ def pcst_fast(
         bound, is_proven = result.lower_bound, result.status == Status.OPTIMAL
     else:
         forest, bound, is_proven = best_forest(problem, count, solve)
-    figures = f"cost {forest.cost:.12g}, lower bound {bound:.12g}"
+    missed = np.isposinf(np.delete(prizes, forest.nodes)).any()
+    cost, lower = math.inf if missed else forest.cost, math.inf if missed and is_proven else bound
+    figures = f"cost {cost:.12g}, lower bound {lower:.12g}"
     if is_verbose:
         print(f"{'optimal' if is_proven else 'feasible'}: {figures}")
     if not is_proven:
@@ -119,9 +124,20 @@ def _array(given: Any, name: str, dtype: Any = None) -> Any:
         raise InputError(f"{name} must be an array of numbers ({error})") from None
 
 
+def _finite(prizes: Any, costs: Any) -> Any:
+    """`prizes`, in which a power of ten above all else together stands for infinity."""
+    if not (infinite := np.isposinf(prizes)).any():
+        return prizes
+    others = np.append(prizes, costs)
+    with np.errstate(over="ignore"):
+        total = others.sum(where=np.isfinite(others) & (others > 0)) or 1.0
+    if total > LARGEST_SUM:
+        raise InputError(f"beside an infinite prize, the other numbers may add up to {LARGEST_SUM}")
+    return np.where(infinite, 10.0 ** math.ceil(math.log10(2 * total)), prizes)
+
+
 def _problem(edges: Any, prizes: Any, costs: Any, root: int) -> Problem:
     edges = _array(edges, "edges")
-    prizes, costs = _array(prizes, "prizes", np.float64), _array(costs, "costs", np.float64)
     if edges.size == 0:
         edges = np.zeros((0, 2), np.int32)
     if edges.ndim != 2 or edges.shape[1] != 2 or edges.dtype.kind not in "iu":
@@ -144,6 +160,9 @@ def _problem(edges: Any, prizes: Any, costs: Any, root: int) -> Problem:
     if root >= n:
         raise InputError(f"the root is {root}, but {nodes}")
     tail, head = np.ascontiguousarray(edges.T, np.int32)
+    # As a free loop, an edge of infinite cost keeps its place.
+    head, costs = np.where(np.isposinf(costs), tail, head), np.where(np.isposinf(costs), 0, costs)
+    prizes = _finite(prizes, costs)
     cost, scale, unrounded, _ = to_costs(costs, "edge {}".format, "cost")
     problem = Problem(n, tail, head, cost, range(n), scale=scale, unrounded=unrounded)
     problem = replace(problem, prizes=to_costs(prizes, "node {}".format, "prize"))

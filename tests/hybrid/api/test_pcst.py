@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from steiner.hybrid import InputError, pcst_fast
-from steiner.hybrid.api import running
+from steiner.hybrid.api import clusters, running
 from steiner.instances.generators import hypercube
 from variant_cases import NUMBERS, posed
 
@@ -37,7 +37,11 @@ def optimum(edges, prizes, costs, root, count):
 
 
 @pytest.mark.filterwarnings("error")
-def test_any_number_of_clusters_agrees_with_brute_force(monkeypatch):
+@pytest.mark.parametrize("nodes_searched", [1, 64])
+def test_any_number_of_clusters_agrees_with_brute_force(monkeypatch, nodes_searched):
+    monkeypatch.setattr(clusters, "MOST_NODES", nodes_searched)
+    if nodes_searched == 1:
+        monkeypatch.setattr(clusters, "MOST_BYTES", 0)
     kinds, solve = Counter(), running.Run.solve
 
     def counted(run, problem, *rest):
@@ -56,7 +60,34 @@ def test_any_number_of_clusters_agrees_with_brute_force(monkeypatch):
         cost = cost_of(edges, prizes, costs, nodes.tolist(), chosen.tolist(), count)
         tolerance = 1e-6 if isinstance(cost, float) else 0
         assert cost <= optimum(edges, prizes, costs, root, count) * (1 + tolerance), seed
-    assert len(kinds) == 2, "prices alone solved every case, so the limit was never posed"
+    assert len(kinds) == 2 or nodes_searched > 1, (
+        "prices alone solved every case, so the limit was never posed"
+    )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cycles", [0, 2])
+def test_trees_and_near_trees_with_infinite_numbers_agree_with_brute_force(cycles, monkeypatch):
+    """Prizes behind a bare hub gain only if they all part, which no price can tell."""
+    branched, rooted = [], clusters._Forests.rooted
+    spy = lambda self, price, node: branched.append(node.paid) or rooted(self, price, node)  # noqa: E731
+    monkeypatch.setattr(clusters._Forests, "rooted", spy)
+    for seed in range(80):
+        rng, n, count = random.Random(seed), 8, 1 + seed % 4
+        edges = [(rng.randrange(min(v, 3)), v) for v in range(1, n)]
+        edges += [tuple(rng.sample(range(n), 2)) for _ in range(cycles)]
+        costs = rng.choices([0, 1, 1, 1, 2, 2, 7, np.inf], k=len(edges))
+        prizes = [0, 0, 0, *rng.choices([0, 3, 9, 9, np.inf], k=n - 3)]
+        nodes, chosen = pcst_fast(edges, prizes, costs, -1, count)
+        finite = edges, np.minimum(prizes, 1000).tolist(), costs
+        cost = cost_of(*finite, nodes.tolist(), chosen.tolist(), count)
+        assert cost == optimum(*finite, -1, count), seed
+    assert any(branched) if cycles else not branched
+
+
+def test_a_missed_infinite_prize_makes_the_cost_infinite(capsys):
+    assert len(pcst_fast([[0, 1]], [np.inf, np.inf], [np.inf], -1, 1, "gw", 1)[0]) == 1
+    assert capsys.readouterr().out == "optimal: cost inf, lower bound inf\n"
 
 
 def test_it_returns_ascending_arrays_of_int64_and_prints_only_if_asked(capsys):
