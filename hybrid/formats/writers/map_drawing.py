@@ -70,7 +70,7 @@ def draw_map(axes: Any, scene: Scene, network: Network) -> None:
     for at in range(max(len(starts), 1)):
         own, colour = shade[problem.tail[tree]] == at, _TREES[at % len(_TREES)]
         service, others = tree[own & (kind == SERVICE)], tree[own & (kind != SERVICE)]
-        others = others[network.kind[others] != EXISTING]
+        others = others[~np.isin(network.kind[others], (EXISTING, BRIDGE))]
         labels: Any = f"{main}: {length(others)}", f"service lines: {length(service)}"
         if len(starts) > 1:
             label = f"{printable(problem.labels[starts[at]])}: {length(np.append(others, service))}"

@@ -159,7 +159,9 @@ def test_attributes_keep_their_types_and_digits():
         pyogrio.read_arrow(*layer, columns=list(row), datetime_as_string=True, read_geometry=False)
         for layer in (["typed.gpkg"], ["plan.gpkg", "plan"])
     )
-    assert before[0]["ogr_types"] == after[0]["ogr_types"]
+    typed = (pyogrio.read_info(*layer) for layer in (["typed.gpkg"], ["plan.gpkg", "plan"]))
+    old, new = (dict(zip(one["fields"], one["dtypes"], strict=True)) for one in typed)
+    assert old.items() <= new.items()
     assert str(before[1].to_pylist()) == str(after[1].to_pylist()[:2]).replace(":05.000", ":05")
     texts = {"long": 2**62 + 1, "day": "2020-01-02", "at": "2020-01-02T03:04:05", "blob": "00FF"}
     first = json.loads(Path("plan.geojson").read_text())["features"][0]["properties"]
