@@ -119,6 +119,7 @@ def read_edges(rows: Rows, options: Options) -> Problem:
         raise text.fault("the file is cut off in this row", last)
     labels, numbers = names.result()
     tail, head = numbers[::2].copy(), numbers[1::2].copy()
+    del names, numbers  # the peak of memory is still to come
     values, name = None, ""
     if edges.weight is not None:
         name = table.names[edges.weight]
@@ -157,8 +158,9 @@ def _arcs(table: Table, name: str, cells: list[str]) -> list[bool]:
 
 def _sign_of_arcs(problem: Problem) -> str | None:
     """A pair of opposite rows that differ, which suggests that each leads one way only."""
-    rows = (part[:_SAMPLE_EDGES].tolist() for part in (problem.cost, problem.tail, problem.head))
-    cheapest = {(u, v): cost for cost, u, v in sorted(zip(*rows, strict=True), reverse=True)}
+    order = np.argsort(-problem.cost[:_SAMPLE_EDGES])  # of parallel rows, the last one stays
+    tail, head, cost = (part[order].tolist() for part in (problem.tail, problem.head, problem.cost))
+    cheapest = dict(zip(zip(tail, head, strict=True), cost, strict=True))
     odd = (ends for ends, cost in cheapest.items() if cheapest.get(ends[::-1], cost) != cost)
     names = [shown(problem.labels[v]) for v in min(odd, default=())]
     return f"{' to '.join(names)} and back differ in weight" if names else None

@@ -75,4 +75,4 @@ def read_sif(text: Text, options: Options) -> Problem:
     labels, numbers = names.result()
     tail, head = (numbers[side : len(ends) : 2].copy() for side in (0, 1))
     fields = {"source": text.source, "weight_name": "", "directed": options.directed}
-    return assemble(labels, tail, head, None, **fields)
+    return assemble(labels, tail, head, None, None, **fields)

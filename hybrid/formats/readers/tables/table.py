@@ -142,11 +142,14 @@ class Table:
 
     def _regular(self, batch: list[list[str]], columns: Sequence[int]) -> list[list[str]] | None:
         """The stripped columns, if every row is plainly data. This is the path of long files."""
-        if set(map(len, batch)) != {len(self.names)}:
+        try:
+            raw, needed = list(zip(*batch, strict=True)), self.role.required or (0,)
+        except ValueError:
             return None
-        raw, needed = list(zip(*batch, strict=True)), self.role.required or (0,)
+        if len(raw) != len(self.names):
+            return None
         cells = {at: list(map(str.strip, raw[at])) for at in {*columns, *needed}}
-        firsts = "\n".join(("", *raw[0])).lower()
+        firsts = "\n" + "\n".join(raw[0]).lower()
         if any(map(firsts.__contains__, _ASIDES)) or not all(all(cells[at]) for at in needed):
             return None
         repeats_header = self.header and self.header[needed[0]] in cells[needed[0]]
