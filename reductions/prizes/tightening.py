@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...bounds.dual_ascent import Ascent
+from ...bounds.dual_solution import fits
 from ...bounds.flow_methods import WEIGHTED, is_long, method_for
 from ...bounds.flow_relaxation import columns_for
 from ...bounds.prize_ascent import PrizeAscent
@@ -27,6 +28,7 @@ from .reduced_costs import ceiling_without_anchor, excluded_arcs, fix_by_ascent
 from .remainder import Remainder
 from .schedule import Schedule
 from .support import support_of
+from .transformations import suits_plain_form
 
 # The steps before the first bound, without and with the Laplacian, and their growth to the next.
 FIRST_LOOK, FIRST_GLOBAL_LOOK, GROWTH = 80, 40, 1.5
@@ -38,6 +40,8 @@ SEARCH_SHARE = 0.2  # of the work so far: what the search of a support may take
 WALLED = WEIGHTED._replace(least_unit=5.0, settling=200)
 # A cluster's cuts are paid from many prizes, each of which needs a region that holds the cluster.
 PRIZE_COLUMNS = 48
+# In a short graph few edges are tight, so its tables can be larger than elsewhere.
+MOST_COLUMNS, SHORT_ENTRIES = 1000, 120_000_000
 
 
 def likely_root(r: Remainder, liked: Flags) -> int:
@@ -52,17 +56,21 @@ def likely_root(r: Remainder, liked: Flags) -> int:
 
 
 def is_worth_tightening(r: Remainder, budget: Budget) -> bool:
-    """Whether `r` is large and long, and its tables fit."""
+    """Whether the tables fit, and `r` is long or else too large for the engines' own flows."""
     net = r.net
     if (root := likely_root(r, net.may_root)) == NONE:
         return False
     g = hung_from(net, prices_of(net), root)
-    return g.k > 2 and (suits(g, budget) or shares_columns(g, budget)) and is_long(g)
+    if is_long(g):
+        return g.k > 2 and (suits(g, budget) or shares_columns(g, budget))
+    is_left = net.required[root] and not (suits(g, budget) or suits_plain_form(net))
+    return bool(is_left and g.k <= MOST_COLUMNS and fits(g, budget, SHORT_ENTRIES))
 
 
 def _started(net: Network, prices: Prices, root: int, budget: Budget) -> PrizeFlows:
     g = hung_from(net, prices, root)
-    is_shared, cold = shares_columns(g, budget), Ascent(root, 0, g.weight, False)
+    is_shared = shares_columns(g, budget) and is_long(g)
+    cold = Ascent(root, 0, g.weight, False)
     method = method_for(g, is_shared)
     if net.required[g.terminals].all():
         return PrizeFlows(net, prices, g, start_for(g, budget, 1, is_shared), method)
