@@ -109,6 +109,13 @@ class Rows:
         cells = _QUOTED_MARK.findall("\n" + self.text.content)
         return {cell.replace('""', '"').strip() for cell in cells}
 
+    @cached_property
+    def is_tight(self) -> bool:
+        """Whether no cell needs stripping. Splitting drops the blanks at a cell's start."""
+        content, delimiter = self.text.content, self.delimiter
+        marks = {*'"\t\v\f\x1c\x1d\x1e\x1f', " \n", f" {delimiter}"} - {delimiter}
+        return content.isascii() and content[-1:] != " " and not any(m in content for m in marks)
+
     def is_quoted(self, cell: str) -> bool:
         """Whether a first cell that starts like a comment stood in quotes."""
         return cell in self._quoted_marks

@@ -148,7 +148,8 @@ class Table:
             return None
         if len(raw) != len(self.names):
             return None
-        cells = {at: list(map(str.strip, raw[at])) for at in {*columns, *needed}}
+        is_tight, wanted = self.rows.is_tight, {*columns, *needed}
+        cells = {at: list(raw[at] if is_tight else map(str.strip, raw[at])) for at in wanted}
         firsts = "\n" + "\n".join(raw[0]).lower()
         if any(map(firsts.__contains__, _ASIDES)) or not all(all(cells[at]) for at in needed):
             return None

@@ -156,6 +156,11 @@ def test_doubts_and_faults_are_named(data, cause):
         parsed(data)
 
 
+@pytest.mark.parametrize("row", ["a ,b,1\n", " a,\tb,1\n", "a,b,1 ", '"a ",b,1\n', "a\u2003,b,1\n"])
+def test_blanks_far_down_are_dropped(row):
+    assert edges("u,v,w\n" + "a,b,1\n" * 500 + row) == [("a", "b", 1)] * 501
+
+
 def test_a_fault_far_down_has_the_right_line():
     rows = [f"{v},{v + 1},{'x' if v == 39_000 else 1}\n" + "\n" * (v == 5) for v in range(40_000)]
     with pytest.raises(InputError, match="line 39003: "):
