@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ...graph.arrays import INF, NONE, Costs, CostTable, Ids, Reals, costs, ids
+from ...graph.arrays import INF, NONE, Costs, CostTable, Flags, Ids, Reals, costs, ids
 from ...graph.budget import Budget, spend
 from ...graph.constrained import HEAD, TAIL, Constrained
 from ...graph.heap import Heap, new_heap, pop, push
@@ -163,8 +163,8 @@ def _grow(
 
 
 def grown(
-    c: Constrained, arcs: Ids, weight: Costs, gain: Reals, budget: Budget, length: int = INF,
-    room: int = INF,
+    c: Constrained, arcs: Ids, weight: Costs, gain: Reals | Costs | Flags, budget: Budget,
+    length: int = INF, room: int = INF,
 ) -> Ids:  # fmt: skip
     """The tree `arcs` with paths to vertices that have a `gain`, until these add up to `length`.
 
@@ -172,7 +172,7 @@ def grown(
     """
     n, t = c.a.n, shape_of(c, arcs)
     heaps = new_heap(3 * n), new_heap(2 * n + 2)
-    search = _Search(weight, gain, costs(n, INF), ids(n), costs(n), *heaps)
+    search = _Search(weight, gain.astype(float), costs(n, INF), ids(n), costs(n), *heaps)
     _grow(c, t, search, length, room, ids(n), budget.meter)
     budget.charge(5000 + 2 * n)
     return t.up[t.up != NONE]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...graph.arborescence import finite_costs, tails
 from ...graph.arrays import INF, NONE, Costs, Flags, Ids, costs, ids, where
-from ...graph.constrained import Constrained, collecting_arcs, free_root_arcs
+from ...graph.constrained import HEAD, TAIL, Constrained, collecting_arcs, free_root_arcs
 
 
 class Prizes(NamedTuple):
@@ -20,6 +20,7 @@ class Prizes(NamedTuple):
     cost: Costs  # per vertex
     money: Costs  # per vertex
     is_way: Flags  # per arc: whether it is present, and none of the above
+    openings: Ids  # the ways that choose the user's root, if that is free
     required: Flags  # per vertex: whether it is a terminal that ways must reach
     first_price: float  # a guess at what a unit of money is worth in costs
 
@@ -41,5 +42,6 @@ def prizes_of(c: Constrained) -> Prizes:
     # The budget is worth half of all prizes, or a quota as much as a few ways for each prize.
     ways = where(is_way)
     stake = cost.sum() / 2 or finite_costs(a)[ways].sum() / (len(ways) + 1) * a.k
-    price = max(stake, 1) / (max(c.budget, money.sum() / 2) + 1)
-    return Prizes(vertices, collecting, forgoing, cost, money, is_way, required, float(price))
+    price = float(max(stake, 1) / (max(c.budget, money.sum() / 2) + 1))
+    openings = where((c.takes[TAIL] > c.takes[HEAD]) & is_way)
+    return Prizes(vertices, collecting, forgoing, cost, money, is_way, openings, required, price)

@@ -1,0 +1,96 @@
+"""Chooses the prices on money that a node tries, and the effort for each.
+
+Each tree is a line over the prices: its cost, plus the price times its money beyond the budget. The
+bound at a price is at most the lowest line, so the next price is where the lowest of the known
+lines is highest (Kelley). Nothing here is part of a proof, so it counts in floats.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....graph.arrays import Ids
+
+REACH = 1.25  # the factor by which the first step may move the price; it grows while it binds
+FAR = 2.0  # once it has grown to this, the price may drop to zero
+PRICE_RANGE = 2.0**40  # around the first guess
+PROGRESS = 0.1  # another price is tried if it may close this share of the gap
+WEAKNESS = 0.4  # a price gets more effort if that may close this share
+
+
+class Line(NamedTuple):
+    tree: Ids
+    cost: int
+    excess: int  # the money beyond the budget
+
+    def at(self, price: float) -> float:
+        return self.cost + price * self.excess
+
+
+def summit(lines: list[Line]) -> tuple[float, float]:
+    """The price at which the lowest line is highest, and its height there. Both may be infinite."""
+    rising = [line for line in lines if line.excess > 0]
+    if not (falling := [line for line in lines if line.excess <= 0]):
+        return math.inf, math.inf
+    crossings = {(b.cost - a.cost) / (a.excess - b.excess) for a in rising for b in falling}
+    prices = np.array([0, *sorted(price for price in crossings if price > 0)])
+    cost, excess = np.array([line[1:] for line in lines], np.float64).T
+    heights = (cost + prices[:, None] * excess).min(axis=1)
+    return float(prices[heights.argmax()]), float(heights.max())
+
+
+class PriceSearch:
+    """An effort of 0 is a dual ascent alone. A higher one is a turn of the solver."""
+
+    def __init__(self, price: float, guess: float, is_thorough: bool = False) -> None:
+        """A thorough one goes on for any gain at all."""
+        self.is_thorough = is_thorough
+        self.price, self._guess, self._reach = price, guess, REACH
+        self._effort, self._most_effort, self._bound = 0, 0, -math.inf
+        self._tried: dict[float, float] = {}  # the effort so far; infinite once it is exact
+
+    @property
+    def trial(self) -> tuple[float, int]:
+        return self.price, self._effort
+
+    def note(self, is_exact: bool) -> None:
+        """The trial has been made."""
+        self._tried[self.price] = math.inf if is_exact else self._effort
+
+    def goes_on(self, lines: list[Line], bound: float, target: int) -> bool:
+        """Choose a trial that may take `bound` well on its way to beyond `target`, if any."""
+        has_risen, self._bound = bound > self._bound or len(self._tried) < 2, bound
+        if not self._tried:
+            return True
+        if not lines:
+            return self._deepens()
+        lowest = {price: min(line.at(price) for line in lines) for price in self._tried}
+        self.price = max(lowest, key=lowest.__getitem__)
+        (best, promise), reached = summit(lines), lowest[self.price]
+        gap = 0 if self.is_thorough else target - bound
+        # Where only poor trees rise, they would lead the price ever further from the best.
+        if reached > target and not has_risen and self._deepens():
+            return True
+        step = self._towards(best)
+        if promise > min(reached + PROGRESS * gap, max(target, reached)):
+            if step not in self._tried:
+                self._reach = self._reach if step == best else min(self._reach**1.7, PRICE_RANGE)
+                self.price, self._effort = step, 0
+                return True
+        return reached - bound > WEAKNESS * gap and self._deepens()
+
+    def _deepens(self) -> bool:
+        if (effort := self._tried[self.price]) == math.inf:
+            return False
+        self._effort = self._most_effort = max(int(effort) + 1, self._most_effort)
+        return True
+
+    def _towards(self, best: float) -> float:
+        if best == 0 and self._reach >= FAR:
+            return 0.0
+        highest = min((self.price or self._guess) * self._reach, self._guess * PRICE_RANGE)
+        step = min(max(best, self.price / self._reach), highest)
+        return step if step > self._guess / PRICE_RANGE else 0.0
