@@ -25,7 +25,7 @@ except ImportError:
     raise InputError("a map needs the extra geo: pip install 'hybrid-steiner[geo]'") from None
 
 ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, pyarrow.ArrowException)
-_FIRST_CURVED_TYPE, _COARSE_DEGREES, _FINEST_DEGREES = 8, 4.0, 0.01
+_COARSE_DEGREES, _FINEST_DEGREES = 4.0, 0.01  # of arc, for one chord
 _METRES_PER_DEGREE = 111_700  # at most
 _arc_step = threading.Lock()  # GDAL has one setting for the process
 
@@ -63,7 +63,7 @@ def _moment(text: Any) -> Any:
 def _may_be_curved(wkb: bytes) -> bool:
     """Whether its type is one with arcs, or a collection, which may hold such a one."""
     kind = int.from_bytes(wkb[1:5], "little" if wkb[0] else "big") & 0xFFFF
-    return kind % 1000 >= _FIRST_CURVED_TYPE - 1
+    return kind % 1000 >= shapely.GeometryType.GEOMETRYCOLLECTION
 
 
 def _chords(path: str, name: str, ids: list[int], tolerance: float) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 from ....graph.arrays import Flags, Ids, Reals
 from ...model.problem import Problem
 from ...model.result import Result
+from ..pins.board import Board
 from .branches import Branches, starts_of, tree_vertices
 from .graphs import courses
 from .network import KINDS, Grid, Network, network_of
@@ -31,7 +32,7 @@ class Features(NamedTuple):
 
 def obstacles_of(problem: Problem) -> Any:
     """Rows (x1, y1, x2, y2), perhaps none, if `problem` was made from pins; else None."""
-    return getattr(problem.coordinates, "obstacles", None)
+    return problem.coordinates.obstacles if isinstance(problem.coordinates, Board) else None
 
 
 def crs_of(problem: Problem) -> Any:
