@@ -140,8 +140,12 @@ def _posed(
     heed(budget, len(cost))
     problem = with_leaves_of_map(replace(problem.reaching(**roles), labels=labels))
     problem = replace(problem, node_attributes=SiteAttributes(network))
-    is_optional = any(is_given(sites.named.get(role)) for role in ("prizes", "scores"))
-    return with_cut_off_notes(problem) if is_optional else problem, rest
+    # A solve would pass over optional sites, and sees no gap in what a leaf or the sources span.
+    has_choice = any(is_given(sites.named.get(role)) for role in ("prizes", "scores", "sources"))
+    has_sets = any(is_given(sites.named.get(role)) for role in ("groups", "forest"))
+    if (has_choice or (len(problem.leaves) and not has_sets)) and not is_given(rest.get("sources")):
+        problem = with_cut_off_notes(problem)
+    return problem, rest
 
 
 def _named(vertices: list[Any], labels: list[Any]) -> list[Any]:

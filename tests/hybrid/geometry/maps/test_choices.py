@@ -123,6 +123,14 @@ def test_a_site_that_is_cut_off_gets_a_note_also_if_it_is_optional():
         assert result.notes[0].startswith("cut off: 'house'. The nearest gap is 19 m wide")
 
 
+def test_a_gap_that_only_a_site_spans_is_named_with_its_remedy():
+    lines = [BLOCK[0], "LINESTRING (0 40, 100 40)"]
+    sites = ["POINT (0 0)", "POINT (50 20)", "POINT (0 40)"]
+    result = plan(lines, sites, service_lines=2)
+    assert result.status == "infeasible" and result.notes[1].startswith("--bridge-gaps 42 ")
+    assert len(result.notes) == 2 and plan(lines, sites, service_lines=2, bridge_gaps=42).cost
+
+
 def test_a_limit_on_distance_says_when_it_counts_money():
     lines, sites = frame(BLOCK[:1]), frame(["POINT (0 0)", "POINT (90 0)"])
     assert read(lines, sites, root=0, max_distance=500).notes == ()
