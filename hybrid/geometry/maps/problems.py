@@ -42,6 +42,7 @@ def street_problem(
     lines: Layer, sites: Sites, joining: Joining, prices: Prices, budget: Budget
 ) -> tuple[Problem, Named]:
     """The problem on a layer of lines, and the arguments that are left to pose by name."""
+    joining = replace(joining, sources=tuple(sites.sources or ()))
     streets, remarks = build_streets(lines, sites.layers, joining, budget)
     heed(budget, len(streets.tail))
     has_choice = any(is_given(sites.named.get(role)) for role in ("prizes", "scores", "groups"))

@@ -16,7 +16,7 @@ from .ground import Ground
 from .joints import find_crossings, find_joints
 from .layer import Layer, geometries_of, line_parts
 from .limits import afford, heed
-from .lines import Batches, Joints, Lines
+from .lines import Batches, Joints, Lines, least
 from .network import BRIDGE, EXISTING, GAP, SERVICE, STREET, Streets, ranges
 from .service import Buildings, Feet, find_feet
 
@@ -34,6 +34,7 @@ class Joining:
     join_crossings: bool = False
     existing: Layer | None = None
     existing_is_source: bool = False
+    sources: tuple[int, ...] = ()  # among the sites
 
 
 def build_streets(
@@ -58,11 +59,12 @@ def build_streets(
 
     feet, twins = find_feet(lines, shapes, joining.service_lines, buildings)
     joints, notes = _joints(lines, twins, is_built, joining, layer)
+    built = np.flatnonzero(is_built & joining.existing_is_source)
+    ends = (lines.line_at(joints.first), built[:-1]), (lines.line_at(joints.second), built[1:])
+    part = _components(len(parts), *map(np.concatenate, ends))  # per line
+    feet = _one_for_each_source(feet, joining.sources, part[lines.line])
     bridges = Joints.of()
     if joining.bridge_gaps is not None:
-        built = np.flatnonzero(is_built & joining.existing_is_source)
-        ends = (lines.line_at(joints.first), built[:-1]), (lines.line_at(joints.second), built[1:])
-        part = _components(len(parts), *map(np.concatenate, ends))
         bridges = find_bridges(lines, joints, part, joining.bridge_gaps, buildings)
     heed(budget, len(points))
 
@@ -138,6 +140,17 @@ def _joints(
     return Joints.of(joints, crossings.only(joins)), notes
 
 
+def _one_for_each_source(feet: Feet, sources: tuple[int, ...], part: Any) -> Feet:
+    """A source keeps its best line to the largest part in reach. `part` is that of each vertex.
+
+    To use one of several would be a limit on its degree, which is far harder to solve than leaves.
+    """
+    own = np.flatnonzero(np.isin(feet.site, sources))
+    size = np.bincount(part)[part[feet.position[own].astype(np.int64)]]
+    others = np.setdiff1d(own, own[least(feet.site[own], -size, own)])
+    return Feet(*(np.delete(column, others, axis=0) for column in feet))
+
+
 class _Cut:
     """The lines, cut at their ends, their joints and some further positions."""
 
@@ -151,8 +164,8 @@ class _Cut:
         slivers, touches = np.flatnonzero(follows & ~is_piece), joints.only(joints.gap <= exact)
         first = np.append(slivers, cuts.searchsorted(touches.first))
         second = np.append(slivers + 1, cuts.searchsorted(touches.second))
-        least, self.node = np.unique(_components(len(cuts), first, second), return_inverse=True)
-        self.places = lines.at(cuts[least])
+        heads, self.node = np.unique(_components(len(cuts), first, second), return_inverse=True)
+        self.places = lines.at(cuts[heads])
         self.pieces = np.flatnonzero(is_piece)  # each runs from this cut to the next
 
     def node_at(self, positions: Reals) -> Any:

@@ -186,3 +186,9 @@ def test_joined_crossings_give_the_distances_of_lines_that_geos_has_noded(rng):
     shapes = [line.wkt for line in lines], shapely.to_wkt(shapely.points(ends))
     expected = nx.single_source_dijkstra_path_length(graph, ends[0]).get(ends[1])
     assert plan(*shapes, join_crossings=True).cost == pytest.approx(expected, abs=0.02)
+
+
+def test_a_source_has_one_service_line_and_not_to_a_stub():
+    lines, sites = [*BLOCK[:2], "LINESTRING (45 12, 50 12)"], ["POINT (0 0)", "POINT (50 10)"]
+    problem = read(frame(lines), frame(sites), sources=[1], service_lines=3)
+    assert solve(problem).cost == near(60) and len(problem.leaves) == 0
