@@ -1,7 +1,7 @@
 """Times `solve_nets` on random nets, and single solves of pins.
 
     python benchmarks/pins.py sizes [--peer PROGRAM]
-    python benchmarks/pins.py chip [--nets 1000000] [--threads 1]
+    python benchmarks/pins.py chip [--nets 1000000] [--most 50] [--threads 1]
     python benchmarks/pins.py single
 
 A peer reads nets from standard input, one a line as `n x y x y ...`. It prints a length for each,
@@ -51,9 +51,9 @@ def sizes(peer):
         print(f"| {pins} | {count} | {min(ours):.2f} | {rest}", flush=True)
 
 
-def chip_nets(count):
-    """Over half have two pins. The share of a size falls as its power -2.7, up to 200 pins."""
-    rng, size = np.random.default_rng(0), np.arange(2, 201)
+def chip_nets(count, most):
+    """Over half have two pins. The share of a size falls as its power -2.7, up to `most` pins."""
+    rng, size = np.random.default_rng(0), np.arange(2, most + 1)
     share = size**-2.7
     pins = rng.choice(size, count, p=share / share.sum())
     points = rng.integers(0, 3000, (pins.sum(), 2))
@@ -61,9 +61,9 @@ def chip_nets(count):
     return points, np.arange(count).repeat(pins)
 
 
-def chip(count, threads):
-    solve_nets(*chip_nets(20_000))
-    points, net = chip_nets(count)
+def chip(count, most, threads):
+    solve_nets(*chip_nets(20_000, most))
+    points, net = chip_nets(count, most)
     began = time.perf_counter()
     trees, seconds = timed(lambda: solve_nets(points, net, threads))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
@@ -86,11 +86,12 @@ if __name__ == "__main__":
     parser.add_argument("what", choices=["sizes", "chip", "single"])
     parser.add_argument("--peer")
     parser.add_argument("--nets", type=int, default=1_000_000)
+    parser.add_argument("--most", type=int, default=50, help="pins in a net")
     parser.add_argument("--threads", type=int, default=1)
     given = parser.parse_args()
     if given.what == "sizes":
         sizes(given.peer)
     elif given.what == "chip":
-        chip(given.nets, given.threads)
+        chip(given.nets, given.most, given.threads)
     else:
         single()

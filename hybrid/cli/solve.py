@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
@@ -145,13 +146,15 @@ def command(
                 sys.exit(nets.solve(run.supervisor, settings.threads, scheduler, as_json, quiet))
     with stopping_on_signals(run), compile_notice(quiet):
         try:
-            problem = posed = outputs.checked_for(reading.read(file, run.supervisor.build))
-            if problem.sealed and not (no_reduce or start or certificate or checkpoint):
-                from ..geometry.pins.narrowing import narrowed
-
-                posed = run.supervisor.build(partial(narrowed, problem))
+            with _waiting(run, reading.rectilinear):
+                problem = posed = outputs.checked_for(reading.read(file, run.supervisor.build))
         except Stopped:
             _leave_without_graph(run, as_json)
+        if problem.floor is not None and not (no_reduce or start or certificate or checkpoint):
+            from ..geometry.pins.narrowing import narrowed
+
+            with suppress(Stopped), _waiting(run, True):
+                posed = run.supervisor.build(partial(narrowed, problem))
         if certificate is not None and problem.lacks:
             raise InputError(f"{problem.source}: there can be no certificate: {problem.lacks}")
         known = None
@@ -173,6 +176,17 @@ def command(
             say(f"Error: {error}")
             status = BAD_INPUT
         leave(status, run)
+
+
+@contextmanager
+def _waiting(run: Run, for_pins: bool) -> Iterator[None]:
+    """Stopped work on pins soon gives a graph, and with it a tree, so it is not abandoned."""
+    grace = run.supervisor.grace
+    run.supervisor.grace = float("inf") if for_pins else grace
+    try:
+        yield
+    finally:
+        run.supervisor.grace = grace
 
 
 def _leave_without_graph(run: Run, as_json: bool) -> NoReturn:

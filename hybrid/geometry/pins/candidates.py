@@ -14,7 +14,7 @@ from .spanning import Spanning, least_length, new_spanning, span
 
 _WORK_PER_PIN = 2_000_000  # past it, ties are taken to be too many
 _TREES_PER_PIN = 32, 256, 1024  # the room for each attempt; random pins need 10
-_BYTES_PER_TREE = 1000  # with its share of the graph and of the solve
+_BYTES_PER_TREE = 1500  # with its share of the graph and of the solve
 _BAND = 3  # its height, times the spanning tree's longest edge
 
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ....graph.arrays import NONE, Costs, CostTable, Ids, costs, ids
+import numpy as np
+
+from ....graph.arrays import NONE, Costs, CostTable, Ids, costs, flags, ids
 from ....runtime.jit import inline, kernel, step
 from .spanning import Spanning
 
@@ -32,6 +34,21 @@ def new_family(pins: int, trees: int) -> Family:
         (costs(trees), ids(trees), ids(trees), ids(trees)),
     )
     return Family(costs(2, 0), ids(trees + 1, 0), members, *per_tree, ids(pins), ids(trees))
+
+
+def subfamily(family: Family, chosen: Ids) -> Family:
+    """A copy with just these trees, which ascend. None can be offered to it."""
+    sizes, is_chosen = np.diff(family.first[: family.size[0] + 1]), flags(int(family.size[0]))
+    is_chosen[chosen] = True
+    return family._replace(
+        size=np.array([len(chosen), 0], np.int64),
+        first=np.append(0, sizes[chosen].cumsum()).astype(np.int32),
+        pins=family.pins[: sizes.sum()][is_chosen.repeat(sizes)],
+        length=family.length[chosen],
+        rotation=family.rotation[chosen],
+        forks=family.forks[chosen],
+        drawings=family.drawings[chosen],
+    )
 
 
 @inline
@@ -67,7 +84,7 @@ def _joins(family: Family, f: int, pins: Ids) -> bool:
     return True
 
 
-@step
+@inline
 def offer(family: Family, pins: Ids, length: int, rotation: int, forks: int) -> None:
     """Keep this tree, unless one on the same pins is as short."""
     least = pins[0]

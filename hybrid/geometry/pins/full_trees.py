@@ -94,7 +94,7 @@ def _measure_stubs(view: View, shape: Shape) -> int:
     return work
 
 
-@step
+@inline
 def _lune_is_empty(view: View, near: int, ax: int, ay: int, bx: int, by: int) -> bool:
     """The search starts at the place `near`, whose x is between those of the ends."""
     length = abs(ax - bx) + abs(ay - by)
@@ -129,7 +129,7 @@ def _nearest_bottleneck(tree: Spanning, shape: Shape, stubs: int, turn: int) -> 
     return least
 
 
-@step
+@inline
 def _offer_forks(
     view: View, tree: Spanning, shape: Shape, stubs: int, for_tip: int, family: Family
 ) -> None:
@@ -164,7 +164,7 @@ def _offer_forks(
                 offer(family, shape.pins[: stubs + 3], length, view.rotation, 1)
 
 
-@step
+@inline
 def _extends(view: View, tree: Spanning, shape: Shape, stubs: int, p: int, family: Family) -> bool:
     """Offer the full trees in which `p` comes next, and say whether the leg may go on past it."""
     level, last, turn = view.y[shape.at[0]], shape.at[stubs], tree.turn[view.pin[p]]

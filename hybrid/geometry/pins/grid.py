@@ -89,7 +89,10 @@ def _in_the_way(pins: CostTable, obstacles: CostTable) -> CostTable:
 
 def numbered(points: CostTable) -> tuple[CostTable, Ids]:
     """The distinct points in ascending order, and the number among them of each given one."""
-    order = np.lexsort((points[:, 1], points[:, 0]))
+    x, y = (points[:, axis] - points[:, axis].min() for axis in (0, 1))
+    height = int(y.max()) + 1
+    fits = (int(x.max()) + 1) * height < 1 << 63  # one key sorts several times faster than two
+    order = (x * height + y).argsort() if fits else np.lexsort((y, x))
     ordered, is_new, number = points[order], np.ones(len(points), bool), order.astype(np.int32)
     is_new[1:] = (ordered[1:, 0] != ordered[:-1, 0]) | (ordered[1:, 1] != ordered[:-1, 1])
     number[order] = is_new.cumsum() - 1
@@ -107,10 +110,12 @@ def covered(points: CostTable, ends: Ids) -> tuple[Ids, Ids]:
     n, is_upright = len(points), points[ends[:, 0], 0] == points[ends[:, 1], 0]
     by_y, number = points[:, 1].argsort(kind="stable").astype(np.int32), np.empty(n, np.int32)
     number[by_y] = np.arange(n)
-    level, upright = (
-        where((np.bincount(a.min(1), minlength=n) - np.bincount(a.max(1), minlength=n)).cumsum())
-        for a in (number[ends[~is_upright]], ends[is_upright])
-    )
+
+    def tails(a: Ids, b: Ids) -> Ids:
+        opened, closed = (np.bincount(end(a, b), minlength=n) for end in (np.minimum, np.maximum))
+        return where((opened - closed).cumsum())
+
+    level, upright = tails(*number[ends[~is_upright]].T), tails(*ends[is_upright].T)
     return np.concatenate([by_y[level], upright]), np.concatenate([by_y[level + 1], upright + 1])
 
 

@@ -17,6 +17,7 @@ from .grid import Grid, covered, numbered
 from .nets.small import shortest_tree
 from .pruning import pruned
 
+_BYTES_PER_EDGE = 300  # that this step takes, beside the pruning
 _TIME_SHARE = 0.2  # of what is left, for pruning
 
 
@@ -29,7 +30,7 @@ def narrowed(problem: Problem, budget: Budget) -> Problem:
     board = problem.coordinates
     if not isinstance(board, Board) or (found := board.grid.candidates) is None:
         return problem
-    if len(found.pins) <= 3:
+    if len(found.pins) <= 3 or budget.exhausted or budget.memory < _BYTES_PER_EDGE * problem.m:
         return problem
     if (proven := shortest_tree(found.pins, budget)) is not None:
         segments = proven.segments  # it is made of the same full trees

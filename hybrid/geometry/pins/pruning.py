@@ -18,10 +18,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....graph.arrays import INF, NONE, Costs, CostTable, Flags, Ids, costs, flags, ids, where
+from ....graph.arrays import (
+    INF,
+    NONE,
+    Costs,
+    CostTable,
+    Flags,
+    Ids,
+    ascending,
+    costs,
+    flags,
+    ids,
+    where,
+)
 from ....graph.budget import Budget, spend
 from ....runtime.jit import inline, kernel, step
-from .family import Family
+from .family import Family, subfamily
 from .layout import UNIT, Layout, is_pin, laid_out, layout_bytes, longest, weight
 from .spanning import Spanning, bottleneck
 
@@ -296,10 +308,11 @@ def _prune(scene: Scene, trial: Trial, order: Ids, meter: Costs) -> int:
 
 def pruned(pins: CostTable, family: Family, tree: Spanning, budget: Budget) -> Ids:
     """Trees of a whole family that still hold a shortest tree. It stops when the budget does."""
-    n, m = len(pins), int(family.size[0])
-    alive = family.drawings[:m] > 1
-    if layout_bytes(family) > budget.memory:
-        return where(alive)
+    needed = where(family.drawings[: family.size[0]] > 1)
+    family = subfamily(family, needed)
+    if 2 * layout_bytes(family) > budget.memory:
+        return needed
+    n, m, alive = len(pins), len(needed), np.ones(len(needed), bool)
     owner = np.repeat(np.arange(m, dtype=np.int32), np.diff(family.first[: m + 1]))
     layout = laid_out(pins, family)
     room = 1 << _MOST_UNITED
@@ -316,10 +329,9 @@ def pruned(pins: CostTable, family: Family, tree: Spanning, budget: Budget) -> I
         costs(room),
         costs(room),
     )
-    slots = where(alive[owner])
-    slots = slots[family.pins[slots].argsort(kind="stable")]
+    slots = ascending(family.pins)
     first = family.pins[slots].searchsorted(np.arange(n + 1)).astype(np.int32)
     scene = Scene(pins, family, tree, layout, first, slots, owner, alive)
     while _prune(scene, trial, where(alive)[::-1].copy(), budget.meter) > m // 1000:
         pass
-    return where(alive)
+    return needed[alive]

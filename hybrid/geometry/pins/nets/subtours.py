@@ -152,8 +152,11 @@ def _find_support(lp: Tableau, family: Family, links: Incidence, n: int) -> int:
 def _add_united(lp: Tableau, family: Family, links: Incidence, n: int, count: int) -> int:
     added, part = 0, links.part[:n]
     for pin in range(n):
-        links.queue[0] = part[pin] = pin
-        added += _add_violated(lp, family, links, 1)
+        links.queue[0], part[pin], degree = pin, pin, 0.0
+        for at in range(links.first[pin], links.used[pin]):
+            degree += links.share[links.tree[links.slots[at]]]
+        if degree < 1 - TOLERANCE:
+            added += _add_row(lp, family, links, 1, True)
     for f in links.support[:count]:
         leader, size, has_grown = part[family.pins[family.first[f]]], 0, False
         for slot in range(family.first[f] + 1, family.first[f + 1]):

@@ -35,6 +35,7 @@ class Tableau(NamedTuple):
     filled: Ids  # per row: how many they are
     bound: Costs  # per row: b
     spare: Ids  # from the number of lines on: the rows that are not in use
+    listed: Ids  # room for places or lines
     dual: Costs  # per place, for `proves`
     rest: Costs  # per column, likewise
 
@@ -55,6 +56,7 @@ def new_tableau(columns: int, rows: int) -> Tableau:
         filled=ids(rows),
         bound=costs(rows),
         spare=ids(rows),
+        listed=ids(max(rows, columns) + 1),
         dual=costs(columns),
         rest=costs(columns),
     )
@@ -124,7 +126,7 @@ def drop_slack_rows(lp: Tableau) -> None:
 @step
 def _pivot(lp: Tableau, line: int, place: int) -> int:
     """Exchange the variables of this line and this place. Returns the work."""
-    width, work = lp.size[0], 3
+    width = lp.size[0]
     own = lp.entries[line * width :]
     inverse = 1 / own[place]
     own[place] = 1.0
@@ -132,14 +134,15 @@ def _pivot(lp: Tableau, line: int, place: int) -> int:
         own[at] *= inverse
     lp.value[line] *= inverse
     lp.weight[line] = max(lp.weight[line] * inverse * inverse, 1.0)
+    count = 0
     for other in range(lp.size[1]):
-        factor = lp.entries[other * width + place]
-        if other != line and abs(factor) > 1e-11:
-            lp.entries[other * width + place] = 0.0
-            _subtract(lp.entries[other * width : (other + 1) * width], factor, lp, line)
-            lp.value[other] -= factor * lp.value[line]
-            lp.weight[other] = max(lp.weight[other], factor * factor * lp.weight[line])
-            work += 1
+        lp.listed[count] = other
+        count += (abs(lp.entries[other * width + place]) > 1e-11) & (other != line)
+    for other in lp.listed[:count]:
+        factor, lp.entries[other * width + place] = lp.entries[other * width + place], 0.0
+        _subtract(lp.entries[other * width : (other + 1) * width], factor, lp, line)
+        lp.value[other] -= factor * lp.value[line]
+        lp.weight[other] = max(lp.weight[other], factor * factor * lp.weight[line])
     factor, lp.reduced[place] = lp.reduced[place], 0.0
     _subtract(lp.reduced[:width], factor, lp, line)
     entering, leaving = lp.nonbasic[place], lp.basic[line]
@@ -148,7 +151,7 @@ def _pivot(lp: Tableau, line: int, place: int) -> int:
         lp.home[entering] = line
     if leaving < width:
         lp.home[leaving] = -1 - place
-    return work * (width // 16 + 1)
+    return (count + 3) * (width // 16 + 1)
 
 
 @step
@@ -159,18 +162,21 @@ def optimise(lp: Tableau, meter: Costs) -> bool:
         line, worst = NONE, 0.0
         for at in range(lp.size[1]):
             value = lp.value[at]
-            if value < -TOLERANCE and value * value > worst * lp.weight[at]:
+            if (value < -TOLERANCE) & (value * value > worst * lp.weight[at]):
                 line, worst = at, value * value / lp.weight[at]
         if line == NONE:
             return True
-        own, place, cost, size = lp.entries[line * width :], NONE, 1.0, 0.0
-        for at in range(width):
+        own, count = lp.entries[line * width :], 0
+        for at in range(width):  # without a branch, which would be too random to predict
+            lp.listed[count] = at
+            count += own[at] < -TOLERANCE
+        place, cost, size = NONE, 1.0, 0.0
+        for at in lp.listed[:count]:
             entry = -own[at]
-            if entry > TOLERANCE:
-                ahead = cost * entry - max(lp.reduced[at], 0.0) * size
-                # The slack of the equation never returns to the basis.
-                if (ahead > 0 or (ahead == 0 and entry > size)) and lp.nonbasic[at] != width:
-                    place, cost, size = at, max(lp.reduced[at], 0.0), entry
+            ahead = cost * entry - max(lp.reduced[at], 0.0) * size
+            # The slack of the equation never returns to the basis.
+            if (ahead > 0 or (ahead == 0 and entry > size)) and lp.nonbasic[at] != width:
+                place, cost, size = at + 0, max(lp.reduced[at], 0.0), entry
         if place == NONE or spend(meter, _pivot(lp, line, place)):
             return False
     return False
