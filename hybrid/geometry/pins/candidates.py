@@ -9,8 +9,9 @@ import numpy as np
 from ....graph.arrays import CostTable, Ids, costs, ids
 from ....graph.budget import Budget
 from .family import Family, draw_all, new_family, start_with_edges
-from .full_trees import SIGHT, View, grow, new_shape
+from .full_trees import SIGHT, grow, new_shape
 from .spanning import Spanning, least_length, new_spanning, span
+from .stubs import View
 
 _WORK_PER_PIN = 2_000_000  # past it, ties are taken to be too many
 _TREES_PER_PIN = 32, 256, 1024  # the room for each attempt; random pins need 10

@@ -35,22 +35,13 @@ from typing import NamedTuple
 
 from ....graph.arrays import INF, Costs, Ids, costs, ids
 from ....graph.budget import spend
-from ....runtime.jit import inline, kernel, step
+from ....runtime.jit import inline, kernel
 from .family import Family, offer
 from .spanning import Spanning, bottleneck
+from .stubs import ABOVE, BEHIND, BELOW, Stubs, View, measure, new_stubs
 
 # No test looks further from a leg than this many times the spanning tree's longest edge.
 SIGHT = 3
-
-
-class View(NamedTuple):
-    """Pins, turned so that legs run towards greater x, and sorted by x and then y."""
-
-    x: Costs
-    y: Costs
-    pin: Ids
-    rotation: int
-    reach: int  # the spanning tree's longest edge
 
 
 class Shape(NamedTuple):
@@ -64,34 +55,22 @@ class Shape(NamedTuple):
     wall: Ids  # of the pins passed on the side of the next stub, the nearest to the leg
     length: Costs
     spanned: Costs  # the length of a minimum spanning tree of the pins, under b
-    above: Costs  # per place in the view: the longest stub that may come to it from above
-    below: Costs
+    stubs: Stubs
 
 
 def new_shape(most: int) -> Shape:
     """Room for up to `most` pins."""
-    numbers, lengths = ids((5, most + 2)), costs((5, most + 2))
-    pins, turn, at, tried, wall = numbers
-    return Shape(pins, turn, at, tried, lengths[0], wall, *lengths[1:])
+    (pins, turn, at, tried, wall), (limit, length, spanned) = (
+        ids((5, most + 2)),
+        costs((3, most + 2)),
+    )
+    return Shape(pins, turn, at, tried, limit, wall, length, spanned, new_stubs(most))
 
 
-@step
-def _measure_stubs(view: View, shape: Shape) -> int:
-    """A stub's lune is empty up to the nearest pin in the open quarter of the plane around it."""
-    n, work = len(view.x), 0
-    shape.above[:n] = view.reach
-    shape.below[:n] = view.reach
-    for p in range(n):
-        for q in range(p + 1, n):
-            across, rise = view.x[q] - view.x[p], view.y[q] - view.y[p]
-            if 2 * across >= view.reach:
-                break
-            way = across + abs(rise) if abs(rise) > across else INF
-            lower, upper = (p, q) if rise > 0 else (q, p)
-            shape.above[lower] = min(shape.above[lower], way)
-            shape.below[upper] = min(shape.below[upper], way)
-            work += 1
-    return work
+@inline
+def _side(rise: int) -> int:
+    """From which side the stub comes to a pin that lies so far above the leg."""
+    return BELOW if rise > 0 else ABOVE
 
 
 @inline
@@ -136,17 +115,12 @@ def _offer_forks(
     """The shapes whose leg turns towards the newest pin, and has one more stub on the way."""
     tip, level = shape.at[stubs + 1], view.y[shape.at[0]]
     x, y, before = view.x[tip], view.y[tip], view.x[shape.at[stubs]]
-    longest = shape.below[tip] if y > level else shape.above[tip]
-    limit = x + view.reach
-    for p in range(tip + 1, len(view.x)):
+    longest = shape.stubs.longest[_side(y - level), tip]
+    for p in range(tip + 1, shape.stubs.last_fork[tip] + 1):
         px, py = view.x[p], view.y[p]
-        if px > limit:
-            break
-        if not ((min(level, y) < py) & (py < max(level, y))) or px == x:
+        is_between = (min(level, y) < py) & (py < max(level, y))
+        if not is_between & (x < px) & (px - x <= shape.stubs.longest[BEHIND, p]):
             continue
-        aside = max(abs(py - level), abs(py - y))
-        if aside < px - x:
-            limit = min(limit, px + aside)  # it lies in the lune of any longer stub
         bend = x - before + abs(py - level)
         if bend > for_tip or abs(y - py) > min(longest, for_tip):
             continue
@@ -158,10 +132,9 @@ def _offer_forks(
         length = shape.length[stubs + 1] + px - x
         if length >= shape.spanned[stubs + 1] + min(for_p, to_tip):
             continue
-        if _lune_is_empty(view, p, x, py, px, py):
-            if _lune_is_empty(view, tip, before, level, x, py):
-                shape.pins[stubs + 2] = view.pin[p]
-                offer(family, shape.pins[: stubs + 3], length, view.rotation, 1)
+        if _lune_is_empty(view, tip, before, level, x, py):
+            shape.pins[stubs + 2] = view.pin[p]
+            offer(family, shape.pins[: stubs + 3], length, view.rotation, 1)
 
 
 @inline
@@ -175,9 +148,9 @@ def _extends(view: View, tree: Spanning, shape: Shape, stubs: int, p: int, famil
     length, spanned = shape.length[stubs] + x - before + stub, shape.spanned[stubs] + bound
     shape.pins[stubs + 1], shape.turn[stubs + 1], shape.at[stubs + 1] = view.pin[p], turn, p
     shape.length[stubs + 1], shape.spanned[stubs + 1] = length, spanned
-    if stubs and x > before and stub:
+    if stubs and x > before and stub and shape.stubs.fork[_side(y - level), p] > 0:
         _offer_forks(view, tree, shape, stubs, bound, family)
-    if stub > min(bound, shape.below[p] if y > level else shape.above[p]):
+    if stub > min(bound, shape.stubs.longest[_side(y - level), p]):
         return False
     if not _rectangle_is_empty(view, last, p, level):
         return False
@@ -209,14 +182,16 @@ def _next_pin(view: View, shape: Shape, stubs: int) -> int:
         # Two stubs may leave one point, as a cross. Anything else moves the leg on.
         if along == 0 and (stubs != 1 or rise == 0):
             continue
-        room = 0  # for the way from the corner to a fork
+        room = -INF  # for the way from the corner to a fork
         if stubs and along:
             room, height = view.reach - along, abs(view.y[wall] - level) if wall != last else INF
             if view.x[wall] < x:
                 room = min(room, height)
             if 0 < stub < height:
                 wall = p
-        if stub <= room + (shape.below[p] if rise > 0 else shape.above[p]):
+        if stub <= max(
+            shape.stubs.longest[_side(rise), p], room + shape.stubs.fork[_side(rise), p]
+        ):
             shape.tried[stubs], shape.limit[stubs], shape.wall[stubs] = p + 1, limit, wall
             return p
     return n
@@ -231,7 +206,7 @@ def grow(
     The view must hold all pins that are within SIGHT of that band.
     """
     n = len(view.x)
-    spend(meter, _measure_stubs(view, shape))
+    spend(meter, measure(view, shape.stubs))
     for start in range(n):
         if not low <= view.y[start] < high:
             continue

@@ -10,8 +10,9 @@ from .....graph.arrays import INF, Costs, CostTable, Flags, Ids, costs, flags, i
 from .....graph.budget import Budget, spend
 from .....runtime.jit import inline, kernel, step
 from ..family import Family, draw, drop_needless, new_family, put, start_with_edges, turned
-from ..full_trees import Shape, View, grow, new_shape
+from ..full_trees import Shape, grow, new_shape
 from ..spanning import Spanning, new_spanning, span
+from ..stubs import View
 from .concatenation import Joiner, join, new_joiner
 from .greedy import Growth, greedy_tree, new_growth
 from .subsets import FEW, Subsets, join_few, new_subsets
