@@ -155,8 +155,9 @@ def command(
 
             with suppress(Stopped), _waiting(run, True):
                 posed = run.supervisor.build(partial(narrowed, problem))
-        if certificate is not None and problem.lacks:
-            raise InputError(f"{problem.source}: there can be no certificate: {problem.lacks}")
+        if certificate is not None and problem.lacks and not problem.kinds:
+            certificate = None  # it would prove the best tree of a graph that may lack the optimum
+            say(f"No certificate will be written: {problem.lacks}.")
         known = None
         if start is not None:
             from ..formats.readers.known_trees import read_tree

@@ -1,4 +1,5 @@
 import csv
+import json
 from pathlib import Path
 
 import numpy as np
@@ -158,3 +159,12 @@ def test_a_limit_on_paths_has_no_leaner_grid():
         read_within(
             lambda work: work(stopped), RING, rectilinear=True, root=(0, 0), max_distance=30
         )
+
+
+def test_the_command_has_a_tree_and_a_bound_however_early_it_stops():
+    np.savetxt("pins.csv", pins := random_pins(0, 200, 10**4), "%d")
+    run = steiner("pins.csv --rectilinear --time-limit 0 --certificate proof --json")
+    result, best = json.loads(run.stdout), solved("pins.csv --rectilinear")["cost"]
+    assert run.exit_code == 3 and "No certificate" in run.stderr and not Path("proof").exists()
+    assert 2 * best / 3 < result["lower_bound"] < best < result["cost"] < 1.15 * best
+    assert best == solve(read(pins, rectilinear=True)).cost
