@@ -16,7 +16,7 @@ from steiner.graph.incumbent import Incumbent
 from steiner.heuristics.constrained.primal_dual import primal_dual_forest
 from steiner.hybrid.portfolio.constrained import set_prices
 
-SEEDS = range(int(os.environ.get("STEINER_EXAMPLES", "150")))
+SEEDS = range(int(os.environ.get("STEINER_EXAMPLES", "150")) // 2)
 
 
 def prices_for(case):

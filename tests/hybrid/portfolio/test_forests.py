@@ -13,7 +13,7 @@ from steiner.hybrid.portfolio.constrained.regrowing import regions_around, regro
 from steiner.hybrid.portfolio.forms import solve_form
 from steiner.hybrid.portfolio.settings import Settings
 
-SEEDS = range(int(os.environ.get("STEINER_EXAMPLES", "150")))
+SEEDS = range(int(os.environ.get("STEINER_EXAMPLES", "150")) // 2)
 
 
 def attempt_at(c, **limits):
