@@ -87,7 +87,7 @@ def _values(sites: Sites, attribute: str) -> dict[int, Any]:
 def _costs(sites: Sites, attribute: str, chosen: list[int] | None) -> dict[int, Any]:
     """The value of each of the `chosen` sites, or else of all that have one."""
     chosen = list(_values(sites, attribute)) if chosen is None else chosen
-    costs = {}
+    costs: dict[int, float] = {}
     for start, layer, own in sites.having(attribute):
         is_source = np.isin(start + np.arange(len(layer)), chosen)
         numbers = layer.only(is_source, None).numbers(own).tolist()

@@ -114,7 +114,7 @@ def _subtitle(scene: Scene) -> str:
     result, remarks = scene.result, []
     parts = dict(result.breakdown)
     if scene.problem.prizes is not None and result.cost is not None:
-        remarks.append(f"{result.status}{_gap(result)}")
+        remarks.append(f"status {result.status}{_gap(result)}")
         parts = {name: parts[name] for name in parts if name not in ("edges", "prizes_collected")}
     remarks.append(", ".join(f"{name.replace('_', ' ')} {rounded(parts[name])}" for name in parts))
     if not scene.is_given:

@@ -90,7 +90,7 @@ def test_a_plan_with_prizes_leads_with_its_profit_and_tells_its_sites_apart():
     sites = frame([*HOUSES, "POINT (90 -70)", "POINT (20 85)"], gain=[None, 1000, 5, 900])
     drawn = Drawn(streets, terminals=sites, root=0, prizes="gain")
     assert drawn.title == "builds 160 m, collects 1,000, profit 840"
-    assert drawn.subtitle == "Optimal. Prizes left out 905"
+    assert drawn.subtitle == "Status optimal. Prizes left out 905"
     marks = [drawn.marks[name] for name in ("1 site joined, by prize", "1 left out", "1 cut off")]
     assert len({tuple(mark.get_facecolors()[0]) for mark in marks}) == 3
     assert [tuple(mark.get_offsets()[0].round()) for mark in marks] == [
