@@ -29,7 +29,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..runtime.jit import kernel
-from .arborescence import Arborescence, from_arcs, tails
+from .arborescence import Arborescence, tails
+from .arc_lists import from_arcs
 from .arrays import INF, NONE, Costs, CostTable, Flags, Ids, IdTable, costs, flags, ids, where
 from .incumbent import tidied
 from .paths import voronoi
@@ -98,8 +99,12 @@ def on_arcs(arcs: Arcs, root: int, terminals: Ids, n: int) -> tuple[dict[str, An
     fields: dict[str, Any] = {"a": a}
     for name in Arcs._fields[3:]:
         column = getattr(arcs, name)
-        padded = np.concatenate([column, np.zeros((*column.shape[:-1], 1), column.dtype)], axis=-1)
-        fields[name] = np.ascontiguousarray(padded[..., origin])
+        taken = (
+            column.take(origin, axis=-1)
+            if column.shape[-1]
+            else np.zeros((*column.shape[:-1], len(origin)), column.dtype)
+        )
+        fields[name] = np.multiply(taken, origin != NONE, out=taken)
     return fields, origin
 
 

@@ -5,7 +5,8 @@ from itertools import product
 
 import numpy as np
 from hypothesis import strategies as st
-from steiner.graph.arborescence import from_arcs, tails
+from steiner.graph.arborescence import tails
+from steiner.graph.arc_lists import from_arcs
 from steiner.graph.arrays import INF
 from steiner.graph.incumbent import Incumbent
 from steiner.mip.cut_model.cut_loop import CutLoop

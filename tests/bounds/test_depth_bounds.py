@@ -11,7 +11,8 @@ from steiner.bounds.averaged_ascents import AveragedAscents
 from steiner.bounds.dual_ascent import Ascent
 from steiner.bounds.flow_methods import GLOBAL, PLAIN
 from steiner.bounds.surcharges import SurchargedFlows
-from steiner.graph.arborescence import from_arcs, tails
+from steiner.graph.arborescence import tails
+from steiner.graph.arc_lists import from_arcs
 from steiner.graph.arrays import INF, where
 from steiner.graph.budget import Budget
 from steiner.graph.incumbent import tidied

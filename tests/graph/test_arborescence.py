@@ -1,7 +1,8 @@
 import numpy as np
 from directed_cases import arborescences, checked_cost, optimum
 from hypothesis import given
-from steiner.graph.arborescence import from_arcs, on_pairs, pairs_of, rooted_at, tails
+from steiner.graph.arborescence import on_pairs, pairs_of, rooted_at, tails
+from steiner.graph.arc_lists import from_arcs
 from steiner.graph.arrays import INF, NONE, where
 from steiner.graph.edmonds import tidy_arborescence
 from steiner.graph.instance import build

@@ -8,7 +8,8 @@ import pytest
 from directed_cases import arborescences, checked_cost, covering_arborescence, optimum
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from steiner.graph.arborescence import from_arcs, rooted_at
+from steiner.graph.arborescence import rooted_at
+from steiner.graph.arc_lists import from_arcs
 from steiner.graph.arrays import INF
 from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent

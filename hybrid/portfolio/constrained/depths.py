@@ -13,7 +13,8 @@ from ....bounds.dual_ascent import Ascent
 from ....bounds.dual_solution import DualSolution
 from ....bounds.flow_methods import method_for
 from ....bounds.surcharges import SurchargedFlows
-from ....graph.arborescence import from_arcs, total_cost
+from ....graph.arborescence import total_cost
+from ....graph.arc_lists import from_arcs
 from ....graph.arrays import INF, Ids, Reals, ids, where
 from ....graph.budget import clock
 from ....graph.constrained import Side, free_root_arcs
