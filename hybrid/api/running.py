@@ -15,7 +15,7 @@ from ...graph.hints import Hints
 from ...graph.incumbent import Incumbent
 from ..execution.machine import parse_size, recent_free_memory
 from ..execution.supervisor import Flag, Supervisor
-from ..model.errors import InputError
+from ..model.errors import InputError, Stopped
 from ..model.problem import Problem
 from ..model.result import Evidence, Progress, Result, Status
 from ..portfolio.forms import refusal, solve_form
@@ -35,6 +35,8 @@ FREE_MEMORY_SHARE = 0.8  # of the free memory, for a solve without a limit of it
 # what engines do not count, so that they give way before the supervisor has to stop the solve.
 TABLE_SHARE = 0.7
 WORKING_BYTES_PER_EDGE = 300
+# For each vertex and edge: what a form and its first tree take, and so does any later step.
+STEP_BYTES = {"plain": 130, "prizes": 220, "constrained": 360}
 CODE_BYTES = 40 << 20  # SCIP and the kernels, which load as they are needed
 BRIEF_EDGES, BRIEF_WORK = 300, 1_500_000  # graphs this small first get this much without a thread
 PROGRESS_SECONDS = 0.5  # the longest silence between two reports of progress
@@ -93,14 +95,23 @@ class Run:
         with self._long_run:
             return self._long_run.reported(self._solve(problem, start, certificate))
 
-    def without_graph(self) -> Result:
-        """The result if a limit came while the graph was being built."""
-        nothing, why = Evidence("trivial", exact=True), "the solve ended before its graph was built"
+    def without_graph(self, error: Stopped) -> Result:
+        """The result if a limit came before there was a form to solve."""
         facts: dict[str, Any] = {
             "stopped": self.supervisor.stopped or "memory limit",
-            "reason": why,
+            "reason": str(error) or "the solve ended before it found any tree: its graph is large",
         }
-        return Result(Status.UNKNOWN, None, 0, None, "none", nothing, self.seconds, **facts)
+        nothing = Evidence("trivial", exact=True)
+        return Result(Status.UNKNOWN, None, None, None, "none", nothing, self.seconds, **facts)
+
+    def _transformed(self, problem: Problem, has_tree: bool) -> Transformed:
+        """A tree that the user already has is never given up for a limit."""
+        kind = "constrained" if problem.side_constraints else "prizes" if problem.kinds else "plain"
+        self.supervisor.headroom = STEP_BYTES[kind] * (problem.n + problem.m)
+        if has_tree or problem.m <= BRIEF_EDGES:
+            return transform(problem)
+        self.supervisor.make_room(self.supervisor.headroom)
+        return transform(problem, self.supervisor.pause)
 
     def _solve(
         self,
@@ -116,7 +127,9 @@ class Run:
             seconds, heuristic = self.context.seconds_left, self._settings.heuristic
             self.supervisor.reserve = reserve_for(problem, seconds, heuristic)
         try:
-            transformed = transform(problem)
+            transformed = self._transformed(problem, start is not None or bool(self._long_run))
+        except Stopped as error:
+            return replace(self.without_graph(error), notes=list(problem.notes))
         except Infeasible as error:
             from ..formats.maps.entry import gap_notes
 

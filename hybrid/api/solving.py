@@ -116,6 +116,6 @@ def solve(
     run = Run(settings, time_limit, memory_limit, progress, cancel, gap)
     try:
         problem = posed_problem(graph, weight, undirected, request_in(locals()), skip_missing)
-    except Stopped:
-        return run.without_graph()
+    except Stopped as error:
+        return run.without_graph(error)
     return with_plan(problem, run.solve(problem, start, certificate, checkpoint, scheduler))

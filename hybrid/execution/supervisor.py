@@ -13,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from ...graph.budget import Budget
+from ...graph.budget import Budget, clock
 from ...runtime.jit import compile_seconds
 from ..model.errors import Stopped
 from .machine import recent_free_memory, resident_memory
@@ -23,6 +23,9 @@ T = TypeVar("T")
 
 # Between two looks at the limits. Shorter is more prompt, but takes the GIL from the work.
 TICK_SECONDS = 0.02
+
+OVERSHOOT = 0.1  # the share by which memory may pass its limit
+OVERDUE_SECONDS = 0.3  # past a limit, for which a first tree is still worth waiting
 
 _has_run_brief = threading.Event()
 
@@ -57,11 +60,12 @@ class Supervisor:
     cancel: Flag | None = None
     grace: float = math.inf  # how long to wait for stopped work; finite only if we exit anyway
     reserve: float = 0.0  # seconds of the budget that are kept for what follows the work
+    headroom: int = 0  # the bytes that one step of the work may take before it can be stopped
     abandoned: bool = False  # some work outlasted the grace, and still runs
     stopped: str | None = None
 
     def __post_init__(self) -> None:
-        self._stopped_at = 0.0
+        self._stopped_at = self._overdue = 0.0
         self._compiled = compile_seconds()
         self._resident = self._baseline = resident_memory()
 
@@ -71,7 +75,7 @@ class Supervisor:
 
     def stop(self, reason: str) -> None:
         if self.stopped is None:
-            self.stopped, self._stopped_at = reason, time.perf_counter()
+            self.stopped, self._stopped_at, self._overdue = reason, time.perf_counter(), clock() + OVERDUE_SECONDS
         self.budget.stop()
 
     def renew(self, budget: Budget) -> str | None:
@@ -116,7 +120,7 @@ class Supervisor:
                     thread.join()
                     break
                 self._check_time_and_cancel()
-                if self.memory_left < 0:
+                if self.memory_left < max(self.headroom - OVERSHOOT * self.memory, 0):
                     self.stop("memory limit")
                 if self.stopped and time.perf_counter() - self._stopped_at > self.grace:
                     self.abandoned = True
@@ -143,6 +147,19 @@ class Supervisor:
         if built is None:
             raise Stopped
         return built[0]
+
+    def pause(self) -> None:
+        """For work in the caller's own thread, between two steps. Raises Stopped if it is overdue."""
+        self._check_time_and_cancel()
+        if self.stopped and clock() > self._overdue:
+            raise Stopped
+
+    def make_room(self, needed: int) -> None:
+        """Before a step that takes so many bytes. Raises Stopped if they are not there."""
+        if needed > self.memory_left + OVERSHOOT * self.memory:
+            self.stop("memory limit")
+            total = math.ceil((self.memory - self.memory_left + needed) / 2**20)
+            raise Stopped(f"even a first tree needs about {total:,} MiB, more than the memory limit")
 
     def run_brief(self, work: Callable[[], T], on_tick: Callable[[], None]) -> T | None:
         """As `run`, for work that its own budget ends within a tick or so.

@@ -267,7 +267,12 @@ def from_columns(columns: Any, weight: Any) -> Problem:
         if not ((abs(ends) <= 2**53) & (ends == np.rint(ends))).all():
             raise InputError("the first two columns name nodes, so they must be whole numbers")
         ends = ends.astype(np.int64)
-    if ends.dtype.kind in "iu":
+    if ends.dtype.kind in "iu" and len(ends) and 0 <= ends.min() <= ends.max() < 2 * len(ends):
+        is_named = np.zeros(int(ends.max()) + 1, np.bool_)  # much faster than sorting
+        is_named[ends] = True
+        numbers = (np.cumsum(is_named, dtype=np.int32) - 1)[ends]
+        labels, (tail, head) = np.flatnonzero(is_named).tolist(), numbers.reshape(2, -1)
+    elif ends.dtype.kind in "iu":
         names, numbers = np.unique(ends, return_inverse=True)
         labels, (tail, head) = names.tolist(), numbers.astype(np.int32).reshape(2, -1)
     else:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
-from ...graph.arrays import Ids
+from ...graph.arrays import NONE, Ids, ids, where
 from .errors import InputError, UnknownNode, listed, shown
 from .node_values import per_vertex
 from .weights import Weights
@@ -118,6 +118,11 @@ class Lookup:
 
     def values(self, given: Any, what: str, noun: str) -> Weights:
         """A value for each vertex, from a mapping, pairs, an attribute's name or an array."""
+        if (found := self._by_position(given)) is not None:
+            nodes, at = found
+            return per_vertex(
+                self._problem.n, at, given[nodes], lambda i: f"{what}: node {nodes[i]}", noun
+            )
         labels, values = self._pairs(given, what, noun)
         kept = [(at, v) for at, v in enumerate(self._found(labels, what)) if v is not None]
         if len(kept) < len(labels):
@@ -126,6 +131,20 @@ class Lookup:
         return per_vertex(
             self._problem.n, vertices, values, lambda i: f"{what}: node {shown(labels[i])}", noun
         )
+
+    def _by_position(self, given: Any) -> tuple[Ids, Ids] | None:
+        """The nodes and vertices with a value, if `given` is an array that needs no word said."""
+        labels = self._problem.labels
+        if not (isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "iuf"):
+            return None
+        if self._problem.source or set(map(type, labels)) != {int}:
+            return None
+        if not 0 <= min(labels) <= max(labels) < len(given):  # type: ignore[type-var,operator]
+            return None
+        vertex = ids(len(given), NONE)
+        vertex[np.array(labels)] = np.arange(len(labels))
+        nodes = where(given != 0)
+        return (nodes, vertex[nodes]) if (vertex[nodes] != NONE).all() else None
 
     def entries(self, given: Any, what: str, noun: str) -> list[tuple[int, Any, Any]]:
         """The vertex, label and value of each node of a mapping, pairs or an attribute's name."""

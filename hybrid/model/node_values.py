@@ -45,7 +45,8 @@ def per_vertex(
 
 def _signed(values: Any, name: Callable[[int], str]) -> Weights:
     sizes: Any
-    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        values = values if values.dtype.kind != "i" else values.astype(np.int64)
         negative, sizes = values < 0, abs(values)
     else:
         values = values.tolist() if isinstance(values, np.ndarray) else values

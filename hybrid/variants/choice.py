@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,14 +18,17 @@ from .plain import PlainForm
 from .transformed import Infeasible, Transformed
 
 
-def transform(problem: Problem) -> Transformed:
-    """`problem` as a solver takes it. Raises Infeasible if it is plain that no tree exists."""
+def transform(problem: Problem, pause: Callable[[], None] = lambda: None) -> Transformed:
+    """`problem` as a solver takes it. Raises Infeasible if it is plain that no tree exists.
+
+    `pause` is called between long steps, and may end the work by raising an exception.
+    """
     problem.refuse_incomplete()
     problem = rooted(problem)
     variants_of(problem)  # a bad argument is reported even if there is no tree
     usable = _usable_vertices(problem)
     if problem.side_constraints and _asks_for_a_node(problem):
-        return _constrained(problem, usable)
+        return _constrained(problem, usable, pause)
     return _unconstrained(with_finer_grid(problem), usable)
 
 
@@ -35,7 +39,7 @@ def plain_form(problem: Problem) -> PlainForm:
     return transformed
 
 
-def _constrained(problem: Problem, usable: Flags) -> Transformed:
+def _constrained(problem: Problem, usable: Flags, pause: Callable[[], None]) -> Transformed:
     from .constrained import ConstrainedForm
     from .prize_collecting import fitted
 
@@ -44,7 +48,7 @@ def _constrained(problem: Problem, usable: Flags) -> Transformed:
     # A negative value counts once for each edge at its node, which is the worst case here too.
     only_prizes = problem.node_values.keys() == {"prizes"}
     problem = fitted(problem, replace(draft, value=sizes if only_prizes else -sizes))
-    return ConstrainedForm(problem, variants_of(problem), draft)
+    return ConstrainedForm(problem, variants_of(problem), draft, pause)
 
 
 def _unconstrained(problem: Problem, usable: Flags) -> Transformed:

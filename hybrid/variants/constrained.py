@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...graph.arborescence import tails
@@ -24,13 +26,15 @@ class ConstrainedForm(Transformed):
     may_be_brief = False
     form: Constrained
 
-    def __init__(self, problem: Problem, variants: list[Variant], graph: Draft) -> None:
+    def __init__(
+        self, problem: Problem, variants: list[Variant], graph: Draft, pause: Callable[[], None]
+    ) -> None:
         super().__init__(problem, variants, graph)
         nothing = costs(problem.n, 0)
         draft = ConstrainedDraft(problem.cost, nothing, nothing, ids(problem.n, ANY_DEGREE))
         for variant in variants:
             variant.constrain(draft)
-        self.form, self._edge, fixed = direct(problem, draft)
+        self.form, self._edge, fixed = direct(problem, draft, pause)
         self.offset = -fixed
         if self.form.budget < 0:
             raise Infeasible([], reason_for(variants))

@@ -5,6 +5,7 @@ Nothing is contracted or merged on the way: an edge of weight zero still takes a
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +35,11 @@ class Directed(NamedTuple):
     fixed: int  # what every tree pays beyond its cost here
 
 
-def direct(problem: Problem, draft: ConstrainedDraft) -> Directed:
-    """`problem` gives the graph, its root and its terminals. It must ask for at least one node."""
+def direct(problem: Problem, draft: ConstrainedDraft, pause: Callable[[], None]) -> Directed:
+    """`problem` gives the graph, its root and its terminals. It must ask for at least one node.
+
+    `pause` is called between the long steps.
+    """
     n, sets, required = problem.n, draft.sets, flags(problem.n)
     required[np.concatenate([problem.terminals, *sets])] = True
     prize, weight = draft.prize.copy(), draft.weight.copy()
@@ -67,17 +71,19 @@ def direct(problem: Problem, draft: ConstrainedDraft) -> Directed:
     # The search for forests walks both ways, so they keep both arcs of each edge.
     usable = (ports[head] >= takes[HEAD]) & (ports[tail] > ~may_start[tail] * (not sets))
     usable &= ~np.isin(tail, draft.dead_ends)
-    edge, tail, head, takes, is_whole = (
-        one[..., usable] for one in (edge, tail, head, takes, is_whole)
-    )
+    if not usable.all():
+        columns = edge, tail, head, takes, is_whole
+        edge, tail, head, takes, is_whole = (one.compress(usable, axis=-1) for one in columns)
     if not sets:
         ports[(ports < 2) & ~may_start] = ANY_DEGREE  # their arcs now see to that
         ports[n:][may_start[n:]] = 1
 
+    pause()
     entry = costs((2, total), 0)
     entry[:, :n] = weight, money.vertices
     budget, entry[:, root] = money.limit - int(entry[MONEY, root]), 0
-    depths = [(use[edge] * is_whole, limit) for use, limit in draft.depths if use[edge].any()]
+    uses = [(use.take(edge) * is_whole, limit) for use, limit in draft.depths]
+    depths = [(use, limit) for use, limit in uses if use.any()]
     use = np.array([use for use, _ in depths], np.int64).reshape(len(depths), len(edge))
 
     def helpers(tail: ArrayLike, head: ArrayLike, cost: ArrayLike) -> Arcs:
@@ -89,7 +95,11 @@ def direct(problem: Problem, draft: ConstrainedDraft) -> Directed:
     opening.takes[TAIL], opening.money[:] = not sets, entry[MONEY, starts]
     forgoing = helpers(root, sinks, prize[prized])
     forgoing.money[:] = 0 if money.forgone is None else money.forgone[prized]
-    cost, spent = np.stack([draft.cost, money.edges])[:, edge] * is_whole + entry[:, head]
+    cost, spent = (
+        own.take(edge) * is_whole + at.take(head) if own.any() or at.any() else costs(len(edge), 0)
+        for own, at in zip((draft.cost, money.edges), entry, strict=True)
+    )
+    pause()
     arcs = concatenated(
         Arcs(tail, head, cost, takes, use, spent),
         opening,
@@ -101,6 +111,7 @@ def direct(problem: Problem, draft: ConstrainedDraft) -> Directed:
     for number, members in enumerate(sets):
         set_of[members] = number
     terminals = np.concatenate([where(required), sinks, ends])
+    pause()
     fields, origin = on_arcs(arcs, root, terminals, total)
     fields |= {"limit": np.array([limit for _, limit in depths], np.int64), "budget": budget}
     c = Constrained(**fields, ports=ports, entry=entry, set_of=set_of, turnable=not draft.directed)

@@ -9,7 +9,7 @@ from ....graph.context import Context
 from ....graph.edmonds import reachable
 from ....graph.incumbent import Incumbent, Proof
 from ....graph.reformulation import Reformulation
-from ....reductions.constrained.presolve import presolve
+from ....reductions.constrained.presolve import LARGE, presolve
 from ..features import constrained_features
 from ..selector import TABLE, rule_for
 from ..settings import Report, Settings, Solver
@@ -62,7 +62,7 @@ def optimise(
 ) -> Report:
     """It may end without a tree, even if there is one."""
     before = sizes(incumbent.instance.a)
-    if settings.reduce:
+    if settings.reduce and not context.stopped:
         settings.on_phase("reducing")
         incumbent = presolved = presolve(incumbent.instance, context).linked(incumbent)
         presolved.adopt()
@@ -77,6 +77,8 @@ def optimise(
 
 
 def _follow_routes(attempt: Attempt) -> Report:
+    if attempt.context.stopped and attempt.c.a.m > LARGE:
+        return Report("heuristics", "stopped")
     settings, sides = attempt.settings, sides_of(attempt.c)
     settings.on_phase("heuristics")
     order = rule_for(constrained_features(attempt.c).__getitem__, TABLE["constrained"]).order

@@ -165,7 +165,7 @@ class Parts:
     def presolve(self) -> None:
         """Find a first tree whatever the budget, and reduce."""
         schedule, r = self._schedule, self.open[-1]
-        if self._settings.reduce:
+        if self._settings.reduce and not (self._context.stopped and r.size > SMALL):
             self._settings.on_phase("reducing")
             r = schedule.simplify(r)
         self._replace_last(r if self.best.closes(r) else schedule.first_tree(r))
