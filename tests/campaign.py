@@ -39,7 +39,7 @@ from steiner.reductions.reduced import Reduced
 from steiner.reductions.schedule import Effort
 from steiner.reductions.statistics import Statistics
 from steiner.runtime.thread_pool import ThreadPool
-from variant_campaign import run_variant, variant_case
+from variant_campaign import run_constrained, run_variant, variant_case
 
 WORK = 10_000_000  # for one run; a run that is cut short must still have true bounds
 MEMORY = 256 << 20
@@ -224,6 +224,7 @@ def main():
         if arguments.only != "plain":
             try:
                 run_variant(variant_case(seed), seed, counts)
+                run_constrained(seed, counts)
             except Exception:
                 failures += 1
                 print(f"variant_case({seed}) fails:\n{traceback.format_exc()}", flush=True)

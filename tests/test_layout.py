@@ -3,6 +3,7 @@ import importlib.util
 import re
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -111,3 +112,16 @@ def test_no_code_lies_outside_the_known_folders():
 def test_the_reference_solvers_and_the_launcher_use_the_standard_library_alone():
     for path in (ROOT / "tests" / "naive.py", ROOT / "run.py"):
         assert {name.partition(".")[0] for name, _ in imports(path)} <= sys.stdlib_module_names
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside functions count too, and so do those for annotations alone."""
+    modules = {
+        f"{package_of(path)}.{path.stem}".removesuffix(".__init__"): path for path in SOURCES
+    }
+    graph = {
+        module: {name if name in modules else name.rpartition(".")[0] for name, _ in imports(path)}
+        for module, path in modules.items()
+    }
+    assert "steiner.hybrid.portfolio.prizes.run" in graph["steiner.hybrid.portfolio.forms"]
+    TopologicalSorter(graph).prepare()  # raises CycleError, with the circle

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import highspy
 from mid_cases import hard_case, mid_case
+from rule_cases import RULE_SETS, ruled
 from steiner.hybrid import InputError
 from steiner.hybrid.portfolio.settings import ENGINES
 from variant_cases import COMBINATIONS, Posed, posed
@@ -19,6 +20,32 @@ SECONDS = 0.5  # for one run
 
 
 def variant_case(seed):
+    """Every other one has isolated nodes and a second piece, which may hold prizes."""
+    case, rng = _connected_case(seed), random.Random(f"pieces {seed}")
+    if rng.random() < 0.5 or not case.edges:
+        return case
+    more = range(case.n, case.n + rng.randint(1, 6))
+    edges = [(*rng.choices(more, k=2), rng.choice(case.edges)[-1]) for _ in more[1:]]
+    arguments = dict(case.arguments)
+    for name in {"prizes", "scores"} & {*arguments}:
+        arguments[name] = arguments[name] | {more[0]: rng.choice([0, *arguments[name].values()])}
+    return replace(case, n=more[-1] + 1, edges=case.edges + edges, arguments=arguments)
+
+
+def run_constrained(seed, counts):
+    """A forest or limits, with stray pieces. Brute force is the judge."""
+    case = ruled(seed, random.Random(seed).choice(RULE_SETS), most=7)
+    optimum = case.optimum()
+    if case.edges and {"terminals", "groups", "root", "forest"} & {*case.arguments}:
+        case = replace(case, n=case.n + 3, edges=[*case.edges, (case.n, case.n + 1, 0)])
+    for settings in {}, {"reduce": False}, {"engine": "scip"}, {"heuristic": True}, {"threads": 2}:
+        seconds = SECONDS / 10 if "heuristic" in settings else 20
+        case.check(case.solve(**{"threads": 1, "time_limit": seconds} | settings), optimum)
+        counts["runs"] += 1
+    counts["problems with side constraints"] += 1
+
+
+def _connected_case(seed):
     """In turn: a random graph, and the plain campaign's two kinds with values near their costs."""
     rng = random.Random(seed)
     kinds = rng.choice(COMBINATIONS)

@@ -39,7 +39,7 @@ class _Tree(NamedTuple):
     """Per vertex, but for the first two. A branch is a range of `order`."""
 
     order: Ids  # depth first
-    count: Costs  # one entry: the vertices in `order`
+    held: Costs  # one entry: the vertices in `order`
     up: Ids  # the arc into it
     place: Ids  # in `order`, or NONE
     size: Ids  # of its branch
@@ -77,7 +77,7 @@ def _is_key(a: Arborescence, t: _Tree, v: int) -> bool:
 @step
 def _arrange(a: Arborescence, limit: _Limit, t: _Tree, stack: Ids) -> int:
     """Work out all else from `up`, for the paths to the terminals. Returns the work done."""
-    for v in t.order[: t.count[0]]:
+    for v in t.order[: t.held[0]]:
         t.place[v] = t.child[v] = NONE
     t.place[a.root] = 0
     for terminal in a.terminals:
@@ -99,7 +99,7 @@ def _arrange(a: Arborescence, limit: _Limit, t: _Tree, stack: Ids) -> int:
         t.size[u] += t.size[v]
         t.load[u] += t.load[v]
         t.height[u] = max(t.height[u], t.height[v] + limit.use[t.up[v]])
-    t.count[0] = count
+    t.held[0] = count
     return 5 * count
 
 
@@ -200,7 +200,7 @@ def _hang(a: Arborescence, t: _Tree, s: _Search, top: int, label: int) -> None:
 def _descend(a: Arborescence, limit: _Limit, t: _Tree, s: _Search, tops: Ids, meter: Costs) -> bool:
     """One pass over the key paths. Returns whether any was exchanged."""
     spend(meter, _arrange(a, limit, t, s.rest))
-    count, improved = t.count[0], False
+    count, improved = t.held[0], False
     for at in range(count):
         tops[at] = t.order[at]
     for top in tops[1:count]:
@@ -240,8 +240,11 @@ class KeyPathExchange:
         self._search = _Search(*labels, costs(a.n), costs(a.n), costs(a.n), costs(a.n, 0))
 
     def _start(self, tree: Ids) -> _Tree:
-        n, links = self._a.n, (ids(self._a.n, NONE) for _ in range(5))
-        t = _Tree(ids(n), costs(1, 0), *links, costs(n, 0), costs(n), np.zeros(n))
+        n = self._a.n
+        up, place, size, child, sibling = ids((5, n), NONE)
+        t = _Tree(
+            ids(n), costs(1, 0), up, place, size, child, sibling, costs(n, 0), costs(n), np.zeros(n)
+        )
         t.up[self._a.to[tree]] = tree
         return t
 
@@ -250,13 +253,13 @@ class KeyPathExchange:
         t = self._start(tree)
         while _descend(self._a, self._limit, t, self._search, ids(self._a.n), budget.meter):
             pass
-        return t.up[t.order[1 : t.count[0]]]
+        return t.up[t.order[1 : t.held[0]]]
 
     def priced(self, tree: Ids, price: Reals, budget: Budget) -> tuple[Ids, Costs]:
         """Any tree after one pass at these prices, and the depth of each terminal in it."""
         t, limit = self._start(tree), self._limit._replace(most=INF, price=price)
         _descend(self._a, limit, t, self._search, ids(self._a.n), budget.meter)
-        return t.up[t.order[1 : t.count[0]]], t.depth[self._a.terminals]
+        return t.up[t.order[1 : t.held[0]]], t.depth[self._a.terminals]
 
 
 def shallowest_tree(c: Constrained) -> Ids:

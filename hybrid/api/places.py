@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..execution.supervisor import Builder, build_unwatched
 from ..formats.maps.entry import Named, each_of, holds_geometry
 from ..formats.readers.options import Options
 from ..formats.readers.spatial import read_spatial
@@ -18,7 +19,12 @@ from ..model.result import Result
 
 
 def posed_problem(
-    graph: Any, weight: Any, undirected: bool, named: Named, skip_missing: bool
+    graph: Any,
+    weight: Any,
+    undirected: bool,
+    named: Named,
+    skip_missing: bool,
+    builder: Builder = build_unwatched,
 ) -> Problem:
     """The problem on `graph` that `named`, the arguments of `Problem.reaching`, pose."""
 
@@ -26,7 +32,7 @@ def posed_problem(
         return as_problem(graph, weight, undirected)
 
     if any(holds_geometry(one) for given in (graph, *named.values()) for one in each_of(given)):
-        problem, named = read_spatial(graph, named, Options(weight), as_graph)
+        problem, named = read_spatial(graph, named, Options(weight, builder=builder), as_graph)
     else:
         if (length := named.pop("length", None)) is not None and isinstance(graph, Iterator):
             graph = list(graph)  # it is read twice

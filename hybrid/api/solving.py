@@ -114,8 +114,11 @@ def solve(
     settings = checked_settings(engine, reduce, heuristic, threads, options, engines)
     check_hooks(progress, cancel)
     run = Run(settings, time_limit, memory_limit, progress, cancel, gap)
+    request = request_in(locals())
     try:
-        problem = posed_problem(graph, weight, undirected, request_in(locals()), skip_missing)
+        problem = posed_problem(
+            graph, weight, undirected, request, skip_missing, run.supervisor.build
+        )
     except Stopped as error:
         return run.without_graph(error)
     return with_plan(problem, run.solve(problem, start, certificate, checkpoint, scheduler))

@@ -13,12 +13,12 @@ import pickle
 import queue
 import threading
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
+from ...runtime.overhearing import overheard
 from ...runtime.processes import Worker
 from ...runtime.worker import Failure
 from ..execution.cluster import connect
@@ -73,7 +73,7 @@ def run_on_cluster(
             if time.monotonic() - counted_at > _POLL_SECONDS:
                 room, counted_at = _CALLS_PER_THREAD * _threads(client, address), time.monotonic()
             for task in itertools.islice(waiting, max(0, room - len(running))):
-                with warnings.catch_warnings(action="ignore"):  # of large arguments
+                with overheard():  # of large arguments
                     request = pickle.dumps((function, task))
                     future = client.submit(_call_apart, request, timeout, pure=False)
                 running[future] = task

@@ -16,7 +16,7 @@ from ..model.errors import InputError
 if TYPE_CHECKING:
     from ..model.problem import Problem
 
-Reader = Callable[[io.BytesIO], "Problem"]
+Reader = Callable[..., "Problem"]
 
 _WITH_TERMINALS = (".stp", ".gr", ".txt")
 _WITHOUT_TERMINALS = (".csv", ".tsv", ".graphml", ".gpkg", ".shp", ".geojson")
@@ -80,9 +80,10 @@ class Parcel:
         digest.update(self.content)
         return digest.hexdigest()
 
-    def problem(self) -> Problem:
+    def problem(self, **how: Any) -> Problem:
+        """`how` goes to the reader."""
         if self.unreadable:
             raise InputError(f"{self.file}: cannot read it: {self.unreadable}")
         source = io.BytesIO(self.content)
         source.name = self.file
-        return self.read(source)
+        return self.read(source, **how)

@@ -7,6 +7,8 @@ from typing import Any
 
 from ..api.arguments import checked_settings
 from ..api.running import FREE_MEMORY_SHARE, Run
+from ..execution.supervisor import Builder
+from ..model.errors import Stopped
 from ..model.problem import Problem
 from ..model.result import Result
 from .files import Parcel
@@ -19,7 +21,7 @@ def memory_for(options: dict[str, Any], share: int) -> int:
 
 
 def solve_within(
-    problem: Callable[[], Problem],
+    problem: Callable[[Builder], Problem],
     options: dict[str, Any],
     share: int,
     start: Iterable[Any] | None = None,
@@ -30,11 +32,18 @@ def solve_within(
     }
     settings = checked_settings(**chosen, engines=options.get("engines"))
     limits = options["time_limit"], memory_for(options, share)
-    return Run(settings, *limits, None, None, options.get("gap")).solve(problem(), start)
+    run = Run(settings, *limits, None, None, options.get("gap"))
+    try:
+        posed = problem(run.supervisor.build)
+    except Stopped as error:
+        return run.without_graph(error)
+    return run.solve(posed, start)
 
 
 def solve_file(parcel: Parcel, share: int) -> Row:
     """The fields that `steiner solve --json` prints. A row has a version of its own."""
-    fields = solve_within(parcel.problem, parcel.options, share).to_dict()
+    fields = solve_within(
+        lambda builder: parcel.problem(builder=builder), parcel.options, share
+    ).to_dict()
     del fields["version"]
     return fields

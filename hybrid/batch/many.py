@@ -193,7 +193,7 @@ def _solve(task: _Task, share: int) -> Result | Failure:
     source = task.source
     try:
         problem = source.problem if isinstance(source, Parcel) else lambda: source
-        return solve_within(problem, task.options, share, task.start)
+        return solve_within(lambda _: problem(), task.options, share, task.start)
     except InputError as error:
         return Failure(str(error))
 

@@ -62,11 +62,17 @@ def draw_cactus(
 
 
 def _draw_scatter(
-    axes: Any, names: Sequence[str], points: Sequence[tuple[float | None, float | None, float]]
+    axes: Any,
+    names: Sequence[str],
+    points: Sequence[tuple[float | None, float | None, float]],
+    limit: float,
 ) -> None:
-    """One engine's seconds against another's, coloured by k/n. None stands for a miss."""
+    """One engine's seconds against another's, coloured by k/n.
+
+    None stands for a miss, which is drawn at the `limit` that stopped it.
+    """
     longest = max((s for point in points for s in point[:2] if s is not None), default=0.0)
-    miss = 4 * max(longest, 0.25)
+    miss = limit if limit > longest else 4 * max(longest, 0.25)
     xs, ys = (
         [miss if point[side] is None else max(point[side] or 0, _FLOOR_SECONDS) for point in points]
         for side in (0, 1)
@@ -108,4 +114,6 @@ def plot_comparison(rows: list[Row], engines: Sequence[str], path: str) -> None:
         draw_cactus(panels[0], "Time to a proof", times, len(contested), engines)
         if len(pair) == 2:
             points = [(seconds(r, pair[0]), seconds(r, pair[1]), r["k_over_n"]) for r in contested]
-            _draw_scatter(panels[1], pair, points)
+            runs = [row["engines"][engine] for row in contested for engine in pair]
+            stopped = (run["seconds"] for run in runs if run["note"] == "time limit")
+            _draw_scatter(panels[1], pair, points, max(stopped, default=0.0))

@@ -10,7 +10,7 @@ import click
 from ..batch.journal import Row, line_of
 from ..portfolio.settings import ENGINES
 from .help import Grouped
-from .many_files import Request, file_options
+from .many_files import Order, file_options
 
 
 @click.command("batch", cls=Grouped)
@@ -42,7 +42,7 @@ def command(
     from ..batch.jobs import solve_file
     from ..batch.options import checked_options
 
-    request = Request(**given)
+    request = Order(**given)
     limits = time_limit, memory_limit
     options = checked_options(
         engine, None, not no_reduce, heuristic, *limits, threads, engines, gap

@@ -12,7 +12,7 @@ from ..batch.journal import VERSION
 from ..model.errors import InputError, listed, shown
 from ..portfolio.settings import ENGINES
 from .help import Grouped
-from .many_files import Request, file_options
+from .many_files import Order, file_options
 
 _COMPARABLE = [engine for engine in ENGINES if engine != "auto"]
 
@@ -80,7 +80,7 @@ def command(
     limits = checked_limits(time_limit, memory_limit)
     options = {"engines": names, **_how_far(reductions, no_reduce), **limits}
     seconds = limits["time_limit"] and limits["time_limit"] * (len(names) + 1)
-    request = Request(**given)
+    request = Order(**given)
     if plot:
         from ..formats.writers.drawing import picture_format
         from ..formats.writers.saving import check_writable

@@ -44,7 +44,7 @@ def compile_notice(quiet: bool = False, spare_core: bool = True) -> Iterator[Non
             if not quiet:
                 say(COMPILE_NOTICE)
             if spare_core:
-                from .warmup import compile_in_background
+                from .spare_core import compile_in_background
 
                 compile_in_background()
 

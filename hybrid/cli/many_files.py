@@ -22,6 +22,7 @@ from ..batch.journal import Row, open_journal
 from ..batch.pool import Pool
 from ..batch.progress import progress_bar
 from ..batch.resume import Batch, Job
+from ..execution.supervisor import Builder
 from ..formats.maps.entry import packed
 from ..model.errors import InputError
 from . import BAD_INPUT, FAULT, INFEASIBLE, OPTIMAL, STOPPED
@@ -49,7 +50,7 @@ _OPTIONS = (
 
 
 def file_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the parameters that `Request` holds."""
+    """Add the parameters that `Order` holds."""
     command = input_options(command)
     for option in reversed(_OPTIONS):
         command = option(command)
@@ -76,10 +77,10 @@ class _Reader:
         digests = {name: hashlib.sha256(data).hexdigest() for name, data in self.contents.items()}
         return self.reading.renamed(digests).given
 
-    def __call__(self, source: io.BytesIO) -> Problem:
+    def __call__(self, source: io.BytesIO, builder: Builder | None = None) -> Problem:
         """Runs in a worker, where the files may not exist."""
         if not self.contents:
-            return self.reading.read(source)
+            return self.reading.read(source, builder)
         with tempfile.TemporaryDirectory() as folder:
             copies = {
                 name: str(Path(folder, f"{at}-{Path(name).name}"))
@@ -94,14 +95,14 @@ class _Reader:
                 return message
 
             try:
-                problem = self.reading.renamed(copies).read(source)
+                problem = self.reading.renamed(copies).read(source, builder)
             except InputError as error:
                 raise InputError(restored(str(error))) from None
             return replace(problem, notes=tuple(map(restored, problem.notes)))
 
 
 @dataclass(frozen=True)
-class Request:
+class Order:
     """Which files to do, where, and where their rows go."""
 
     paths: Sequence[str]

@@ -148,8 +148,8 @@ def command(
         try:
             with _waiting(run, reading.rectilinear):
                 problem = posed = outputs.checked_for(reading.read(file, run.supervisor.build))
-        except Stopped:
-            _leave_without_graph(run, as_json)
+        except Stopped as error:
+            _leave_without_graph(run, error, as_json)
         if problem.floor is not None and not (no_reduce or start or certificate or checkpoint):
             from ..geometry.pins.narrowing import narrowed
 
@@ -190,10 +190,10 @@ def _waiting(run: Run, for_pins: bool) -> Iterator[None]:
         run.supervisor.grace = grace
 
 
-def _leave_without_graph(run: Run, as_json: bool) -> NoReturn:
+def _leave_without_graph(run: Run, error: Stopped, as_json: bool) -> NoReturn:
     import json
 
-    result = run.without_graph()
+    result = run.without_graph(error)
     if as_json:
         _print(json.dumps(result.to_dict()) + "\n")
     say(f"{result.status}: {result.reason} ({result.stopped})")

@@ -1,13 +1,10 @@
-"""`steiner warmup`, and the spare core that helps a first solve to compile."""
+"""`steiner warmup`."""
 
 from __future__ import annotations
 
-import atexit
-import functools
 import os
 import re
 import sys
-import threading
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -25,18 +22,6 @@ from ..execution.machine import free_memory, usable_cores
 from ..execution.tuning import COMPILER_BYTES
 from .display import compile_notice, say
 
-# A first solve compiles the cheap reductions first. A spare core starts with what a small solve
-# needs last, and ends with what only hard instances need.
-BACKGROUND_ORDER = (
-    "heuristics.key_moves",
-    "heuristics.local_search",
-    "reductions.rules.extended",
-    "dp.pruned",
-    "reductions",
-    "bounds",
-    "mip",
-)
-
 # Other installations may share the cache, so a file that we do not need goes only when long idle.
 _IDLE_SECONDS = 30 * 24 * 3600
 _CACHE_FILE = re.compile(rf"{PACKAGE}\.[\w.]+-[0-9a-f]{{32}}\.bin(\.lock|\.\d+)?")
@@ -50,31 +35,6 @@ def _compile_module(module: str) -> None:
 
 def _compile_in(worker: Worker, module: str) -> Failure | None:
     return worker.call(_compile_module, module)
-
-
-def _compile_ahead() -> None:
-    if not cache.why_not_store(kernels_in(f"{PACKAGE}.graph.instance")[0].path):
-        modules = kernel_modules()
-        for part in BACKGROUND_ORDER:
-            for module in reversed(modules):
-                if module.startswith(f"{PACKAGE}.{part}"):
-                    for kernel in reversed(kernels_in(module)):
-                        kernel.build()
-
-
-@functools.cache
-def compile_in_background() -> None:
-    """Let a spare core compile the kernels of a default solve, until this process ends."""
-    if usable_cores() < 2:
-        return
-    worker = Worker(background=True)
-    atexit.register(worker.close)
-
-    def compile_and_end() -> None:
-        worker.call(_compile_ahead)  # if it fails, the solve compiles what it needs by itself
-        worker.close()
-
-    threading.Thread(target=compile_and_end, daemon=True).start()
 
 
 def prune(folder: Path, needed: set[str]) -> int:

@@ -12,7 +12,6 @@ import asyncio
 import functools
 import logging
 import threading
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -20,6 +19,7 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
+from ...runtime.overhearing import overheard
 from ..model.errors import InputError, shown
 
 PROJECT = "hybrid-steiner"
@@ -86,7 +86,7 @@ class DaskCluster:
 
     def share(self, data: bytes) -> Any:
         """The result of a task, which the scheduler can hand out again if its workers are lost."""
-        with suppress(Exception), warnings.catch_warnings(action="ignore"):  # of its size
+        with suppress(Exception), overheard():  # of its size
             return self._client.submit(bytes, data, pure=False)
         return data
 
@@ -104,7 +104,7 @@ class DaskCluster:
             # Dask searches lists and tuples for tasks, so nodes travel inside an object.
             shared = [one for one in arguments if hasattr(one, "key")]
             parcel = _Parcel(function, arguments)
-            with warnings.catch_warnings(action="ignore"):
+            with overheard():
                 call = self._client.submit(_open, parcel, *shared, workers=[worker], pure=False)
             self._calls[call] = worker
             found = await call

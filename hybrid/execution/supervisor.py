@@ -75,7 +75,11 @@ class Supervisor:
 
     def stop(self, reason: str) -> None:
         if self.stopped is None:
-            self.stopped, self._stopped_at, self._overdue = reason, time.perf_counter(), clock() + OVERDUE_SECONDS
+            self.stopped, self._stopped_at, self._overdue = (
+                reason,
+                time.perf_counter(),
+                clock() + OVERDUE_SECONDS,
+            )
         self.budget.stop()
 
     def renew(self, budget: Budget) -> str | None:
@@ -149,7 +153,7 @@ class Supervisor:
         return built[0]
 
     def pause(self) -> None:
-        """For work in the caller's own thread, between two steps. Raises Stopped if it is overdue."""
+        """Between two steps of work in the caller's thread. Raises Stopped if that is overdue."""
         self._check_time_and_cancel()
         if self.stopped and clock() > self._overdue:
             raise Stopped
@@ -159,7 +163,9 @@ class Supervisor:
         if needed > self.memory_left + OVERSHOOT * self.memory:
             self.stop("memory limit")
             total = math.ceil((self.memory - self.memory_left + needed) / 2**20)
-            raise Stopped(f"even a first tree needs about {total:,} MiB, more than the memory limit")
+            raise Stopped(
+                f"even a first tree needs about {total:,} MiB, more than the memory limit"
+            )
 
     def run_brief(self, work: Callable[[], T], on_tick: Callable[[], None]) -> T | None:
         """As `run`, for work that its own budget ends within a tick or so.

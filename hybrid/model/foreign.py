@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from .assembly import assemble, from_columns, numbered, with_attributes
 from .columns import DEFAULT_WEIGHT, choose_ends, choose_weight
 from .errors import InputError, shown
-from .graphs import assemble, from_columns, numbered, with_attributes
 from .matrices import edge_cells
 from .problem import Problem
 from .unused import SAMPLE, unused_notes

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...graph.arrays import Ids
+from .assembly import assemble, from_columns, numbered, unnamed, with_attributes
 from .columns import DEFAULT_WEIGHT as DEFAULT_WEIGHT
-from .columns import names_a_weight
-from .errors import InputError, listed, shown
+from .errors import InputError, shown
 from .problem import DIRECTED_REMEDY as DIRECTED_REMEDY
 from .problem import Problem, refuse_oversize
-from .weights import to_costs
 
 
 def as_problem(graph: Any, weight: Any, undirected: bool) -> Problem:
@@ -64,38 +61,6 @@ def is_foreign(graph: Any) -> bool:
     packages = {kind.__module__.partition(".")[0] for kind in type(graph).__mro__}
     is_graph = {"igraph", "rustworkx"} & packages and hasattr(graph, "add_edge")
     return bool(is_graph) or (hasattr(graph, "columns") and hasattr(graph, "shape"))
-
-
-def assemble(
-    labels: Sequence[Hashable],
-    tail: Ids,
-    head: Ids,
-    values: Any,
-    place: Callable[[int], str] | None = None,
-    **fields: Any,
-) -> Problem:
-    """The problem whose edges weigh `values`, or 1 if that is None. It has no terminals yet.
-
-    `place(e)` says where edge `e` stands in a file.
-    """
-
-    def name(e: int) -> str:
-        edge = f"edge ({shown(labels[tail[e]])}, {shown(labels[head[e]])})"
-        return f"{place(e)}: {edge}" if place else edge
-
-    refuse_oversize(len(labels), len(tail), fields.get("source", "the graph"))
-    weights = to_costs(np.ones(len(tail), np.int64) if values is None else values, name)
-    fields = {"has_terminals": False, **weights._asdict(), **fields}
-    return Problem(len(labels), tail, head, labels=labels, **fields)
-
-
-def numbered(tails: Sequence[Any], heads: Sequence[Any]) -> tuple[list[Any], Ids, Ids]:
-    """The labels in order of first appearance, and the ends as places in that list."""
-    ends: list[Any] = [None] * (2 * len(tails))
-    ends[::2], ends[1::2] = tails, heads
-    index: dict[Any, int] = {}
-    numbers = np.array([index.setdefault(end, len(index)) for end in ends], np.int32)
-    return list(index), numbers[::2].copy(), numbers[1::2].copy()
 
 
 def arcs_pair_up(problem: Problem, arcs: Any) -> bool:
@@ -174,49 +139,6 @@ class _NodeAttributes(Sequence[Any]):
         return tuple, ()  # a worker process gets the posed problem, and not the user's objects
 
 
-def with_attributes(
-    labels: Sequence[Any], tail: Ids, head: Ids, attributes: Sequence[Any], weight: Any
-) -> Problem:
-    if weight is None:
-        return assemble(labels, tail, head, None)
-    if callable(weight):
-        edges = zip(tail.tolist(), head.tolist(), attributes, strict=True)
-        values = [weight(labels[u], labels[v], data) for u, v, data in edges]
-        # As in networkx, None hides an edge. As a loop, it keeps its place and is never used.
-        hidden = [e for e, value in enumerate(values) if value is None]
-        head[hidden] = tail[hidden]
-        return assemble(labels, tail, head, [0 if value is None else value for value in values])
-    if not isinstance(weight, Hashable):
-        raise InputError("weight must be the name of an edge attribute, a function, or None")
-    if attributes and weight is not DEFAULT_WEIGHT and all(weight not in d for d in attributes):
-        names = dict.fromkeys(name for data in attributes for name in data)
-        known = f"edges have {listed(names, 20)}" if names else "weight=None counts each edge as 1"
-        raise InputError(f"no edge has the weight {shown(weight)}; {known}")
-    name = str(weight) if weight is DEFAULT_WEIGHT else weight
-    if not attributes or name in attributes[0]:
-        with suppress(KeyError):
-            if all(type(data) is dict for data in attributes[:1]):  # no defaultdict may grow
-                return assemble(labels, tail, head, [data[name] for data in attributes])
-    problem = assemble(labels, tail, head, [data.get(name, 1) for data in attributes])
-    return replace(problem, notes=_unit_weight_notes(problem, attributes, name))
-
-
-def _unit_weight_notes(problem: Problem, attributes: Sequence[Any], name: Any) -> tuple[str, ...]:
-    """As in networkx, an edge without the weight counts as 1. Say so where it may not be meant."""
-    if any(name in data for data in attributes):
-        bare = np.flatnonzero([name not in data for data in attributes])
-        edges = listed(
-            zip(*(problem.named(end[bare]) for end in (problem.tail, problem.head)), strict=True)
-        )
-        return (f"an edge without {shown(name)} counts as 1: {edges}",) * bool(len(bare))
-    names = dict.fromkeys(key for data in attributes[:1000] for key in data)
-    likely = [key for key in names if isinstance(key, str) and names_a_weight(key)]
-    note = (
-        f"each edge counts as 1, since none has a {shown(name)}; weight= can name {listed(likely)}"
-    )
-    return (note,) * bool(likely)
-
-
 def _from_edge_list(edges: list[Any], weight: Any) -> Problem:
     for at, edge in enumerate(edges):
         if not isinstance(edge, tuple | list | np.ndarray) or len(edge) not in (2, 3):
@@ -230,14 +152,7 @@ def _from_edge_list(edges: list[Any], weight: Any) -> Problem:
     if callable(weight) or any(issubclass(kind, Mapping) for kind in set(map(type, values))):
         data = [value if isinstance(value, Mapping) else {"weight": value} for value in values]
         return with_attributes(labels, tail, head, data, weight)
-    return assemble(labels, tail, head, _unnamed(values, weight))
-
-
-def _unnamed(values: Any, weight: Any) -> Any:
-    """The weights to use where edges have no attributes."""
-    if weight is not None and not (isinstance(weight, str) and weight == DEFAULT_WEIGHT):
-        raise InputError(f"these edges have no attributes, so weight cannot be {shown(weight)}")
-    return None if weight is None else values
+    return assemble(labels, tail, head, unnamed(values, weight))
 
 
 def _from_array(array: Any, weight: Any, undirected: bool) -> Problem:
@@ -259,27 +174,6 @@ def _from_array(array: Any, weight: Any, undirected: bool) -> Problem:
     return from_columns(array.T, weight)
 
 
-def from_columns(columns: Any, weight: Any) -> Problem:
-    if len(columns) not in (2, 3) or any(c.shape != (len(columns[0]),) for c in columns):
-        raise InputError("edges need two or three columns of one length: tails, heads, weights")
-    ends = np.concatenate([columns[0], columns[1]])
-    if ends.dtype.kind == "f":  # the weights made the whole array float
-        if not ((abs(ends) <= 2**53) & (ends == np.rint(ends))).all():
-            raise InputError("the first two columns name nodes, so they must be whole numbers")
-        ends = ends.astype(np.int64)
-    if ends.dtype.kind in "iu" and len(ends) and 0 <= ends.min() <= ends.max() < 2 * len(ends):
-        is_named = np.zeros(int(ends.max()) + 1, np.bool_)  # much faster than sorting
-        is_named[ends] = True
-        numbers = (np.cumsum(is_named, dtype=np.int32) - 1)[ends]
-        labels, (tail, head) = np.flatnonzero(is_named).tolist(), numbers.reshape(2, -1)
-    elif ends.dtype.kind in "iu":
-        names, numbers = np.unique(ends, return_inverse=True)
-        labels, (tail, head) = names.tolist(), numbers.astype(np.int32).reshape(2, -1)
-    else:
-        labels, tail, head = numbered(columns[0].tolist(), columns[1].tolist())
-    return assemble(labels, tail, head, _unnamed(columns[2] if len(columns) == 3 else None, weight))
-
-
 def _from_matrix(
     shape: tuple[int, ...], rows: Any, columns: Any, values: Any, weight: Any, undirected: bool
 ) -> Problem:
@@ -298,4 +192,4 @@ def _from_matrix(
             rows, columns, values = rows[upper], columns[upper], values[upper]
         else:
             directed = not undirected
-    return assemble(range(shape[0]), rows, columns, _unnamed(values, weight), directed=directed)
+    return assemble(range(shape[0]), rows, columns, unnamed(values, weight), directed=directed)

@@ -63,7 +63,7 @@ def joined(first: Weights, second: Weights | int) -> Weights:
     """Two lists on one scale as one. A number stands for so many zeros."""
     if isinstance(second, int):
         zeros = np.zeros(second, np.int64)
-        second = Weights(zeros, first.scale, None if first.unrounded is None else zeros * 0.0)
+        second = Weights(zeros, first.scale, None if first.unrounded is None else np.zeros(second))
     cost = np.append(first.cost, second.cost)
     if first.unrounded is None or second.unrounded is None:
         return Weights(cost, first.scale)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -40,7 +40,11 @@ def constrained_features(c: Constrained) -> dict[str, float]:
     hops = least_use(c, np.where(c.takes[TAIL] > 0, 1, INF)) if len(c.limit) else costs(1, 0)
     is_map = c.a.m < SPARSE * c.a.n and hops[hops < INF].max() >= LONG_HOPS
     sizes = {"k": c.a.k, "m": c.a.m, "long": is_map}
-    sides = {"depths": len(c.limit), "degrees": short_of_ports(c).any(), "money": c.money.any()}
+    sides: dict[str, Any] = {
+        "depths": len(c.limit),
+        "degrees": short_of_ports(c).any(),
+        "money": c.money.any(),
+    }
     return {"sets": int(c.set_of.max()) + 1, **sizes, **sides}
 
 

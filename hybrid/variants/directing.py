@@ -60,7 +60,7 @@ def direct(problem: Problem, draft: ConstrainedDraft, pause: Callable[[], None])
     ports[:n] = draft.ports
     may_start = flags(total)
     may_start[starts] = may_start[root] = True
-    middles = n + len(prized) + len(groups) + np.arange(len(split))
+    middles = n + len(prized) + len(groups) + np.arange(len(split), dtype=np.int32)
     edge, tail, head, is_whole = _arcs(problem, draft, split, middles)
     # A source gets a port for its virtual edge. Any other arc into it takes that one too.
     takes, is_source = ids((2, len(edge)), 1), flags(total)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -29,16 +29,18 @@ def start_in(problem: Problem, start: Result | Iterable[Any]) -> Start | None:
 
     The pair `(v, v)` stands for the node alone.
     """
-    result = start if isinstance(start, Result) else None
+    result, given = start if isinstance(start, Result) else None, cast(Any, start)
     if result is not None:
         start = [*result.edges, *((node, node) for node in result.nodes)]
     elif hasattr(start, "adj"):  # a networkx graph
-        start = [*start.edges(), *((node, node) for node in start)]  # type: ignore[attr-defined,union-attr]
+        start = [*given.edges(), *((node, node) for node in given)]
     tail, head, edges = edges_named(problem, start)
     if result is not None and problem.lengths is not None:
         edges = _own_edges(problem, result, edges)
     if problem.virtual_edges:
-        opened = with_sources(problem, edges, np.append(tail, head), result and result.sources)
+        opened = with_sources(
+            problem, edges, np.append(tail, head), result.sources if result else None
+        )
         edges = np.append(edges, opened)
         tail, head = np.append(tail, problem.tail[opened]), np.append(head, problem.head[opened])
     if problem.forest is not None:  # its transformation checks the rest
@@ -76,7 +78,9 @@ def with_sources(
 ) -> Ids:
     """The virtual edges for a forest: those to the sources `named`, or else the best that fit."""
     virtual = np.arange(problem.own_edges, problem.m, dtype=np.int32)
-    is_named = np.isin(problem.head[virtual], list(map(problem.finder(), named or ())))
+    is_named = np.isin(
+        problem.head[virtual], [v for v in map(problem.finder(), named or ()) if v is not None]
+    )
     if named and is_named.sum() == len(named):
         return virtual[is_named]
     limits = [variant for variant in variants_of(problem) if variant.per_path]

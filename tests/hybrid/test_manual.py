@@ -47,7 +47,7 @@ def page(name):
 def folder(tmp_path, monkeypatch):
     """The bundled instances, and small stand-ins for the files that are the reader's own."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("steiner.hybrid.cli.warmup.compile_in_background", lambda: None)
+    monkeypatch.setattr("steiner.hybrid.cli.spare_core.compile_in_background", lambda: None)
     shutil.copytree(ROOT / "instances", "instances")
     shutil.copy(ROOT / "hybrid/certificates/checker.py", ".")
     shutil.copy("instances/treewidth.gr", "net.gr")

@@ -17,10 +17,10 @@ import chardet
 import pyogrio
 import shapely
 
+from ....runtime.overhearing import overheard
 from ...geometry.maps.layer import Layer
 from ...geometry.maps.streets import DEFAULT_TOLERANCE
 from ...model.errors import InputError, listed, shown
-from ..overhearing import overheard
 from ..readers.options import Options
 from ..readers.text import CODE_PAGE
 from . import gdal, guards, osm, sizes

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ....runtime.overhearing import overheard
 from ...geometry.maps.ground import as_crs
 from ...geometry.maps.layer import Layer, objects
 from ...geometry.maps.network import Raster
 from ...model.errors import InputError, shown
-from ..overhearing import overheard
 from . import sizes
 from .entry import stream_of
 from .guards import beside

@@ -12,8 +12,8 @@ import numpy as np
 
 from ....graph.arrays import ids
 from ...geometry.maps.sites import Sites, is_given
+from ...model.assembly import assemble
 from ...model.errors import InputError, UnknownNode, shown
-from ...model.graphs import assemble
 from ..readers.nodes.arguments import posed
 from ..readers.options import Options
 from .entry import Named, Part, each_of, file_and_layer, map_format

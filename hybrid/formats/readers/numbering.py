@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....graph.arrays import Ids
-from ...model.graphs import assemble
+from ...model.assembly import assemble
 from ...model.problem import Problem
 from .cells import typed_labels
 from .text import Text

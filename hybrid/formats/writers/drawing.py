@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ....graph.arrays import Ids
+from ....runtime.overhearing import overheard
 from ...geometry.maps.features import obstacles_of
 from ...geometry.maps.graphs import courses
 from ...geometry.maps.network import network_of
@@ -18,7 +19,6 @@ from ...geometry.maps.totals import Totals
 from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import Result, Status
-from ..overhearing import overheard
 from .map_drawing import draw_map
 from .scene import Scene
 from .symbols import (

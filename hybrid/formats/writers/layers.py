@@ -11,13 +11,13 @@ import numpy as np
 import pyogrio
 import shapely
 
+from ....runtime.overhearing import overheard
 from ...geometry.maps.features import Features, crs_of, line_features, site_features
 from ...geometry.maps.ground import as_crs
 from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import Result
 from ..maps.gdal import ERRORS, pyarrow
-from ..overhearing import overheard
 from .values import as_text
 
 

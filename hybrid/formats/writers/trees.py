@@ -49,6 +49,9 @@ def _word(label: Any) -> str:
 
 def _lone_node(problem: Problem, result: Result) -> list[tuple[Any, Any]]:
     """A tree without edges as the pair (v, v), where the problem does not say which node it is."""
+    if result.sources:
+        joined = {node for edge in result.edges for node in edge}
+        return [(v, v) for v in result.sources if v not in joined]
     is_chosen = problem.prizes is not None or problem.scores is not None
     return [(v, v) for v in result.nodes] if is_chosen and not result.edges else []
 
@@ -58,7 +61,7 @@ def pace_text(problem: Problem, result: Result) -> str:
     if result.cost is None:
         return ""
     word = str if isinstance(problem.labels, range) else _word
-    lines = (f"{word(u)} {word(v)}\n" for u, v in result.edges or _lone_node(problem, result))
+    lines = (f"{word(u)} {word(v)}\n" for u, v in [*result.edges, *_lone_node(problem, result)])
     return "".join([f"VALUE {result.objective}\n", *lines])
 
 
@@ -76,7 +79,7 @@ def _table(problem: Problem, result: Result) -> dict[str, list[Any]]:
         cells = {name: list(map(_cell, values)) for name, values in columns.items()}
         return cells | {"WKT": list(map(well_known_text, shapes))}
     lone = _lone_node(problem, result)
-    tails, heads = ([edge[end] for edge in result.edges or lone] for end in (0, 1))
+    tails, heads = ([edge[end] for edge in [*result.edges, *lone]] for end in (0, 1))
     columns = {"source": list(map(_cell, tails)), "target": list(map(_cell, heads))}
     columns["weight"] = problem.weights(_edges(result)) + [0] * len(lone)
     if obstacles_of(problem) is not None:

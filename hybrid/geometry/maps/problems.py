@@ -10,8 +10,8 @@ import shapely
 
 from ....graph.arrays import Reals
 from ....graph.budget import Budget
+from ...model.assembly import assemble
 from ...model.errors import InputError, shown
-from ...model.graphs import assemble
 from ...model.problem import Problem
 from ...model.weights import to_costs
 from .costs import Prices, decimals_for, edge_costs

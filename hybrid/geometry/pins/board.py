@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ....graph.arrays import CostTable, Reals
-from ...model.graphs import assemble
+from ...model.assembly import assemble
 from ...model.problem import Problem
 from .grid import Grid
 

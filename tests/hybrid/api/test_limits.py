@@ -9,10 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from cases import random_case
+from steiner.graph.context import Context
 from steiner.hybrid import InputError, solve, steiner_tree
 from steiner.hybrid.execution import machine
+from steiner.hybrid.model.graphs import DEFAULT_WEIGHT, as_problem
+from steiner.hybrid.portfolio.forms import solve_form
 from steiner.hybrid.portfolio.plain import run
-from steiner.hybrid.portfolio.settings import Report
+from steiner.hybrid.portfolio.settings import Report, Settings
+from steiner.hybrid.variants.choice import transform
 from steiner.instances.generators import hypercube
 
 PATH = [(0, 1, 0.5), (1, 2, 1), (0, 2, 4)]
@@ -209,3 +213,38 @@ def test_sizes():
     assert list(map(machine.parse_size, sizes)) == [500 << 20, 3 << 29, 2 << 30, 1 << 30]
     with pytest.raises(InputError, match="such as 500M"):
         machine.parse_size("500")
+
+
+def street_grid(side):
+    cell, rng = np.arange(side * side).reshape(side, side), np.random.default_rng(1)
+    u, v = (
+        np.r_[cell[:-1].ravel(), cell[:, :-1].ravel()],
+        np.r_[cell[1:].ravel(), cell[:, 1:].ravel()],
+    )
+    return (u, v, rng.integers(1, 100, len(u))), rng.choice(
+        side * side, side * 4, replace=False
+    ).tolist()
+
+
+@pytest.mark.parametrize(
+    "kind", ["max_degree", "max_hops", "max_distance", "forest", "budget", "quota"]
+)
+def test_a_side_constraint_keeps_to_the_work_that_it_is_given(kind):
+    edges, places = street_grid(50)
+    posed = {"terminals": places, "root": places[0]}
+    posed = {
+        "max_degree": posed | {"max_degree": 2},
+        "max_hops": posed | {"max_hops": 98},
+        "max_distance": posed | {"max_distance": 3000},
+        "forest": {"forest": np.reshape(places, (-1, 2)).tolist()},
+    }.get(kind, {"prizes": dict.fromkeys(places, 200), "root": places[0], kind: 5000})
+    form = transform(as_problem(edges, DEFAULT_WEIGHT, False).reaching(**posed))
+    for work in 10**4, 10**6, 10**7:
+        solve_form(form.new_incumbent(), context := Context(work), Settings())
+        assert context.work < work + 300 * len(edges[0])  # a few passes over the graph
+
+
+def test_a_problem_that_cannot_fit_is_turned_away_before_it_grows():
+    edges, places = street_grid(200)
+    result = solve(edges, prizes=dict.fromkeys(places, 9), budget=50, memory_limit="20M")
+    assert (result.status, result.stopped) == ("unknown", "memory limit") and "MiB" in result.reason

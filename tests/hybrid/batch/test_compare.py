@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import pytest
+from matplotlib.axes import Axes
 from steiner.graph.context import Context
 from steiner.graph.incumbent import Proof
 from steiner.graph.outcome import Ending, Outcome
@@ -215,3 +216,17 @@ def test_a_prize_problem_is_reduced_before_the_engines_run():
     left = presolved(transform(problem.reaching(prizes=dict.fromkeys(STUBBORN.terminals, 999))))
     left.prepare(Context(), Effort.FULL)
     assert not left.shared.solved and left.sizes["nodes"] <= problem.n - 30
+
+
+def test_an_unproven_run_is_drawn_at_the_limit_that_stopped_it(monkeypatch, tmp_path):
+    runs = {"dp": ("optimal", 0.01, ""), "mip": ("feasible", 4.0, "time limit")}
+    engines = {
+        n: dict(zip(("status", "seconds", "note"), run, strict=True)) for n, run in runs.items()
+    }
+    drawn, scatter = [], Axes.scatter
+    monkeypatch.setattr(
+        Axes, "scatter", lambda axes, *xy, **k: drawn.append(xy) or scatter(axes, *xy, **k)
+    )
+    row = {"status": "optimal", "k_over_n": 0.5, "engines": engines}
+    plot_comparison([row], ["dp", "mip"], str(tmp_path / "plot.svg"))
+    assert drawn == [([0.01], [4.0])]

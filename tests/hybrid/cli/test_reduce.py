@@ -11,7 +11,7 @@ from steiner.hybrid.cli import main
 @pytest.fixture(autouse=True, scope="module")
 def no_background_compiler():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("steiner.hybrid.cli.warmup.compile_in_background", lambda: None)
+        patch.setattr("steiner.hybrid.cli.spare_core.compile_in_background", lambda: None)
         yield
 
 

@@ -4,7 +4,7 @@ from steiner.hybrid.cli import main
 
 
 def run(flags, monkeypatch):
-    monkeypatch.setattr("steiner.hybrid.cli.warmup.compile_in_background", lambda: None)
+    monkeypatch.setattr("steiner.hybrid.cli.spare_core.compile_in_background", lambda: None)
     return CliRunner().invoke(main, ["solve", "-", *flags.split()], "u,v,km\na,b,1\nb,c,2\n")
 
 

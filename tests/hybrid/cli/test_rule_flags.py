@@ -40,7 +40,7 @@ POSED = {
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("steiner.hybrid.cli.warmup.compile_in_background", lambda: None)
+    monkeypatch.setattr("steiner.hybrid.cli.spare_core.compile_in_background", lambda: None)
     Path("pipes.txt").write_text(PIPES)
     Path("sets.txt").write_text("plant x\nA B\n")
     Path("ports.csv").write_text("node,ports\nx,2\nB,\n")

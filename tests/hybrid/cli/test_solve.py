@@ -23,7 +23,7 @@ TREE = 'VALUE 3.5\n=A1 "St. Gallen"\n"St. Gallen" $x^$<b>\n'
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("steiner.hybrid.cli.warmup.compile_in_background", lambda: None)
+    monkeypatch.setattr("steiner.hybrid.cli.spare_core.compile_in_background", lambda: None)
     Path("towns.csv").write_text(TOWNS)
     Path("grid.stp").write_text(grid(8, 6, 1, 4).stp())
 

@@ -5,4 +5,4 @@ import pytest
 def scratch(tmp_path, monkeypatch):
     """An empty folder to run the command in."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("steiner.hybrid.cli.warmup.compile_in_background", lambda: None)
+    monkeypatch.setattr("steiner.hybrid.cli.spare_core.compile_in_background", lambda: None)

@@ -18,7 +18,7 @@ PRIZES = {"terminals": [], "prizes": "cube-prizes.txt"}
 @pytest.fixture(autouse=True)
 def samples(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(Path(__file__).parent / "version2", tmp_path / "copy"))
-    monkeypatch.setattr("steiner.hybrid.cli.warmup.compile_in_background", lambda: None)
+    monkeypatch.setattr("steiner.hybrid.cli.spare_core.compile_in_background", lambda: None)
 
 
 def steiner(*arguments, status=0):

@@ -46,7 +46,7 @@ IN_STP = [name for name, case in CASES.items() if "leaves" not in case.arguments
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("steiner.hybrid.cli.warmup.compile_in_background", lambda: None)
+    monkeypatch.setattr("steiner.hybrid.cli.spare_core.compile_in_background", lambda: None)
 
 
 def steiner(line):

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....model.graphs import assemble, undirected_if_paired
+from ....model.assembly import assemble
+from ....model.graphs import undirected_if_paired
 from ....model.problem import Problem
 from ..options import Options
 from ..text import Text

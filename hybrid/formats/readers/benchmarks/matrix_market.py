@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ....model.graphs import assemble, undirected_if_paired
+from ....model.assembly import assemble
+from ....model.graphs import undirected_if_paired
 from ....model.matrices import edge_cells
 from ....model.problem import Problem
 from ..options import Options

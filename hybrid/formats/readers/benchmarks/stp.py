@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ....model.assembly import assemble
 from ....model.errors import shown
-from ....model.graphs import arcs_pair_up, assemble
+from ....model.graphs import arcs_pair_up
 from ....model.problem import Problem, refuse_oversize
 from ..numbering import mixed_graph
 from ..options import Options

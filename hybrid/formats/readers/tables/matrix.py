@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....model.assembly import assemble
 from ....model.columns import end_columns
 from ....model.errors import InputError, listed, shown
-from ....model.graphs import assemble
 from ....model.matrices import edge_cells
 from ....model.problem import Problem
 from ..cells import is_comment, is_number, is_total, plain_numbers, typed_labels

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
+from ....model.assembly import assemble
 from ....model.columns import DEFAULT_WEIGHT, end_columns
 from ....model.errors import listed, shown
-from ....model.graphs import assemble
 from ....model.problem import Problem
 from ..cells import is_comment, is_number
 from ..numbering import Numbering

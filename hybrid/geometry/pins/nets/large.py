@@ -6,7 +6,7 @@ import numpy as np
 
 from .....graph.arrays import MAX_TOTAL_COST, CostTable
 from .....graph.budget import Budget
-from ....model.graphs import assemble
+from ....model.assembly import assemble
 from ....model.problem import Problem
 from ..candidates import candidates
 from ..grid import Grid, numbered, overlaid, thinned_grid

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from map_cases import BLOCK, HOUSES, frame, refusal, solved
 from steiner.hybrid import read
-from steiner.hybrid.formats.overhearing import overheard
+from steiner.runtime.overhearing import overheard
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
