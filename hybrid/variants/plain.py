@@ -35,6 +35,11 @@ class PlainForm(Transformed):
     def __init__(self, problem: Problem, variants: list[Variant], draft: Draft) -> None:
         if len(draft.leaves) and not charge_tolls(draft):
             raise Infeasible([], reason_for(variants))
+        if draft.is_cut and not len(draft.leaves):
+            part = components(draft.n, draft.tail, draft.head)
+            draft.usable = np.isin(part, part[draft.terminals[:1]])
+            if not draft.usable[draft.terminals].all():
+                raise Infeasible([], reason_for(variants))
         super().__init__(problem, variants, draft)
         self._free, image, n = _contracted(problem, draft)  # a spanning forest of the zero edges
         tail, head = image[draft.tail], image[draft.head]

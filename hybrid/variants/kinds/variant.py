@@ -47,6 +47,7 @@ class Draft:
     root: int = NONE
     value: Costs | None = None  # per vertex: paid if positive and left out, or negative and used
     leaves: Ids = field(default_factory=lambda: ids(0))  # at most one link of a tree meets each
+    is_cut: bool = False  # whether links were cut, so that `usable` may be out of date
     offset: int = 0  # what an optimal tree costs here beyond what it pays
 
     def origins(self, m: int) -> Ids:
@@ -78,7 +79,7 @@ class Draft:
 
     def cut(self, links: Flags) -> None:
         """Turn the flagged links into loops, which keep their ids and are never used."""
-        self.head = np.where(links, self.tail, self.head)
+        self.head, self.is_cut = np.where(links, self.tail, self.head), True
 
 
 class Money(NamedTuple):
