@@ -88,6 +88,8 @@ def _draw_cells(axes: Any, scene: Scene, grid: Grid) -> None:
     from matplotlib import colormaps
     from matplotlib.transforms import Affine2D
 
+    from ...geometry.maps.layer import pen_strokes
+
     values = grid.raster.values
     known = np.sort(values[np.isfinite(values)])
     rank = np.where(np.isnan(values), np.nan, known.searchsorted(values) / len(known))
@@ -100,6 +102,9 @@ def _draw_cells(axes: Any, scene: Scene, grid: Grid) -> None:
     axes.fill([], [], color=GRAPH, label="dearer cells are darker")
     if len(known) < values.size:
         axes.fill([], [], color=greys.get_bad(), label="no data")
+    if grid.existing is not None:
+        strokes = grid.ground.unwrapped(pen_strokes(grid.existing.geometries))
+        axes.plot(*strokes.T, color=_EXISTING, linewidth=2.5, label="existing")
 
 
 def _colours(vertices: Any, shade: Any, is_cut_off: Flags) -> Any:

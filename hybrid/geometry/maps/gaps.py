@@ -20,9 +20,12 @@ class Gaps:
         edges = np.flatnonzero(~streets.is_service)
         vertices, counts = streets.vertices_of(edges)
         owner = np.arange(len(edges)).repeat(counts)
-        self._shapes = shapely.linestrings(self._ground.flat(vertices), indices=owner)
+        shapes = shapely.linestrings(self._ground.flat(vertices), indices=owner)
+        # A line that is shorter than the resolution has become a node without a street.
+        specks = np.setdiff1d(part, part[streets.tail[edges]])
+        self._shapes = np.append(shapes, shapely.points(self._ground.flat(streets.places[specks])))
         self._index = shapely.STRtree(self._shapes)
-        self._part = part[streets.tail[edges]]
+        self._part = np.append(part[streets.tail[edges]], specks)
         order = self._part.argsort(kind="stable")
         names, starts = np.unique(self._part[order], return_index=True)
         self._lines = dict(zip(names.tolist(), np.split(order, starts[1:]), strict=True))

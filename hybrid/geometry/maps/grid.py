@@ -84,6 +84,7 @@ def build_grid(
         raster,
         steps,
         len(areas),
+        existing,
     )
     return grid, first_cells, cost
 

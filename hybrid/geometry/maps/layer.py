@@ -134,6 +134,13 @@ def line_parts(geometries: Any) -> tuple[Any, Any]:
     return parts[is_line], owner[is_line]
 
 
+def pen_strokes(geometries: Any) -> Reals:
+    """The points of all lines in `geometries`, with NaN where the pen lifts."""
+    lines = line_parts(geometries)[0]
+    ends = shapely.get_num_coordinates(lines).cumsum()
+    return np.insert(shapely.get_coordinates(lines), ends, np.nan, axis=0)
+
+
 def outer_rings(geometries: Any) -> tuple[list[Reals], Any]:
     """The outline of each polygon in `geometries`, and the index of the one that it is in."""
     parts, owner = single_parts(geometries)

@@ -123,6 +123,7 @@ class Grid(Network):
     raster: Raster
     steps: Ids
     areas: int  # this many nodes come before the plain cells: the sites, then existing lines
+    existing: Layer | None
 
     def vertices_of(self, edges: Any) -> tuple[Reals, Any]:
         centres = self.raster.centres(self.steps[edges].ravel())

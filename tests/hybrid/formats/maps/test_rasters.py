@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 import sys
+from pathlib import Path
 
 import geopandas
 import naive
@@ -56,6 +57,8 @@ def test_an_area_is_joined_anywhere_and_so_is_an_existing_line():
     homes, line = frame([centre(0, 0), centre(0, 11)]), frame(["LINESTRING (-50 -45, 500 -45)"])
     result = solve(read("costs.tif", homes, existing=line))
     assert (result.cost, result.root) == (80, "existing")
+    result.plan.save("plan.svg")
+    assert "existing" in Path("plan.svg").read_text()
     assert solve(read("costs.tif", homes, existing=line, root=0)).cost == 80
 
 

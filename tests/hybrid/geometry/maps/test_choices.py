@@ -192,3 +192,9 @@ def test_a_source_has_one_service_line_and_not_to_a_stub():
     lines, sites = [*BLOCK[:2], "LINESTRING (45 12, 50 12)"], ["POINT (0 0)", "POINT (50 10)"]
     problem = read(frame(lines), frame(sites), sources=[1], service_lines=3)
     assert solve(problem).cost == near(60) and len(problem.leaves) == 0
+
+
+def test_a_speck_of_a_line_has_a_gap_too():
+    lines, sites = [BLOCK[0], "LINESTRING (50 9, 50.0001 9)"], ["POINT (0 0)", "POINT (50 10)"]
+    assert plan(lines, sites).notes[-1].startswith("--bridge-gaps 9.5 ")
+    assert plan(lines, sites, bridge_gaps=9.5).cost == near(60)
