@@ -99,7 +99,7 @@ def grid_problem(kind, terminals, seed=0):
     cost = rng.integers(50, 100, len(tail)) * (kind != "scores")
     value = -rng.integers(50, 100, n) * (kind in ("scores", "weights"))
     if kind in ("prizes", "scores"):
-        value[places] = rng.integers(1, 2000 // terminals**0.7, terminals) * 2
+        value[places] = rng.integers(1, 2000 // terminals**0.7, terminals) * 4
         return prize_graph(n, tail, head, cost, value)
     rooted = {"root": places[0], "directed": kind == "arcs"}
     return prize_graph(n, tail, head, cost, value, required=places, **rooted)

@@ -79,8 +79,10 @@ def saturated_tree(net: Network, prices: Prices, ascent: PrizeAscent, budget: Bu
     return grow(net, length, prices.wanted, int(ascent.entry.argmin()), budget)
 
 
-def projected_tree(net: Network, prices: Prices, liked: Flags, root: int, budget: Budget) -> Tree:
-    """A tree that keeps to the `liked` vertices where it can."""
-    length = np.where(liked[net.to] & (prices.cost < INF), prices.cost >> 4, prices.cost)
+def projected_tree(
+    net: Network, prices: Prices, liked: Flags, arcs: Flags, root: int, budget: Budget
+) -> Tree:
+    """A tree that keeps to the `liked` vertices and to `arcs` where it can."""
+    length = np.where(arcs & (prices.cost < INF), prices.cost >> 4, prices.cost)
     grown = grow(net, length, (prices.wanted & liked) | net.required, root, budget)
     return better(tree_on(net, liked, root), grown)

@@ -118,6 +118,20 @@ class BestTree:
             liked[owners[owners < r.net.n]] = True
         return liked
 
+    def arcs_in_source(self) -> Flags:
+        """The arcs of the source's network whose links the best tree has."""
+        used = flags(self.source.g.m + 1)  # the last is for NONE
+        if (tree := self.incumbent.tree) is not None:
+            used[tree[1:]] = True
+        return used[self.source.link]
+
+    def arcs_in(self, r: Remainder) -> Flags:
+        """The arcs of a directed `r` that have a part in the best tree."""
+        n, liked = self.source.g.n, flags(r.net.n + len(r.net.to))
+        count = r.members.searchsorted(np.int32(n))
+        liked[r.owners[count:][self.arcs_in_source()[r.members[count:] - n]]] = True
+        return liked[r.net.n :]
+
     def offer(self, r: Remainder, tree: Tree) -> None:
         """Lift `tree`, if it is better."""
         if (lifted := self.lifted(r, tree)) is not None:

@@ -114,7 +114,15 @@ class Schedule:
             root = feasible_root(net, liked)
         else:
             root = int(np.where(net.may_root, np.where(liked, net.value, -INF // 2), -INF).argmax())
-        return projected_tree(net, prices, liked, root, self.budget)
+        arcs = self.best.arcs_in(r) if net.directed else liked[net.to]
+        return projected_tree(net, prices, liked, arcs, root, self.budget)
+
+    def on_arcs(self, r: Remainder, arcs: Flags, root: int) -> Remainder:
+        """What the simple tests leave of the trees that hold `root`, and keep to `arcs`."""
+        e = edits_of(r.net, -INF)
+        e.net.weight[~(arcs if r.net.directed else arcs | arcs[r.net.twin])] = INF
+        e.net.required[root] = True
+        return self.simplify(r.after(e))
 
     def by_bound(self, r: Remainder, guided: bool, fix: bool = True) -> Remainder:
         """One ascent, the trees that it suggests, and the fixing by its reduced costs."""

@@ -10,10 +10,9 @@ import numpy as np
 
 from ...bounds.prize_ascent import PrizeAscent
 from ...bounds.prize_flows import PrizeFlows
-from ...graph.arrays import INF, Costs, Flags, Reals
+from ...graph.arrays import INF, Costs, Reals
 from ...graph.network import Network, Prices
 from ...heuristics.prizes.construction import grow, saturated_tree
-from .edits import edits_of
 from .reduced_costs import excluded_arcs
 from .remainder import Remainder
 from .schedule import Schedule
@@ -30,13 +29,6 @@ def _lengths(net: Network, prices: Prices, usage: Reals) -> Costs:
     cost = np.where(present, prices.cost, 0)
     length = cost * (LONGEST / net.n / max(cost.max(), 1)) * (1.001 - usage)
     return np.where(present, length.astype(np.int64), INF)
-
-
-def _on_arcs(schedule: Schedule, r: Remainder, arcs: Flags, root: int) -> Remainder:
-    e = edits_of(r.net, -INF)
-    e.net.weight[~(arcs if r.net.directed else arcs | arcs[r.net.twin])] = INF
-    e.net.required[root] = True
-    return schedule.simplify(r.after(e))
 
 
 def support_of(
@@ -56,10 +48,10 @@ def support_of(
         # Flows join whole clusters of prizes last of all, but the ascent has saturated those ways.
         if not net.directed:
             free = ~excluded_arcs(net, prices, ascent, ascent.ceiling - 1)
-            return _on_arcs(schedule, r, free | (usage > TRACE), root)
+            return schedule.on_arcs(r, free | (usage > TRACE), root)
         usage[saturated_tree(net, prices, ascent, budget).links[1:]] = 1
     for least in (TRACE, USED, MAIN):
-        part = _on_arcs(schedule, r, usage > least, root)
+        part = schedule.on_arcs(r, usage > least, root)
         if SEARCH_WORK * part.size < work or budget.exhausted:
             break
     return part

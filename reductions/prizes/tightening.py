@@ -6,7 +6,7 @@ relaxation closes most of that gap.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -21,23 +21,27 @@ from ...graph.arrays import INF, NONE, Flags
 from ...graph.budget import Budget, clock
 from ...graph.network import Network, Prices, fixed_roots, prices_of
 from ...runtime.thread_pool import ThreadPool
-from ..tightening import LAST_LOOK, MAX_STEPS, shares_columns, start_for, suits
+from ..tightening import MAX_STEPS, shares_columns, start_for, suits
 from .edits import edits_of
 from .implications import implying
 from .reduced_costs import ceiling_without_anchor, excluded_arcs, fix_by_ascent
 from .remainder import Remainder
 from .schedule import Schedule
-from .support import support_of
+from .support import SEARCH_WORK, support_of
 from .transformations import suits_plain_form
+from .windows import WINDOW, Search, mend
 
 # The steps before the first bound, without and with the Laplacian, and their growth to the next.
-FIRST_LOOK, FIRST_GLOBAL_LOOK, GROWTH = 80, 40, 1.5
+FIRST_LOOK, FIRST_GLOBAL_LOOK, GROWTH = 80, 40, 1.7
 PROGRESS = 0.1  # the method has stalled once two bounds in a row close less than this of the gap
 GAIN = 0.6  # the share of the pairs ruled out at which it is left, to start again on the rest
-SEARCH_SHARE = 0.2  # of the work so far: what the search of a support may take
-# With walls, the cuts around large clusters are the last to move. A large unit of flow drives them,
-# and the mean of the potentials hides the swings that it causes.
-WALLED = WEIGHTED._replace(least_unit=5.0, settling=200)
+FEW_WINDOWS = 3  # a support that is no larger is searched as one
+RESERVE = 7  # times a bound's own time: for the last one, and the search of its support
+SEARCH_SHARE = 0.15  # of the work so far: what the search of a support may take
+# With walls, the cuts around large clusters are the last to move, and a large unit of flow drives
+# them. From a cold start they have farther to go, and only the mean of the potentials settles.
+WALLED = WEIGHTED._replace(least_unit=2.5)
+COLD = WEIGHTED._replace(least_unit=5.0, settling=200)
 # A cluster's cuts are paid from many prizes, each of which needs a region that holds the cluster.
 PRIZE_COLUMNS = 48
 # In a short graph few edges are tight, so its tables can be larger than elsewhere.
@@ -71,7 +75,7 @@ def _started(net: Network, prices: Prices, root: int, budget: Budget) -> PrizeFl
     g = hung_from(net, prices, root)
     is_shared = shares_columns(g, budget) and is_long(g)
     cold = Ascent(root, 0, g.weight, False)
-    method = method_for(g, is_shared)
+    method = WALLED if is_shared else method_for(g)
     if net.required[g.terminals].all():
         return PrizeFlows(net, prices, g, start_for(g, budget, 1, is_shared), method)
     # An ascent that knows no prizes would overshoot them.
@@ -79,7 +83,7 @@ def _started(net: Network, prices: Prices, root: int, budget: Budget) -> PrizeFl
         return PrizeFlows(net, prices, g, cold, method)
     funds = np.where(net.required, INF, prices.prize)[g.terminals]
     layout = shared_columns(g, min(columns_for(g), PRIZE_COLUMNS), funds)
-    return PrizeFlows(net, prices, g, cold, WALLED, layout)
+    return PrizeFlows(net, prices, g, cold, COLD, layout)
 
 
 class Tightening:
@@ -90,7 +94,7 @@ class Tightening:
 
     def __init__(
         self, schedule: Schedule, r: Remainder, root: int,
-        search: Callable[[Remainder, float], object], pool: ThreadPool,
+        search: Search, pool: ThreadPool,
     ) -> None:  # fmt: skip
         self._schedule, self._best, self._budget = schedule, schedule.best, schedule.budget
         self._r, self._root, self._search, self._pool = r, root, search, pool
@@ -111,7 +115,7 @@ class Tightening:
         g, began = flows.g, budget.work
         goal: float = FIRST_GLOBAL_LOOK if flows.method.pace else FIRST_LOOK
         while goal < MAX_STEPS:
-            self._advance(goal)
+            is_last = self._advance(goal)
             goal, before = GROWTH * flows.steps, (clock(), budget.work)
             if budget.exhausted or (ascent := flows.ascent(budget)) is None:
                 return
@@ -125,8 +129,7 @@ class Tightening:
             yield max(ceiling // flows.scale, self._lacking)
             if ceiling > self._floor and not budget.exhausted:
                 work = SEARCH_SHARE * (budget.work - began)
-                part = support_of(self._schedule, self._r, flows, ascent, work)
-                self._search(part, work)
+                self._follow(ascent, 2 * work if is_last else work, is_last or not gaps)
             if ceiling <= self._floor or budget.exhausted:
                 return
             excluded = excluded_arcs(self._r.net, self._prices, self._ascent, self._floor)
@@ -136,17 +139,34 @@ class Tightening:
             if stalled or (excluded & excluded[g.twin]).mean() > GAIN:
                 return
 
-    def _advance(self, goal: float) -> None:
-        """Steps that no bound follows are lost, so they end while the budget has room for one."""
+    def _advance(self, goal: float) -> bool:
+        """Steps that no bound and no tree follow are lost, so they end while the budget has room
+        for these. Returns whether they did.
+        """
         budget, (seconds, work) = self._budget, self._look
         while self._flows.steps < goal and not budget.exhausted:
             began, before = clock(), budget.work
             self._flows.advance(budget, self._pool)
             took, spent = clock() - began, budget.work - before
-            if max(LAST_LOOK * took, took + 2 * seconds) > budget.seconds_left > seconds:
-                return
-            if max(LAST_LOOK * spent, spent + 2 * work) > budget.work_left > work:
-                return
+            if took + max(2 * took, RESERVE * seconds) > budget.seconds_left > seconds:
+                return True
+            if spent + max(2 * spent, RESERVE * work) > budget.work_left > work:
+                return True
+        return False
+
+    def _follow(self, ascent: PrizeAscent, work: float, is_due: bool) -> None:
+        """Search the support: in windows if it is large, and with the work that is left as one.
+
+        Arcs leave the reductions little to do, so a directed support waits until it is affordable.
+        """
+        part = support_of(self._schedule, self._r, self._flows, ascent, work)
+        if part.net.directed and SEARCH_WORK * part.size > work and not is_due:
+            return
+        end = self._budget.work + work
+        if part.net.n > FEW_WINDOWS * WINDOW and not self._schedule.over(part):
+            mend(self._schedule, part, self._search, work)
+        if self._budget.work < end:
+            self._search(self._best, part, end - self._budget.work)
 
     def parts(self) -> list[Remainder]:
         """What the best bound leaves: the trees without the root if it is optional, and with it."""

@@ -1,4 +1,4 @@
-"""Sets up the search by size for a part whose prizes make it a covering problem with penalties."""
+"""Sets up the searches for a part whose prizes make it a covering problem with penalties."""
 
 from __future__ import annotations
 
@@ -7,18 +7,41 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....graph.arrays import INF, Flags, where
+from ....graph.arrays import INF, Costs, Flags, where
 from ....graph.budget import Budget
 from ....graph.context import Context
-from ....graph.instance import build
-from ....graph.network import tails
+from ....graph.incumbent import Incumbent
+from ....graph.instance import Instance, build
+from ....graph.network import Network, fixed_roots, tails
 from ....graph.reformulation import Linked
-from ....heuristics.prizes.pruning import NO_TREE
+from ....heuristics.prizes.pruning import NO_TREE, tree_on
+from ....heuristics.prizes.tabu import PenaltyTabu
+from ....heuristics.vertex_searches import SPARSE
 from ....mip.covering.penalties import penalty_search
-from ....mip.covering.turns import FEW_VERTICES
+from ....mip.covering.turns import FEW_VERTICES, as_covering
 from ....mip.tree_search import TreeSearch
 from ....reductions.prizes.remainder import BestTree, Remainder
 from ....reductions.prizes.transformations import Transformed
+
+
+def _instance(net: Network) -> tuple[Instance, Costs]:
+    """The graph with a terminal for each prize, and the penalty of each vertex."""
+    optional, arcs = ~net.required & (net.value > 0), net.pairs
+    terminals = where(net.required | optional)
+    g = build(net.n, tails(net)[arcs], net.to[arcs], net.weight[arcs], terminals)
+    return g, np.where(optional, net.value, INF)
+
+
+def covering_tabu(part: Remainder, best: BestTree) -> PenaltyTabu | None:
+    """The tabu search, if `part`, which suits the plain form, is a covering problem."""
+    net, liked = part.net, best.vertices_in(part)
+    if not net.may_root.all() or len(net.pairs) < SPARSE * net.n:
+        return None
+    (g, penalty), root = _instance(net), int(fixed_roots(net)[0])
+    tree = where(liked[g.tail] & liked[g.head])
+    if not len(tree) or as_covering(g, Incumbent(g)) is None:
+        return None
+    return PenaltyTabu(g, penalty, tree, lambda held: best.offer(part, tree_on(net, held, root)))
 
 
 def covering_search(
@@ -30,13 +53,10 @@ def covering_search(
 ) -> TreeSearch | None:
     """The search, if it suits `part`, which suits the plain form."""
     net = part.net
-    optional = ~net.required & (net.value > 0)
-    is_terminal = net.required | optional
-    size = np.count_nonzero(best.vertices_in(part) & ~is_terminal)
+    size = np.count_nonzero(best.vertices_in(part) & ~net.required & (net.value <= 0))
     if not net.may_root.all() or size > FEW_VERTICES:
         return None
-    arcs, top = net.pairs, int(net.value.sum())
-    g = build(net.n, tails(net)[arcs], net.to[arcs], net.weight[arcs], where(is_terminal))
+    (g, penalty), top = _instance(net), int(net.value.sum())
     # It counts edges and penalties, and its trees take the way through `examine`.
     own = link(Transformed(g, top, lambda tree: NO_TREE))
 
@@ -44,4 +64,4 @@ def covering_search(
         with Context.within(budget) as context:
             return examine(vertices, context)
 
-    return penalty_search(g, np.where(optional, net.value, INF), own, examine_within, stats)
+    return penalty_search(g, penalty, own, examine_within, stats)

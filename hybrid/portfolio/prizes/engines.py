@@ -25,6 +25,7 @@ from ..settings import ENGINES, ON_ARCS, Report, Settings, Solver, run_engine
 NARROW_WORK = 20_000  # per edge: up to this forecast, the treewidth engine goes first
 # The plain form's first turn per edge, how much longer the search by size gets, and their growth.
 COVERING_TURN, COVERING_LEAD, COVERING_GROWTH = 20_000, 12, 3
+TABU_LEAD = 4  # the tabu search gets so many times that turn while it gains, and else that part
 NEARLY_PLAIN = 0.9  # with this share of required terminals, the plain form has its own such search
 
 Result = tuple[Outcome, Report]
@@ -124,27 +125,36 @@ class PartSearch:
         return self._plain and self._search(self._plain, search if self._is_auto else self._named)
 
     def _if_covering(self) -> Result | None:
-        """The search by size, in turns with the plain form, which finds its first good trees."""
+        """The tabu search and the search by size, in turns with the plain form."""
         if "mip" not in self._engines or (plain := self._plain) is None:
             return None
         if self._part.net.required.sum() >= NEARLY_PLAIN * plain.graph.k:
             return None
-        from .covering import covering_search
+        from .covering import covering_search, covering_tabu
 
         stats, closes = Counter[str](), lambda: self._best.closes(self._part)
         search = covering_search(self._part, self._best, self._linked, self._examine, stats)
-        work = COVERING_TURN * (plain.graph.m + 100)
-        while search is not None:
+        tabu = covering_tabu(self._part, self._best) if self._is_auto else None
+        work, eager = COVERING_TURN * (plain.graph.m + 100), search is None
+        while search or tabu:
             with self._context.part(work) as part:
                 found = self._in_plain_form(part)
+                if not (search or part.exhausted):
+                    return found
+            if tabu and not closes():
+                floor = self._best.floor
+                with self._context.part(work * (TABU_LEAD if eager else 1 / TABU_LEAD)) as part:
+                    tabu.run(part)
+                eager = self._best.floor > floor
             if found and (closes() or self._context.exhausted):
                 return self._ending(found[1], closes())
-            self._settings.on_phase("mip")
-            with self._context.part(COVERING_LEAD * work) as part:
-                try:
-                    search.run(part)
-                except MemoryError:
-                    return None
+            if search:
+                self._settings.on_phase("mip")
+                with self._context.part(COVERING_LEAD * work) as part:
+                    try:
+                        search.run(part)
+                    except MemoryError:
+                        return None
             if closes() or self._context.exhausted:
                 report = Report("mip", "a covering problem with penalties", dict(stats))
                 return self._ending(report, closes())

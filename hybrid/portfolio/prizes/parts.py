@@ -7,6 +7,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ....graph.arrays import INF, Flags
 from ....graph.context import Context
@@ -25,11 +26,15 @@ from ....reductions.prizes.transformations import suits_plain_form
 from ....runtime.thread_pool import ThreadPool
 from ..settings import Report, Settings, Solver
 
+if TYPE_CHECKING:
+    from ....heuristics.prizes.tabu import PenaltyTabu
+
 PATIENCE = 3  # rounds of reductions that may stall in a row
 LEAST_PAIRS = 3000  # the engines are faster than the flow relaxation on a smaller part
 RENEWAL = 0.7  # the flow relaxation runs again once only this share of its part is left
 SMALL = 500  # vertices and pairs up to which the engines need no help with trees
 UNION_WORK = 500  # per vertex and pair of a part: for the search of a union of its trees
+TABU_WORK = 10_000  # per vertex and pair: for the tabu search after each of these unions
 
 
 class Parts:
@@ -52,6 +57,7 @@ class Parts:
         self._proof = Proof("reductions and dual ascent")
         self._searched: Report | None = None  # on the largest part that the engines took
         self._tightened_at = INF  # the size of the last part that the flow relaxation had
+        self._tabu: PenaltyTabu | None = None
         self._largest = self._generation = 0
         self._turn: tuple[Network, int] | None = (
             None  # of the engines: the part, and the floor then
@@ -116,10 +122,10 @@ class Parts:
     def _tighten_last(self) -> None:
         from ....reductions.prizes.tightening import Tightening, likely_root
 
-        def search(part: Remainder, work: float) -> bool:
+        def search(best: BestTree, part: Remainder, work: float) -> None:
             settings = Settings(engines=self._settings.engines)
             with self._context.alone(work) as context:
-                return self._solve_aside(part, context, settings, patience=1)
+                Parts(best, [part], context, settings, self._solve, whole=False, patience=1).solve()
 
         r, pool = self.open[-1], ThreadPool()
         root = likely_root(r, self.best.vertices_in(r))
@@ -212,11 +218,9 @@ class Parts:
         self._replace_last(self.open[-1])
         return outcome, closed
 
-    def _solve_aside(
-        self, r: Remainder, context: Context, settings: Settings, patience: int = PATIENCE
-    ) -> bool:
+    def _solve_aside(self, r: Remainder, context: Context, settings: Settings) -> bool:
         """Search `r` for its trees alone. Returns whether that came to an end."""
-        parts = Parts(self.best, [r], context, settings, self._solve, False, patience)
+        parts = Parts(self.best, [r], context, settings, self._solve, whole=False)
         parts.solve()
         return not parts.open
 
@@ -237,6 +241,16 @@ class Parts:
             self._solve_aside(union, context, settings)
         return self.best.floor > floor
 
+    def _wander(self, r: Remainder) -> None:
+        """Give the tabu search a turn, if it suits `r`. It goes on through later reductions."""
+        from .covering import covering_tabu
+
+        if self._tabu is None and suits_plain_form(r.net):
+            self._tabu = covering_tabu(r, self.best)
+        if self._tabu:
+            with self._context.part(TABU_WORK * r.size) as part:
+                self._tabu.run(part)
+
     def seek_trees(self) -> None:
         """Spend the budget on better trees. Bounds come along from the reductions."""
         self._settings.on_phase("improving")
@@ -246,4 +260,5 @@ class Parts:
             self._root_last()
             if self.open:
                 self._breed(self.open[-1])
+                self._wander(self.open[-1])
         self._searched = Report("heuristic", "asked for", {"generations": self._generation})

@@ -15,7 +15,7 @@ from steiner.graph.prize_graph import prize_graph
 from steiner.hybrid.portfolio.forms import solve_form
 from steiner.hybrid.portfolio.prizes import parts
 from steiner.hybrid.portfolio.settings import Settings
-from steiner.reductions.prizes import tightening
+from steiner.reductions.prizes import tightening, windows
 from steiner.reductions.prizes.reduced_costs import ceiling_without_anchor
 from steiner.reductions.prizes.roots import reachable_part
 from steiner.reductions.prizes.schedule import Schedule
@@ -56,7 +56,7 @@ def test_the_ceilings_hold_with_the_root_and_without_and_are_mostly_tight(method
 
 def test_the_parts_that_are_left_hold_a_best_tree(monkeypatch):
     """No tree is found, and the cost to beat is just above the optimum."""
-    monkeypatch.setattr(tightening, "support_of", lambda schedule, r, *_: r)
+    monkeypatch.setattr(tightening.Tightening, "_follow", lambda *_: None)
     monkeypatch.setattr(tightening, "MAX_STEPS", 100)
     fired = 0
     for seed, best, r, root in rooted_cases(200):
@@ -101,3 +101,21 @@ def test_the_best_tree_may_lie_in_another_component_than_the_best_prize(monkeypa
     ends = (np.append(end, end + g.n) for end in (g.tail, g.head))
     both = prize_graph(2 * g.n, *ends, np.tile(g.cost, 2), np.append(poor, rich))
     assert worth(both) == worth(g._replace(value=rich)) > worth(g._replace(value=poor))
+
+
+@pytest.mark.parametrize("kind", ["prizes", "weights", "arcs"])
+def test_windows_improve_a_first_tree(kind, monkeypatch):
+    monkeypatch.setattr(windows, "WINDOW", 60)
+    g = grid_problem(kind, 60)
+    g.required[g.value.argmax()] = True
+    best, r = started(g)
+    schedule, sizes = Schedule(best, Context()), []
+    schedule.first_tree(r)
+    first = best.floor
+
+    def search(own, part, work):
+        sizes.append(part.net.n)
+        parts.Parts(own, [part], Context(work), Settings(), solve_form, whole=False).solve()
+
+    windows.mend(schedule, r, search, INF)
+    assert best.floor > first and len(sizes) > 6 and max(sizes) < 100

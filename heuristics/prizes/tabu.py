@@ -1,0 +1,131 @@
+"""The tabu search on vertex sets, where a terminal may be left out at a penalty.
+
+Every terminal stays in the set. An optional one without a neighbour there is *bare*: its fine is
+then just its penalty, and it is no flaw. All else is as in `tabu_search`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...graph.arrays import INF, NONE, Costs, Flags, Ids, ids
+from ...graph.budget import Budget, spend
+from ...graph.instance import Instance
+from ...graph.spanning import find
+from ...runtime.jit import inline, kernel, step
+from ..tabu_moves import Rates, rate_flips
+from ..tabu_search import (
+    _EDGES,
+    _LEVEL,
+    _ONE,
+    _RECORD,
+    CONNECTED_EVERY,
+    RESOLUTION,
+    RISE,
+    SINK,
+    _best_flip,
+    _flip,
+    _sort,
+    _start,
+    _Walk,
+)
+
+
+class _Penalties(NamedTuple):
+    """Per vertex."""
+
+    penalty: Costs  # INF unless it is an optional terminal
+    fine: Costs  # that it pays whenever it is not bare
+    around: Ids  # its neighbours in the set
+    only: Ids  # their exclusive or
+
+
+@step
+def _correct_drops(h: Instance, p: _Penalties, t: Rates) -> int:
+    """The last neighbour of a terminal leaves it bare. Returns the penalties of those that are."""
+    paid = 0
+    for v in h.terminals:
+        if p.penalty[v] < INF:
+            paid += p.penalty[v] * (p.around[v] == 0)
+            if p.around[v] == 1:
+                t.change[p.only[v]] += p.penalty[v] - h.cost[v]
+    return paid
+
+
+@step
+def _fine(h: Instance, w: _Walk, p: _Penalties, t: Rates) -> bool:
+    """Raise the fines outside the largest component. Returns whether only the bare are there."""
+    hub, main, parts = h.n - 1, 0, 0
+    for v in range(hub):
+        t.sets[v], t.last[v] = t.up[v] if w.chosen[v] and t.up[v] != hub else v, 0
+        parts += w.chosen[v] and t.up[v] == hub and (p.around[v] > 0 or p.penalty[v] == INF)
+    for v in range(hub if parts > 1 else 0):
+        top = find(t.sets, v)
+        t.last[top] += w.chosen[v]
+        main = top if t.last[top] > t.last[main] else main
+    level = w.state[_LEVEL] + (1 if parts > 1 else 1 - CONNECTED_EVERY)
+    level = w.state[_LEVEL] = max(_ONE // 2, min(level, _ONE * _ONE))
+    for v in range(hub):
+        if parts > 1 and w.chosen[v] and (p.around[v] > 0 or p.penalty[v] == INF):
+            if find(t.sets, v) != main:
+                p.fine[v] += p.fine[v] // RISE * (p.fine[v] < 8 * RESOLUTION)
+        p.fine[v] -= (p.fine[v] - w.cheapest[v] * level // _ONE) // SINK
+    return parts == 1
+
+
+@inline
+def _count(h: Instance, p: _Penalties, v: int, change: int) -> None:
+    for u in h.to[h.first[v] : h.first[v + 1]]:
+        p.around[u] += change
+        p.only[u] ^= v
+
+
+@kernel
+def _count_all(h: Instance, w: _Walk, p: _Penalties) -> None:
+    for v in range(h.n - 1):
+        if w.chosen[v]:
+            _count(h, p, v, 1)
+
+
+@kernel
+def _wander(h: Instance, w: _Walk, p: _Penalties, t: Rates, meter: Costs) -> bool:
+    """Move until the set is a tree of record cost. False if the budget ends."""
+    while True:
+        for v in range(h.n - 1):
+            h.cost[v] = p.penalty[v] if p.around[v] == 0 and p.penalty[v] < INF else p.fine[v]
+        edges = w.edges[: w.state[_EDGES]]
+        work = _sort(h, edges)
+        cost, rating = rate_flips(h, w.chosen, edges, t)
+        if spend(meter, work + rating + 2 * h.n):
+            return False
+        cost += _correct_drops(h, p, t)
+        if _fine(h, w, p, t) and cost < w.state[_RECORD]:
+            w.state[_RECORD] = cost
+            return True
+        v = _best_flip(h, w, t)
+        if v != NONE:
+            _flip(h, w, v)
+            _count(h, p, v, 1 if w.chosen[v] else -1)
+
+
+class PenaltyTabu:
+    """Starts from the edges `tree`, at least one. `offer` gets the vertices of each record."""
+
+    def __init__(
+        self, g: Instance, penalty: Costs, tree: Ids, offer: Callable[[Flags], None]
+    ) -> None:
+        h, walk, rates = _start(g, tree)
+        scaled = np.minimum(penalty * (RESOLUTION / g.cost.max()), 8 * RESOLUTION).astype(np.int64)
+        penalty = np.append(np.where(scaled < 8 * RESOLUTION, scaled, INF), INF)
+        p = _Penalties(penalty, h.cost[: g.n].copy(), ids(h.n, 0), ids(h.n, 0))
+        _count_all(h, walk, p)
+        self._search, self._offer = (h, walk, p, rates), offer
+
+    def run(self, budget: Budget) -> None:
+        """Go on until the budget ends."""
+        _, walk, p, _ = self._search
+        while _wander(*self._search, budget.meter):
+            self._offer((walk.chosen & ((p.around > 0) | (p.penalty == INF)))[:-1])
