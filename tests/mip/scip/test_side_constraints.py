@@ -8,10 +8,12 @@ from directed_cases import arborescences, checked_cost
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from steiner.graph.arborescence import tails
+from steiner.graph.arc_lists import from_arcs
 from steiner.graph.arrays import INF
 from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.outcome import Ending
+from steiner.mip.scip import plugins
 from steiner.mip.scip.engine import solve
 from steiner.mip.scip.side_constraints import SideConstraints
 from steiner.mip.simplex.sparse import Rows
@@ -78,3 +80,17 @@ def test_the_best_admitted_tree_is_found_or_none_is(how):
 
     check()
     assert sum(bound) >= 5
+
+
+def test_scip_hears_of_a_first_cut_that_cannot_hold(monkeypatch):
+    answers, callback = [], plugins._Connectivity.consinitlp
+    monkeypatch.setattr(
+        plugins._Connectivity,
+        "consinitlp",
+        lambda *given: answers.append(callback(*given)) or answers[-1],
+    )
+    a = from_arcs(3, [0, 1, 0], [1, 2, 2], [1, 1, 3], 0, [2])[0]
+    side = FewForks(a, 1, "written")
+    side.first_cuts, side.admits = rows_of([({0: 1}, 2)]), lambda tree: False
+    solve(a, incumbent := Incumbent(a), Context(), side=side)
+    assert answers[0] == {"infeasible": True} and incumbent.lower == INF
