@@ -131,9 +131,9 @@ class Run:
         except Stopped as error:
             return replace(self.without_graph(error), notes=list(problem.notes))
         except Infeasible as error:
-            from ..formats.maps.entry import gap_notes
+            from ..geometry.maps.diagnosis import infeasible_notes
 
-            notes = [*problem.notes, *gap_notes(self._posed, error.parts)]
+            notes = [*problem.notes, *infeasible_notes(self._posed)]
             return infeasible(error, seconds=self.seconds, notes=notes)
         self._wants_hints = certificate is not None
         result = self._attempt(transformed, start)

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...runtime.worker import Failure
 from ..api.places import posed_problem, with_plan
-from ..formats.maps.entry import gap_notes
 from ..formats.readers.reading import read
+from ..geometry.maps.diagnosis import infeasible_notes
 from ..model.errors import InputError, listed, shown
 from ..model.graphs import DEFAULT_WEIGHT
 from ..model.problem import Problem
@@ -203,7 +203,7 @@ def _named(result: Result, problem: Problem) -> Result:
     parts = [[labels[v] for v in part] for part in result.parts]
     named = replace(
         result,
-        notes=[*result.notes, *gap_notes(problem, parts)],
+        notes=[*result.notes, *(infeasible_notes(problem) if parts else ())],
         root=None if result.root is None else labels[result.root],
         reason=Infeasible([*map(list, parts)]).reason if parts else result.reason,
         edges=[(labels[u], labels[v]) for u, v in result.edges],

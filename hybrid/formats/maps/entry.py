@@ -7,15 +7,14 @@ import io
 import os
 import sys
 import zlib
-from typing import TYPE_CHECKING, Any, NamedTuple
+from contextlib import closing
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from ...model.errors import InputError
 from ..readers.signatures import MAGIC, MAPS
 from ..readers.text import GZIP as GZIP
 from ..readers.text import HEAD_BYTES, file_and_part, told
-
-if TYPE_CHECKING:
-    from ...model.problem import Problem
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
@@ -29,13 +28,8 @@ class Part(NamedTuple):
     layer: str
 
 
-def is_map(problem: Problem) -> bool:
-    """Whether its coordinates are a `Network`, a class that needs the extra `geo`."""
-    return hasattr(problem.coordinates, "ground")
-
-
 def has_geo() -> bool:
-    return all(map(importlib.util.find_spec, ("pyogrio", "pyproj", "shapely")))
+    return all(map(importlib.util.find_spec, ("pyarrow", "pyogrio", "pyproj", "shapely")))
 
 
 def require_geo(what: str) -> None:
@@ -78,6 +72,11 @@ def files_behind(given: str) -> list[str]:
 
 def packed(path: str) -> bytes:
     """The content of a file, to be read elsewhere. A Shapefile's parts go into one zip archive."""
+    if os.path.exists(os.path.realpath(path) + "-wal"):  # an editor has this GeoPackage open
+        import sqlite3
+
+        with closing(sqlite3.connect(f"{Path(path).resolve().as_uri()}?mode=ro", uri=True)) as base:
+            return base.serialize()
     with open(path, "rb") as file:
         content = file.read()
     if not content.startswith(MAGIC["ESRI Shapefile"]) or len(parts := files_behind(path)) == 1:
@@ -122,12 +121,3 @@ def map_format(file: Any) -> str | None:
         return kind if (kind := told(head, file, "").format) in MAPS else None
     except (OSError, ValueError, zlib.error):
         return None  # the reader that opens it next names the cause
-
-
-def gap_notes(problem: Problem, parts: list[list[Any]]) -> list[str]:
-    """Where a map comes nearest to joining `parts`, the terminals by component."""
-    if len(parts) < 2 or not is_map(problem):
-        return []
-    from ...geometry.maps.diagnosis import infeasible_notes
-
-    return infeasible_notes(problem)

@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pyarrow
 import pyogrio
 import shapely
 
@@ -18,11 +19,6 @@ from ...geometry.maps.layer import Layer, objects
 from ...model.errors import InputError, shown
 from . import sizes
 from .tables import Cells
-
-try:
-    import pyarrow
-except ImportError:
-    raise InputError("a map needs the extra geo: pip install 'hybrid-steiner[geo]'") from None
 
 ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, pyarrow.ArrowException)
 _COARSE_DEGREES, _FINEST_DEGREES = 4.0, 0.01  # of arc, for one chord

@@ -5,8 +5,10 @@ from __future__ import annotations
 import csv
 import functools
 import io
+import itertools
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from ...model.errors import InputError
@@ -33,8 +35,18 @@ def load_tree(file: Any, encoding: str | None = None) -> Text:
     plan = from_file(file, None, True, encoding)
     if not {"source", "target"} <= plan.attributes.keys():
         raise InputError(f"{plan.source}: this map is not a plan that steiner wrote")
-    edges = zip(plan.attributes["source"], plan.attributes["target"], strict=True)
-    return Text(json.dumps({"edges": list(edges)}, default=str), plan.source)
+    rows = zip(*plan.attributes.values(), strict=True)
+    edges = _steps(dict(zip(plan.attributes, row, strict=True)) for row in rows)
+    return Text(json.dumps({"edges": edges}, default=str), plan.source)
+
+
+def _steps(lines: Iterable[dict[str, Any]]) -> list[tuple[Any, Any]]:
+    """The edges behind the lines of a plan. A route on a raster lists the cells that it passes."""
+    edges: list[tuple[Any, Any]] = []
+    for line in lines:
+        cells = str(line.get("via") or "").split() if line.get("kind") == "route" else []
+        edges += itertools.pairwise([line["source"], *cells, line["target"]])
+    return edges
 
 
 @with_long_cells
@@ -68,6 +80,8 @@ def read_tree(file: Any, problem: Problem, encoding: str | None = None) -> list[
         if not is_ours or any(find(node(end)) is None for edge in edges for end in edge):
             tree = read_edges(Rows(text), Options(weight=None, undirected=True))
             edges = list(zip(tree.named(tree.tail), tree.named(tree.head), strict=True))
+        elif "via" in header:
+            edges = _steps(dict(zip(header, row, strict=True)) for row in rows if row)
     return [(node(u), node(v)) for u, v in edges]
 
 
@@ -106,7 +120,7 @@ def _from_json(text: Text) -> list[tuple[Any, Any]]:
         version = int(stored.get("version", JSON_VERSION))
         if "features" in stored:
             about = [feature["properties"] for feature in stored["features"]]
-            edges = [(p["source"], p["target"]) for p in about if "source" in p]
+            edges = _steps(p for p in about if "source" in p)
         else:
             edges = [(u, v) for u, v in stored["edges"]]
             if not edges and len(nodes := list(stored.get("nodes") or ())) == 1:

@@ -9,13 +9,14 @@ from dataclasses import replace
 from typing import Any
 
 from ...execution.supervisor import Builder, build_unwatched
+from ...geometry.maps.network import network_of
 from ...model.errors import UnknownNode
 from ...model.graphs import DEFAULT_WEIGHT, as_problem, is_foreign
 from ...model.lengths import with_lengths
 from ...model.problem import Problem
 from ...model.request import ARGUMENTS
 from ...model.unused import unused_notes
-from ..maps.entry import each_of, holds_geometry, is_map
+from ..maps.entry import each_of, holds_geometry
 from .formats import open_network, parse
 from .options import Options
 from .spatial import read_spatial
@@ -156,9 +157,9 @@ def read_within(builder: Builder, file: Any, skip_missing: bool = False, **given
 
     has_lines = text is None and not is_foreign(file)
     problem, named = read_spatial(file, named, options, read_graph, has_lines)
-    if named.get("length") is not None and not is_map(problem):
+    if named.get("length") is not None and network_of(problem) is None:
         problem = with_lengths(problem, named.pop("length"), read_graph)
-    if is_map(problem):  # which has used the column to name its sites
+    if network_of(problem) is not None:  # which has used the column to name its sites
         options = replace(options, terminal_column=None)
     if options.terminal_column is not None or any(given is not None for given in named.values()):
         from .nodes.arguments import posed

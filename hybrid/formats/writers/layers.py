@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow
 import pyogrio
 import shapely
 
@@ -17,7 +18,7 @@ from ...geometry.maps.ground import as_crs
 from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import Result
-from ..maps.gdal import ERRORS, pyarrow
+from ..maps.gdal import ERRORS
 from .values import as_text
 
 

@@ -83,6 +83,8 @@ def test_runs_of_cells_become_lines_that_add_up(extension):
     assert len(plan) == (4 if extension == "shp" else 3)  # a Shapefile's texts are short
     assert plan["cost"].astype(float).sum() == pytest.approx(cost)
     assert plan.set_index("target")["path_len"].astype(float)["c"] == pytest.approx(94.142, abs=6)
+    again = solved(f"costs.tif -t towns.gpkg --root a --start plan.{extension}")
+    assert again["cost"] == cost
 
 
 def test_no_data_is_a_barrier_and_says_so():

@@ -1,6 +1,7 @@
 """Saving a plan loses nothing: not of a file that exists, and not of an attribute."""
 
 import datetime
+import io
 import json
 import os
 import sqlite3
@@ -17,6 +18,7 @@ import pytest
 import shapely
 from map_cases import BLOCK, HOUSES, frame, refusal, solved
 from steiner.hybrid import InputError, read, solve
+from steiner.hybrid.formats.maps.entry import packed
 from steiner.hybrid.formats.writers import geopackage
 from steiner.hybrid.formats.writers.spreadsheet import csv_of
 
@@ -127,6 +129,9 @@ def test_what_an_editor_has_committed_is_read(name):
     with editor(name) as run:
         run("UPDATE streets SET price = 3")
         assert solve(read(name, "homes.gpkg", cost_per_metre="price")).cost == 480
+        assert (
+            solve(read(io.BytesIO(packed(name)), "homes.gpkg", cost_per_metre="price")).cost == 480
+        )
 
 
 def test_an_archive_keeps_its_other_members_and_a_shapefile_no_stale_side_file():
