@@ -78,12 +78,16 @@ def read_nets(text: Text, column: str, decimal: str | None) -> NetTable:
     return NetTable(places, np.concatenate(codes), list(numbers), joined, errors)
 
 
+def _is_finite(cell: str) -> bool:
+    return is_number(cell) and any(map(str.isdigit, cell))
+
+
 def _coordinates(pins: Columns, xs: list[str], ys: list[str], first: int) -> Any:
     """Rows (x, y), with NaN for what is no number."""
     try:
         return np.column_stack([list(map(float, own)) for own in pins.coordinates([xs, ys], first)])
     except InputError:
-        is_bad = np.array([[not is_number(cell) for cell in own] for own in (xs, ys)])
+        is_bad = np.array([[not _is_finite(cell) for cell in own] for own in (xs, ys)])
         if not is_bad.any():  # so the doubt is about the decimal mark, and concerns all nets
             raise
     mended = np.where(is_bad, "0", np.array([xs, ys], object)).tolist()

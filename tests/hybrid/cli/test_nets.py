@@ -49,7 +49,7 @@ def test_a_column_called_net_needs_no_flag_unless_it_has_one_net():
     assert solved("pins.csv --rectilinear")["edges"] == [[[0, 0], [3, 0]]]
 
 
-@pytest.mark.parametrize("cell", ["oops", "", "1e20"])
+@pytest.mark.parametrize("cell", ["oops", "", "1e20", "NaN", "-inf"])
 def test_a_bad_row_is_named_and_the_other_nets_are_solved(cell):
     Path("pins.csv").write_text(NETS + f"q,bad,{cell},1\n")
     run = steiner(ASK)
