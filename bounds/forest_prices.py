@@ -24,7 +24,7 @@ import numpy as np
 
 from ..graph.arborescence import Arborescence, rooted_among
 from ..graph.arrays import INF, NONE, Costs, Ids, ascending, costs, ids, where
-from ..graph.budget import Budget, spend
+from ..graph.budget import Budget, clock, spend
 from ..runtime.jit import kernel
 from .capped_ascent import CappedAscent, Wants
 from .dual_ascent import dual_ascent
@@ -56,6 +56,7 @@ WAYS = {
     True: [Way(True, 1, root) for root in range(4)],
     False: [Way(False, *how) for how in ((3, 0), (3, 1), (5, 3), (2, 2), (8, 0), (4, 2), (2, 0))],
 }
+RESERVE = 1.8  # mean layers for each that is still to come: the early ones are dearer
 ALL_WAYS = 1 + max(map(len, WAYS.values()))
 
 
@@ -134,6 +135,7 @@ class SetPrices:
         self._at_terminals = where(self._rank[vertex] != NONE)
         self._inward, self._ascent = a.weight[a.twin], CappedAscent(a)
         self._keeps_base = True  # the kind of way that won last: neighbouring layers are alike
+        self._built, self._work, self._seconds = 0, 1, 1e-9  # the layers so far
         self._best: list[Costs | None] = [None] * len(sets)  # per layer j: w[j, j:]
         self.weights = np.add.reduceat(self._radius, self._first)  # per set, in the base
         self.allowed = costs(len(sets), 0)  # per set: the most that the last sweep allowed
@@ -154,6 +156,7 @@ class SetPrices:
 
     def _layer(self, j: int, price: Costs, way: Way, budget: Budget) -> Costs:
         """w[j, j:] of a new layer. It holds even if the budget ends on the way."""
+        work, began = budget.work, clock()
         root, inward = int(self._sets[j][way.root % len(self._sets[j])]), self._inward.copy()
         weight = self._kept_cuts(j, root, price, inward, budget) if way.keeps_base else 0 * price
         members = self._members[self._first[j] :]
@@ -162,7 +165,13 @@ class SetPrices:
         wants = Wants(self._rank, price, weight, j, way.favour)
         self._ascent.run(inward, root, growing, wants, budget)
         budget.charge(5000 + self._a.m)
+        self._built, self._work = self._built + 1, self._work + budget.work - work
+        self._seconds += clock() - began
         return weight[j:].copy()
+
+    def _affordable(self, budget: Budget) -> float:
+        """Roughly how many more layers the budget allows."""
+        return self._built * min(budget.work_left / self._work, budget.seconds_left / self._seconds)
 
     def _highest_price(self, j: int, price: Costs, ways: int, budget: Budget) -> int | None:
         """What layer j allows. Up to so many `ways` are tried, until that is its target."""
@@ -179,6 +188,8 @@ class SetPrices:
                 tries += WAYS[self._keeps_base][1:]
             if (most >= price[j] and j > 0) or turn == len(tries) or budget.exhausted:
                 break
+            if turn and self._affordable(budget) < RESERVE * (j + 1) * turn**0.5:
+                break  # a sweep is worth nothing unless it ends
             found = allows(weight := self._layer(j, price, tries[turn], budget))
             if found > newest:
                 newest, self._keeps_base = found, tries[turn].keeps_base

@@ -24,7 +24,7 @@ from .shares import ShareBound
 
 FIRST_WORK = 0.4 * WORK_PER_SECOND  # of each step towards the first forest, at most
 QUICK_WORK, TREE_WORK = 2000, 20_000  # per pair, at most: for that, and for better trees later
-TREE_TURNS = 0.5  # of a route's turn, for those
+TREE_TURNS = 0.4  # of a route's turn, for those
 
 
 def _first_forest(attempt: Attempt) -> None:
@@ -77,9 +77,10 @@ def _by_flows(attempt: Attempt) -> Report | None:
     if not suits_part_trees(c):
         return None
     attempt.settings.on_phase("set prices")
-    _better_trees(attempt, min(TREE_TURNS * attempt.turn, TREE_WORK * (c.a.m + 100)))
-    attempt.search.again(attempt.context)
-    fits = layers_fit(c.a, int(c.set_of.max()) + 1, attempt.context)
+    if not (fits := layers_fit(c.a, int(c.set_of.max()) + 1, attempt.context)):
+        _better_trees(attempt, min(TREE_TURNS * attempt.turn, TREE_WORK * (c.a.m + 100)))
+    else:  # the flows will find their own trees
+        attempt.search.again(attempt.context)
     with attempt.context.part(attempt.turn if fits else INF) as part:
         if not (attempt.over or attempt.settings.heuristic):
             bound_by_prices(attempt.incumbent, part)

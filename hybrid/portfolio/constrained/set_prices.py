@@ -20,9 +20,9 @@ PROOF = Proof("prices of the sets")
 # The last cuts of an ascent are huge, and no set could grow them again in another layer. So the
 # targets are what the sets had when the ascent had reached this share of its bound.
 EARLY = 0.993
-FEW_WAYS = 2  # in the first sweep; the others have all
+FEW_WAYS = 2  # in a quick first sweep, if there is time for several; the others have all
 PROGRESS = 0.03  # with all ways, sweeps go on while one closes this share of the gap
-LAYER_WORK = 8  # per pair, at least
+LAYER_WORK, AMPLE_WORK = 8, 500  # per pair and set: the least, and enough for several sweeps
 
 
 def sets_of(c: Constrained) -> list[Ids]:
@@ -82,7 +82,9 @@ def _sweeps(
     if budget.exhausted:
         return
     prices = SetPrices(a, [sets[k] for k in order], base)
-    target, ways, best = prices.weights if target is None else target[order], FEW_WAYS, 0
+    target, best = prices.weights if target is None else target[order], 0
+    has_time = budget.seconds_left * WORK_PER_SECOND > AMPLE_WORK * len(sets) * a.m
+    ways = FEW_WAYS if has_time else ALL_WAYS
     while not incumbent.solved and (total := prices.sweep(target, ways, budget)) is not None:
         incumbent.bound_every_tree(-(-total // scale), PROOF)
         upper = incumbent.upper * scale
