@@ -19,10 +19,11 @@ from ....reductions.tightening import GLOBAL_STEPS, expected_work, suits
 PROOF = Proof("prices of the sets")
 # The last cuts of an ascent are huge, and no set could grow them again in another layer. So the
 # targets are what the sets had when the ascent had reached this share of its bound.
-EARLY = 0.993
-FEW_WAYS = 2  # in a quick first sweep, if there is time for several; the others have all
+EARLY = 0.996
+FEW_WAYS = 2  # in the first sweep; the others have all
 PROGRESS = 0.03  # with all ways, sweeps go on while one closes this share of the gap
-LAYER_WORK, AMPLE_WORK = 8, 500  # per pair and set: the least, and enough for several sweeps
+LAYER_WORK = 8  # per pair, at least
+TREND = 0.8  # this share of how slack grows with the rank is put down to the rank itself
 
 
 def sets_of(c: Constrained) -> list[Ids]:
@@ -82,16 +83,28 @@ def _sweeps(
     if budget.exhausted:
         return
     prices = SetPrices(a, [sets[k] for k in order], base)
-    target, best = prices.weights if target is None else target[order], 0
-    has_time = budget.seconds_left * WORK_PER_SECOND > AMPLE_WORK * len(sets) * a.m
-    ways = FEW_WAYS if has_time else ALL_WAYS
+    target, ways, best = prices.weights if target is None else target[order], FEW_WAYS, 0
     while not incumbent.solved and (total := prices.sweep(target, ways, budget)) is not None:
         incumbent.bound_every_tree(-(-total // scale), PROOF)
         upper = incumbent.upper * scale
-        if budget.exhausted or (ways >= ALL_WAYS and total - best <= PROGRESS * (upper - best)):
+        if budget.exhausted or (ways == ALL_WAYS and total - best <= PROGRESS * (upper - best)):
             return
-        ways, best = ALL_WAYS, max(best, total)
-        # In the base a terminal may hang from any tree's root, so its prices can be far too low.
-        room, short = np.maximum(prices.allowed - target, 0), upper - int(target.sum())
-        if short > 2 * (int(target.sum()) - total) and room.any():
+        slack, short = prices.allowed - target, upper - int(target.sum())
+        lost, room = int(target.sum()) - total, np.maximum(slack, 0)
+        if short > 2 * lost and room.any():
+            # In the base a terminal may hang from any tree's root, so its prices can be too low.
             target = target + (room * min(1, short / room.sum(dtype=float))).astype(np.int64)
+        elif ways == FEW_WAYS:
+            better = _by_slack(slack, int(leads.sum()))
+            order, target = order[better], target[better]
+            prices = SetPrices(a, [sets[k] for k in order], base)
+        ways, best = ALL_WAYS, max(best, total)
+
+
+def _by_slack(slack: Costs, leaders: int) -> Ids:
+    """New ranks: after the leaders, the sets whose layers had much to spare for their rank."""
+    ranks, merit = np.arange(len(slack)), slack.astype(np.float64)
+    if len(slack) > leaders + 1:
+        merit -= TREND * np.polyfit(ranks[leaders:], merit[leaders:], 1)[0] * ranks
+    merit[:leaders] = np.inf
+    return ascending(-merit)
