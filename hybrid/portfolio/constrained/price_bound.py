@@ -31,10 +31,10 @@ from ....reductions.constrained.domain import Domain, View
 from ....reductions.constrained.free import without_constraints
 from ....reductions.constrained.prices import Priced, ascend, at_price, by_money
 from .attempt import Attempt
-from .price_search import Line, PriceSearch
+from .price_search import Line, PriceSearch, lowest_on_each_side
 
-TURN, TURN_PER_PAIR, GROWTH = 30_000_000, 400, 4  # the solver's first work, and its growth
-KEPT_LINES = 8  # that a node passes on
+TURN, TURN_PER_PAIR, GROWTH = 30_000_000, 400, 3  # the solver's first work, and its growth
+KEPT_LINES = 4  # that a node passes on, on each side of the budget
 
 
 Follower = Callable[[View, Line, float, Budget], None]
@@ -45,6 +45,7 @@ class _Warm(NamedTuple):
     held: Bytes
     price: float
     lines: list[Line]
+    paused: PriceSearch | None  # if this is for the node's own next turn
 
 
 class PriceBound:
@@ -73,43 +74,48 @@ class PriceBound:
         return min(self._attempt.incumbent.upper - 1, self._most)
 
     def bound(self, node: Node, warm: _Warm | None, budget: Budget) -> Bounded:
+        """A node whose bound has risen steps back before a turn of the solver, so that the turns
+        go to the weakest node.
+        """
         domain = self._domain(node, warm, budget)
         lines, height = warm.lines if warm else [], Fraction(node.bound)
         prices = PriceSearch(warm.price if warm else self.price, self._guess)
-        while True:
-            if height > self._target or (view := domain.view()) is None:
-                return Bounded()
-            if budget.exhausted:
-                return Bounded(math.ceil(height), None, warm)
+        prices, v = (warm and warm.paused) or prices, None
+        while height <= (target := self._target) and (view := domain.view()):
             lines = [line for line in lines if self._is_left(line, domain)]
-            if not prices.goes_on(lines, float(height), self._target):
-                if prices.is_thorough or self._free(domain, view)[view.prizes.vertices].any():
+            if budget.exhausted:
+                break
+            if prices.goes_on(lines, float(height), target):
+                if prices.effort and height > node.bound:
                     break
+                least, found, is_exact = self._try(domain, view, prices, lines, budget)
+                prices.note(is_exact, least > height)
+                lines, height = lines + found, max(height, least)
+                if not node.decisions:
+                    self.price = prices.price
+                    self._attempt.incumbent.raise_lower(math.ceil(height), self.proof)
+                for line in found:
+                    is_better = line.excess <= 0 and line.cost <= self._target
+                    if is_better or (prices.effort and line is found[-1]):
+                        self._follow(view, line, prices.price, budget)
+                continue
+            for line in (tied := lowest_on_each_side(lines, prices.price, 1)):
+                self._follow(view, line, prices.price, budget)
+            if self._target < target:
+                continue
+            if not (prices.is_thorough or self._free(domain, view)[view.prizes.vertices].any()):
                 prices = PriceSearch(prices.price, self._guess, is_thorough=True)
                 continue
-            least, found, is_exact = self._try(domain, view, *prices.trial, lines, budget)
-            prices.note(is_exact)
-            lines, height = lines + found, max(height, least)
-            if not node.decisions:
-                self.price = prices.price
-                self._attempt.incumbent.raise_lower(math.ceil(height), self.proof)
-            for line in found:
-                is_better = line.excess <= 0 and line.cost <= self._target
-                if is_better or (prices.trial[1] and line is found[-1]):
-                    self._follow(view, line, prices.price, budget)
-        lines = sorted(lines, key=lambda line: line.at(prices.price))
-        sides = [[line for line in lines if (line.excess > 0) == over] for over in (False, True)]
-        tied = [side[0] for side in sides if side]
-        for line in reversed(tied):
-            self._follow(view, line, prices.price, budget)
-        v = self._branching_vertex(domain, view, tied, prices.price)
-        if v is None:
-            self.is_stuck = True
-            budget.stop()
-            return Bounded(math.ceil(height), None, warm)
-        lines = [line for side in sides for line in side[: KEPT_LINES // 2]]
-        warm = _Warm(np.packbits(domain.open), np.packbits(domain.held), prices.price, lines)
-        nbytes = self._c.a.m // 4 + sum(line.tree.nbytes for line in lines)
+            if (v := self._branching_vertex(domain, view, tied, prices.price)) is None:
+                self.is_stuck = True
+                budget.stop()
+            break
+        else:
+            return Bounded()
+        lines = lowest_on_each_side(lines, prices.price, KEPT_LINES)
+        packed = np.packbits(domain.open), np.packbits(domain.held)
+        warm = _Warm(*packed, prices.price, lines, prices if v is None else None)
+        nbytes = packed[0].nbytes + sum(line.tree.nbytes for line in lines)
         return Bounded(math.ceil(height), v, warm, nbytes, float(height))
 
     def _domain(self, node: Node, warm: _Warm | None, budget: Budget) -> Domain:
@@ -122,7 +128,7 @@ class PriceBound:
         for v, kept in node.decisions[-1 if warm else 0 :]:
             domain.decide(v, kept)
         # With one more vertex to reach, the money left may not stretch to others.
-        if node.decisions[-1][1] and (view := domain.view()):
+        if node.decisions[-1][1] and not (warm and warm.paused) and (view := domain.view()):
             if view.c.money[view.prizes.is_way].any():
                 self._ascend(domain, view, by_money(view.c), None, budget)
         return domain
@@ -133,10 +139,11 @@ class PriceBound:
         return bool(is_open.all() and vertices_on(self._c, line.tree)[domain.held].all())
 
     def _try(
-        self, domain: Domain, view: View, price: float, effort: int, known: list[Line],
+        self, domain: Domain, view: View, prices: PriceSearch, known: list[Line],
         budget: Budget,
     ) -> tuple[Fraction, list[Line], bool]:  # fmt: skip
-        """A bound at `price`, the trees met, and whether no higher bound holds at it."""
+        """A bound at the next price, the trees met, and whether no higher bound holds at it."""
+        price, effort = prices.price, prices.effort
         priced, guide = at_price(view.c, price), min(known, key=lambda k: k.at(price), default=None)
         least, tree = self._ascend(domain, view, priced, guide, budget)
         bound = Fraction(least + priced.offset) / priced.scale

@@ -30,6 +30,13 @@ class Line(NamedTuple):
         return self.cost + price * self.excess
 
 
+def lowest_on_each_side(lines: list[Line], price: float, count: int) -> list[Line]:
+    """So many of those above the budget, and then of those within it."""
+    lines = sorted(lines, key=lambda line: line.at(price))
+    sides = ([line for line in lines if (line.excess > 0) == over] for over in (True, False))
+    return [line for side in sides for line in side[:count]]
+
+
 def summit(lines: list[Line]) -> tuple[float, float]:
     """The price at which the lowest line is highest, and its height there. Both may be infinite."""
     rising = [line for line in lines if line.excess > 0]
@@ -47,45 +54,44 @@ class PriceSearch:
 
     def __init__(self, price: float, guess: float, is_thorough: bool = False) -> None:
         """A thorough one goes on for any gain at all."""
-        self.is_thorough = is_thorough
-        self.price, self._guess, self._reach = price, guess, REACH
-        self._effort, self._most_effort, self._bound = 0, 0, -math.inf
-        self._tried: dict[float, float] = {}  # the effort so far; infinite once it is exact
+        self.price, self.effort, self.is_thorough = price, 0, is_thorough
+        self._guess, self._reach, self._next_effort = guess, REACH, 1
+        self._is_exact: dict[float, bool] = {}  # for each price that was tried
+        self._has_risen = True
 
-    @property
-    def trial(self) -> tuple[float, int]:
-        return self.price, self._effort
-
-    def note(self, is_exact: bool) -> None:
-        """The trial has been made."""
-        self._tried[self.price] = math.inf if is_exact else self._effort
+    def note(self, is_exact: bool, has_risen: bool) -> None:
+        """Whether the trial's bound is the highest at its price, and of all trials so far."""
+        self._has_risen = has_risen or not self._is_exact
+        self._is_exact[self.price] = is_exact
+        self._next_effort += bool(self.effort) and not is_exact
 
     def goes_on(self, lines: list[Line], bound: float, target: int) -> bool:
         """Choose a trial that may take `bound` well on its way to beyond `target`, if any."""
-        has_risen, self._bound = bound > self._bound or len(self._tried) < 2, bound
-        if not self._tried:
+        if not self._is_exact:
             return True
         if not lines:
-            return self._deepens()
-        lowest = {price: min(line.at(price) for line in lines) for price in self._tried}
+            return self._deepens(self.price)
+        lowest = {price: min(line.at(price) for line in lines) for price in self._is_exact}
         self.price = max(lowest, key=lowest.__getitem__)
         (best, promise), reached = summit(lines), lowest[self.price]
-        gap = 0 if self.is_thorough else target - bound
+        gap, step = 0 if self.is_thorough else target - bound, self._towards(best)
         # Where only poor trees rise, they would lead the price ever further from the best.
-        if reached > target and not has_risen and self._deepens():
+        if reached > target and not self._has_risen and self._deepens(self.price):
             return True
-        step = self._towards(best)
         if promise > min(reached + PROGRESS * gap, max(target, reached)):
-            if step not in self._tried:
+            if step not in self._is_exact:
                 self._reach = self._reach if step == best else min(self._reach**1.7, PRICE_RANGE)
-                self.price, self._effort = step, 0
+                self.price, self.effort = step, 0
                 return True
-        return reached - bound > WEAKNESS * gap and self._deepens()
+        is_between = min(lowest) < best < max(lowest)
+        return reached - bound > WEAKNESS * gap and self._deepens(
+            best if is_between else self.price
+        )
 
-    def _deepens(self) -> bool:
-        if (effort := self._tried[self.price]) == math.inf:
+    def _deepens(self, price: float) -> bool:
+        if self._is_exact.get(price):
             return False
-        self._effort = self._most_effort = max(int(effort) + 1, self._most_effort)
+        self.price, self.effort = price, self._next_effort
         return True
 
     def _towards(self, best: float) -> float:
