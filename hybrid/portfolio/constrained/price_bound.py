@@ -33,7 +33,8 @@ from ....reductions.constrained.prices import Priced, ascend, at_price, by_money
 from .attempt import Attempt
 from .price_search import Line, PriceSearch, lowest_on_each_side
 
-TURN, TURN_PER_PAIR, GROWTH = 30_000_000, 400, 3  # the solver's first work, and its growth
+# The solver's first turn: so much work per pair, and one more for each terminal, within limits.
+TURN_PER_PAIR, MOST_PER_PAIR, LEAST_TURN, GROWTH = 400, 4000, 30_000_000, 1.7
 KEPT_LINES = 4  # that a node passes on, on each side of the budget
 
 
@@ -160,7 +161,8 @@ class PriceBound:
         if (smaller := domain.view()) is None:
             return Fraction(INF), [], True
         view, priced = smaller, at_price(smaller.c, price)
-        work = max(TURN, TURN_PER_PAIR * view.c.a.m) * GROWTH ** (effort - 1)
+        work = min(TURN_PER_PAIR + view.c.a.k, MOST_PER_PAIR) * view.c.a.m
+        work = int(max(work, LEAST_TURN) * GROWTH ** (effort - 1))
         for c in priced.c, domain.only_open(priced.c, view)._replace(turnable=False):
             least, tree, is_exact = self._solve(c, view.arcs, priced, work, budget)
             bound = max(bound, Fraction(least + priced.offset) / priced.scale)
