@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...graph.arborescence import pairs_of
 from ...graph.arrays import INF, Costs, Ids, Reals
 from ...graph.budget import Budget
 from ...graph.constrained import Constrained
@@ -46,9 +47,11 @@ class ThriftySearch:
             for gain in self._gain, self._gain > 0:
                 self._improve(grown(c, trunk, self._weight, gain, budget), budget)
 
-    def near(self, tree: Ids, budget: Budget) -> None:
-        """Start from `tree`, which may break any limit."""
+    def near(self, tree: Ids, rival: Ids, budget: Budget) -> None:
+        """Start from `tree`, and add what else `rival` has. Both may break any limit."""
         c, bare = self._c, tree[self._prizes.is_way[tree]]
+        along = np.where(pairs_of(c.a, rival)[c.a.edge], self._weight, INF)
+        bare = grown(c, bare, along, self._join.is_end, budget)
         bare = grown(c, bare, self._weight, self._prizes.required, budget)
         bare = self._overgrown(bare, self._weight, self._gain, budget)
         self._improve(bare, budget)
@@ -82,15 +85,18 @@ class ThriftySearch:
     def _polish(self, bare: Ids, budget: Budget) -> None:
         """As `_improve`, with local search first. That is dearer, but it can make room."""
         spare = int(LOOSE * self._c.budget) if self._prizes.cost.any() else 0
-        if (loose := self._packed(self._join.spanned(bare, budget), budget, spare)) is not None:
+        if (loose := self._packed(bare, budget, spare)) is not None:
             shorter = self._join.shortened(loose, budget)
             self._improve(self._overgrown(shorter, self._weight, self._gain, budget), budget)
 
     def _improve(self, bare: Ids, budget: Budget) -> None:
         record = INF, INF
         for _ in range(ROUNDS):
-            if (packed := self._packed(self._join.spanned(bare, budget), budget)) is None:
+            # Spanning mends greedy paths, but leads good ones astray through what is then left out.
+            both = (self._packed(one, budget) for one in (bare, self._join.spanned(bare, budget)))
+            if not (fitting := [one for one in both if one is not None]):
                 return
+            packed = min(fitting, key=self._totals)
             bare = self._join.spanned(packed, budget)
             if self._totals(bare)[1] > self._c.budget:
                 bare = packed

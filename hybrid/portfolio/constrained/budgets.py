@@ -16,7 +16,7 @@ from ....reductions.constrained.paid_layers import layered_with_money
 from ..settings import Report
 from .attempt import Attempt, Route
 from .price_bound import PriceBound
-from .price_search import Line
+from .price_search import Line, lowest_on_each_side
 
 TREE_SHARE = 0.3  # of the work, for trees
 FEW_COPIES = 4  # of an arc, on average: a layered graph this small is searched from the start
@@ -44,7 +44,9 @@ class _Search:
         self._stats.update(self.relaxation.stats)
         self.relaxation.stats.clear()
 
-    def _follow(self, view: View, line: Line, price: float, budget: Budget) -> None:
+    def _follow(
+        self, view: View, line: Line, known: list[Line], price: float, budget: Budget
+    ) -> None:
         incumbent, before = self._attempt.incumbent, budget.work
         is_better = line.excess <= 0 and line.cost < incumbent.upper
         if is_better and incumbent.admits(line.tree):
@@ -55,7 +57,8 @@ class _Search:
             else:
                 self._seen.add(line[1:])
                 own = ThriftySearch(view.as_part.linked(incumbent), price)
-                own.near(view.lowered(line.tree), budget)
+                rival = lowest_on_each_side(known, price, 1)[-1 if line.excess > 0 else 0]
+                own.near(view.lowered(line.tree), view.lowered(rival.tree), budget)
             self._tree_work += budget.work - before
         if self._yields and is_better and line.cost < incumbent.upper:
             budget.stop()

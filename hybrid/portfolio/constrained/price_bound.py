@@ -38,7 +38,7 @@ TURN_PER_PAIR, MOST_PER_PAIR, LEAST_TURN, GROWTH = 400, 4000, 30_000_000, 1.7
 KEPT_LINES = 4  # that a node passes on, on each side of the budget
 
 
-Follower = Callable[[View, Line, float, Budget], None]
+Follower = Callable[[View, Line, list[Line], float, Budget], None]
 
 
 class _Warm(NamedTuple):
@@ -50,7 +50,7 @@ class _Warm(NamedTuple):
 
 
 class PriceBound:
-    """A `Relaxation` for one thread. It shows its best trees to `follow`, with their price.
+    """A `Relaxation` for one thread. It shows its best trees to `follow`, beside the others.
 
     It stops the budget and `is_stuck` if a node has no vertex left to branch on.
     """
@@ -98,10 +98,10 @@ class PriceBound:
                 for line in found:
                     is_better = line.excess <= 0 and line.cost <= self._target
                     if is_better or (prices.effort and line is found[-1]):
-                        self._follow(view, line, prices.price, budget)
+                        self._follow(view, line, lines, prices.price, budget)
                 continue
             for line in (tied := lowest_on_each_side(lines, prices.price, 1)):
-                self._follow(view, line, prices.price, budget)
+                self._follow(view, line, lines, prices.price, budget)
             if self._target < target:
                 continue
             if not (prices.is_thorough or self._free(domain, view)[view.prizes.vertices].any()):

@@ -75,9 +75,10 @@ class PriceSearch:
         self.price = max(lowest, key=lowest.__getitem__)
         (best, promise), reached = summit(lines), lowest[self.price]
         gap, step = 0 if self.is_thorough else target - bound, self._towards(best)
-        # Where only poor trees rise, they would lead the price ever further from the best.
-        if reached > target and not self._has_risen and self._deepens(self.price):
-            return True
+        # Poor trees that are all above the budget would drive the price far too high.
+        if promise == math.inf and reached > target and not self._has_risen:
+            if self._deepens(self.price):
+                return True
         if promise > min(reached + PROGRESS * gap, max(target, reached)):
             if step not in self._is_exact:
                 self._reach = self._reach if step == best else min(self._reach**1.7, PRICE_RANGE)
