@@ -20,7 +20,7 @@ import networkx as nx
 from steiner.hybrid import Problem, Progress, read, solve
 from steiner.runtime.jit import compile_seconds
 
-LIMITS = "max_degree", "one_degree", "max_hops", "max_distance", "budget"
+LIMITS = "max_degree", "one_degree", "max_hops", "max_distance", "budget", "quota"
 
 
 class Clock:
@@ -69,6 +69,8 @@ def limits_for(problem: Problem, share: float) -> Iterator[tuple[str, dict[str, 
     prizes = {v: rng.randint(1, 100) for v in terminals[1:]}
     budget = int(share * (best.cost or 0))
     yield "budget", {"terminals": [], "root": root, "prizes": prizes, "budget": budget}
+    quota = int((1 - share) * sum(prizes.values()))
+    yield "quota", {"terminals": [], "root": root, "prizes": prizes, "quota": quota}
 
 
 def can_avoid(graph: nx.Graph, v: Any, terminals: list[Any]) -> bool:

@@ -19,6 +19,7 @@ from .price_bound import PriceBound
 from .price_search import Line, lowest_on_each_side
 
 TREE_SHARE = 0.3  # of the work, for trees
+FADING, LEAST_SHARE = 0.75, 0.08  # of that share, with each search that finds no better one
 FEW_COPIES = 4  # of an arc, on average: a layered graph this small is searched from the start
 MOST_LAYERED_ARCS, BYTES_PER_ARC = 1_000_000, 1500
 
@@ -28,7 +29,8 @@ class _Search:
 
     def __init__(self, attempt: Attempt, price: float, stats: Counter[str]) -> None:
         self._attempt, self._stats = attempt, stats
-        self._thrift, self._tree_work = ThriftySearch(attempt.incumbent, price), 0
+        self._thrift = ThriftySearch(attempt.incumbent, price)
+        self._share, self._resting_until = TREE_SHARE, 0.0
         self._seen: set[tuple[int, int]] = set()
         self.relaxation = PriceBound(attempt, price, self._follow)
         self._tree = TreeSearch(self.relaxation, attempt.incumbent, stats)
@@ -39,7 +41,7 @@ class _Search:
         self._yields = yields
         if not (self._attempt.over or self.relaxation.is_stuck):
             with self._attempt.context.alone(work) as context:
-                self._tree_work = 0
+                self._resting_until = 0
                 self._tree.run(context)
         self._stats.update(self.relaxation.stats)
         self.relaxation.stats.clear()
@@ -51,7 +53,8 @@ class _Search:
         is_better = line.excess <= 0 and line.cost < incumbent.upper
         if is_better and incumbent.admits(line.tree):
             incumbent.offer(line.tree)
-        if is_better or self._tree_work <= TREE_SHARE * before:
+        if is_better or before >= self._resting_until:
+            upper = incumbent.upper
             if line[1:] in self._seen:
                 self._thrift.again(budget)
             else:
@@ -59,7 +62,9 @@ class _Search:
                 own = ThriftySearch(view.as_part.linked(incumbent), price)
                 rival = lowest_on_each_side(known, price, 1)[-1 if line.excess > 0 else 0]
                 own.near(view.lowered(line.tree), view.lowered(rival.tree), budget)
-            self._tree_work += budget.work - before
+            faded = max(FADING * self._share, LEAST_SHARE)
+            self._share = TREE_SHARE if incumbent.upper < upper else faded
+            self._resting_until += (budget.work - before) / self._share
         if self._yields and is_better and line.cost < incumbent.upper:
             budget.stop()
 

@@ -31,10 +31,13 @@ from ....reductions.constrained.domain import Domain, View
 from ....reductions.constrained.free import without_constraints
 from ....reductions.constrained.prices import Priced, ascend, at_price, by_money
 from .attempt import Attempt
-from .price_search import Line, PriceSearch, lowest_on_each_side
+from .price_search import PROGRESS, Line, PriceSearch, lowest_on_each_side
 
 # The solver's first turn: so much work per pair, and one more for each terminal, within limits.
 TURN_PER_PAIR, MOST_PER_PAIR, LEAST_TURN, GROWTH = 400, 4000, 30_000_000, 1.7
+# It is asked if it may close this share of the gap. Each turn that adds nothing to the ascent's
+# bound raises the share by a step, and any other takes it back.
+WEAKNESS, WEAKNESS_STEP, MOST_WEAKNESS = 0.4, 0.25, 0.9
 KEPT_LINES = 4  # that a node passes on, on each side of the budget
 
 
@@ -64,6 +67,7 @@ class PriceBound:
         too_dear = self._prizes.is_way & (c.money > c.budget)
         self.root = Domain(c, (c.a.weight < INF) & ~too_dear, flags(c.a.n))
         self.price, self.is_stuck, self.stats = price, False, Counter[str]()
+        self._weakness = WEAKNESS
         self.proof = Proof("branch-and-bound with a price on money")
 
     def replica(self) -> PriceBound:
@@ -86,7 +90,7 @@ class PriceBound:
             lines = [line for line in lines if self._is_left(line, domain)]
             if budget.exhausted:
                 break
-            if prices.goes_on(lines, float(height), target):
+            if prices.goes_on(lines, float(height), target, self._weakness):
                 if prices.effort and height > node.bound:
                     break
                 least, found, is_exact = self._try(domain, view, prices, lines, budget)
@@ -163,13 +167,19 @@ class PriceBound:
         view, priced = smaller, at_price(smaller.c, price)
         work = min(TURN_PER_PAIR + view.c.a.k, MOST_PER_PAIR) * view.c.a.m
         work = int(max(work, LEAST_TURN) * GROWTH ** (effort - 1))
+        ascended = bound
         for c in priced.c, domain.only_open(priced.c, view)._replace(turnable=False):
             least, tree, is_exact = self._solve(c, view.arcs, priced, work, budget)
             bound = max(bound, Fraction(least + priced.offset) / priced.scale)
             # An undirected tree may need an arc that presolve has removed.
             if tree is not None or bound > self._target or not is_exact:
                 break
-        return bound, lines + self._lines(view, tree), is_exact
+        lines += self._lines(view, tree)
+        stake = min((line.at(price) for line in known + lines), default=self._target) - ascended
+        has_paid = is_exact or bound - ascended > PROGRESS * stake
+        raised = min(self._weakness + WEAKNESS_STEP, MOST_WEAKNESS)
+        self._weakness = WEAKNESS if has_paid else raised
+        return bound, lines, is_exact
 
     def _is_known(self, view: View, tree: Ids, known: list[Line]) -> bool:
         """Whether one of the `known` has the same prizes."""

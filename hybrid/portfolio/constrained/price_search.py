@@ -18,7 +18,6 @@ REACH = 1.25  # the factor by which the first step may move the price; it grows 
 FAR = 2.0  # once it has grown to this, the price may drop to zero
 PRICE_RANGE = 2.0**40  # around the first guess
 PROGRESS = 0.1  # another price is tried if it may close this share of the gap
-WEAKNESS = 0.4  # a price gets more effort if that may close this share
 
 
 class Line(NamedTuple):
@@ -65,8 +64,11 @@ class PriceSearch:
         self._is_exact[self.price] = is_exact
         self._next_effort += bool(self.effort) and not is_exact
 
-    def goes_on(self, lines: list[Line], bound: float, target: int) -> bool:
-        """Choose a trial that may take `bound` well on its way to beyond `target`, if any."""
+    def goes_on(self, lines: list[Line], bound: float, target: int, weakness: float) -> bool:
+        """Choose a trial that may take `bound` well on its way to beyond `target`, if any.
+
+        A price gets more effort if that may close the share `weakness` of the gap.
+        """
         if not self._is_exact:
             return True
         if not lines:
@@ -85,7 +87,7 @@ class PriceSearch:
                 self.price, self.effort = step, 0
                 return True
         is_between = min(lowest) < best < max(lowest)
-        return reached - bound > WEAKNESS * gap and self._deepens(
+        return reached - bound > weakness * gap and self._deepens(
             best if is_between else self.price
         )
 

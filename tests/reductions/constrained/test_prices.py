@@ -56,7 +56,7 @@ def test_no_tree_within_the_budget_breaks_a_bound_or_a_fixing():
 
 def test_the_layers_have_the_same_optimum_and_their_trees_lift():
     deep = 0
-    for _, c in forms(CASES // 10, 4, hops=True):
+    for _, c in forms(max(CASES // 10, 15), 4, hops=True):
         c = c._replace(limit=np.array([2]), use=c.takes[1:].astype(np.int64))
         how = layered_with_money(c, 100)
         own = how.linked(parent := Incumbent(c))
