@@ -12,7 +12,7 @@ from ....graph.budget import Budget
 from ....graph.context import Context
 from ....graph.incumbent import Incumbent
 from ....graph.instance import Instance, build
-from ....graph.network import Network, fixed_roots, tails
+from ....graph.network import Network, tails
 from ....graph.reformulation import Linked
 from ....heuristics.prizes.pruning import NO_TREE, tree_on
 from ....heuristics.prizes.tabu import PenaltyTabu
@@ -33,15 +33,25 @@ def _instance(net: Network) -> tuple[Instance, Costs]:
 
 
 def covering_tabu(part: Remainder, best: BestTree) -> PenaltyTabu | None:
-    """The tabu search, if `part`, which suits the plain form, is a covering problem."""
+    """The tabu search, if `part`, which suits the plain form, is a covering problem.
+
+    It moves more freely where no reduction has required a prize, so it prefers the whole problem.
+    """
+    whole = Remainder.whole(best.source)
+    if whole.size < 2 * part.size and whole.net.weight.all() and whole.net.value.min() >= 0:
+        part = whole if np.diff(whole.net.first).all() else part
     net, liked = part.net, best.vertices_in(part)
     if not net.may_root.all() or len(net.pairs) < SPARSE * net.n:
         return None
-    (g, penalty), root = _instance(net), int(fixed_roots(net)[0])
+    g, penalty = _instance(net)
     tree = where(liked[g.tail] & liked[g.head])
     if not len(tree) or as_covering(g, Incumbent(g)) is None:
         return None
-    return PenaltyTabu(g, penalty, tree, lambda held: best.offer(part, tree_on(net, held, root)))
+
+    def offer(held: Flags) -> None:
+        best.offer(part, tree_on(net, held, int((held & g.is_terminal).argmax())))
+
+    return PenaltyTabu(g, penalty, tree, offer)
 
 
 def covering_search(

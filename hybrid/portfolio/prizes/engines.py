@@ -26,6 +26,7 @@ NARROW_WORK = 20_000  # per edge: up to this forecast, the treewidth engine goes
 # The plain form's first turn per edge, how much longer the search by size gets, and their growth.
 COVERING_TURN, COVERING_LEAD, COVERING_GROWTH = 20_000, 12, 3
 TABU_LEAD = 4  # the tabu search gets so many times that turn while it gains, and else that part
+WIDE_GAP = 5  # edges; with a smaller gap, the exact searches soon find the best tree themselves
 NEARLY_PLAIN = 0.9  # with this share of required terminals, the plain form has its own such search
 
 Result = tuple[Outcome, Report]
@@ -135,14 +136,15 @@ class PartSearch:
         stats, closes = Counter[str](), lambda: self._best.closes(self._part)
         search = covering_search(self._part, self._best, self._linked, self._examine, stats)
         tabu = covering_tabu(self._part, self._best) if self._is_auto else None
-        work, eager = COVERING_TURN * (plain.graph.m + 100), search is None
+        work, eager = COVERING_TURN * (plain.graph.m + 100), True
         while search or tabu:
             with self._context.part(work) as part:
                 found = self._in_plain_form(part)
                 if not (search or part.exhausted):
                     return found
             if tabu and not closes():
-                floor = self._best.floor
+                floor, net = self._best.floor, self._part.net
+                eager &= self._part.ceiling - floor > WIDE_GAP * net.weight.mean()
                 with self._context.part(work * (TABU_LEAD if eager else 1 / TABU_LEAD)) as part:
                     tabu.run(part)
                 eager = self._best.floor > floor
