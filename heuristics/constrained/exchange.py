@@ -109,7 +109,9 @@ def _turn_branch(a: Arborescence, limit: _Limit, t: _Tree, s: _Search, top: int)
     s.turning[top], s.above[top], saving = 0, 0, 0
     for v in t.order[t.place[top] : t.place[top] + t.size[top]]:
         if a.is_terminal[v] and saving > -INF:
-            saving = -INF if limit.forgoing[v] == NONE else saving - a.weight[limit.forgoing[v]]
+            arc = limit.forgoing[v]
+            lost = 0 if arc == NONE else a.weight[arc] + int(limit.price[v] * limit.use[arc])
+            saving = -INF if arc == NONE else saving - lost
         first, second, w = s.above[v], 0, t.child[v] + 0
         while w != NONE:
             down = t.height[w] + limit.use[t.up[w]]
@@ -226,6 +228,13 @@ def _descend(a: Arborescence, limit: _Limit, t: _Tree, s: _Search, tops: Ids, me
     return improved
 
 
+def use_with_prizes(c: Constrained) -> Costs:
+    """Forgoing a prize uses up the whole limit, or a price on depth would reward that."""
+    use = c.use[0].copy()
+    use[free_root_arcs(c)] = c.limit[0]
+    return use
+
+
 class KeyPathExchange:
     """For a problem whose only side constraint is one limit on depth."""
 
@@ -233,8 +242,9 @@ class KeyPathExchange:
         a, self._a, forgoing = c.a, c.a, ids(c.a.n, NONE)
         arcs = free_root_arcs(c)
         forgoing[a.to[arcs]] = arcs
-        floor = least_use(c, c.use[0])
-        self._limit = _Limit(c.use[0], int(c.limit[0]), floor, np.zeros(a.n), forgoing)
+        use = use_with_prizes(c)
+        floor = least_use(c, use)
+        self._limit = _Limit(use, int(c.limit[0]), floor, np.zeros(a.n), forgoing)
         room = 4 * a.m + a.n
         labels = ids(room), ids(room), costs(room), costs(room), new_heap(room)
         self._search = _Search(*labels, costs(a.n), costs(a.n), costs(a.n), costs(a.n, 0))

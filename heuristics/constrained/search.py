@@ -18,6 +18,7 @@ from .trees import TreeAnnealing
 MOVE_WORK = 6  # per pair, roughly
 FIRST_MOVES, MOVES = 5, 30  # per terminal: for the first tree, and for each later run
 MOST_WORK = 50_000_000  # of a run
+RELUCTANCE = 20  # the factor on forgoing a prize that the guide collects
 SHARE = 0.25  # of the work, while an LP guides the search
 
 
@@ -57,7 +58,7 @@ class ConstrainedSearch:
 
     def _following(self, x: Reals | Flags) -> Reals:
         unused = np.clip(1.0 - x - x[self._c.a.twin], 0.01, 1.0)
-        unused[self._c.takes[0] == 0] = 1 + 20 * (1 - x[self._c.takes[0] == 0]) * x.any()
+        unused[self._c.takes[0] == 0] = 1 + RELUCTANCE * (1 - x[self._c.takes[0] == 0]) * x.any()
         return self.weight * unused
 
     def mended(self, tree: Ids, budget: Budget) -> Ids | None:
@@ -65,6 +66,8 @@ class ConstrainedSearch:
         a, liked = self._c.a, flags(self._c.a.m)
         liked[a.edge[tree]] = True
         weight = np.where(liked[a.edge] & (self._c.takes[0] > 0), self.weight / 100, self.weight)
+        # Each prize alone would not pay for the way to its neighbours.
+        weight[~liked[a.edge] & (self._c.takes[0] == 0)] *= RELUCTANCE
         return self._annealing.run(tree, weight, 0, budget)
 
     def again(self, budget: Budget, moves: int = MOVES) -> None:

@@ -1,5 +1,6 @@
 """The bounds and the local search for a limit on depth, each alone against brute force."""
 
+import functools
 import itertools
 import math
 import os
@@ -22,10 +23,12 @@ from steiner.hybrid.model.graphs import DEFAULT_WEIGHT, as_problem
 from steiner.hybrid.model.lengths import with_lengths
 from steiner.hybrid.variants.choice import transform
 from steiner.reductions.constrained.layers import layered
+from steiner.reductions.constrained.schedules import on_schedule
 
 SEEDS = range(int(os.environ.get("STEINER_EXAMPLES", "150")) // 2)
 
 
+@functools.cache
 def limited(seed, prizes=False):
     """A problem whose cheap edges are long, and each of its trees with its cost and depth."""
     rng, n = random.Random(seed), 7
@@ -105,3 +108,21 @@ def test_the_exchange_improves_the_shallowest_tree_within_the_limit(prizes):
             loose, depth = exchange.priced(first[0], np.ones(c.a.n), Budget())
             assert tidied(c.a, loose) and len(depth) == c.a.k
     assert improved >= 2
+
+
+@pytest.mark.parametrize("lateness", [0, 0.5, 1])
+def test_a_window_holds_its_tree_and_no_path_that_is_too_long(lateness):
+    wider = 0
+    for seed in SEEDS:
+        c = limited(seed)[0]
+        if (first := tidied(c, shallowest_tree(c))) is not None:
+            window = on_schedule(c, first[0], lateness)
+            w, arcs = window.form, where(window.form.a.weight < INF)
+            assert {*first[0].tolist()} <= {*window.lift(arcs).tolist()}
+            longest = np.where(np.arange(w.a.n) == w.a.root, 0, -INF)
+            for _ in range(2 * w.a.n):
+                np.maximum.at(longest, w.a.to[arcs], longest[tails(w.a)[arcs]] + w.use[0][arcs])
+            ends = np.bincount(tails(w.a)[arcs], minlength=w.a.n) == 0
+            assert longest[w.a.is_terminal | ~ends].max() <= c.limit[0], seed
+            wider += len(arcs) > len(first[0])
+    assert wider >= 2

@@ -6,6 +6,8 @@ would be too large, so there the length of each terminal's path gets a price.
 
 from __future__ import annotations
 
+from itertools import cycle
+
 import numpy as np
 
 from ....bounds.averaged_ascents import AveragedAscents
@@ -22,10 +24,12 @@ from ....graph.edmonds import reachable, tidy_arborescence
 from ....graph.incumbent import Proof
 from ....graph.prize_graph import tree_of
 from ....graph.reformulation import Reformulation
-from ....heuristics.constrained.exchange import KeyPathExchange, shallowest_tree
+from ....heuristics.constrained.exchange import KeyPathExchange, shallowest_tree, use_with_prizes
 from ....heuristics.construction import ascent_tree
+from ....reductions.constrained.free import without_constraints
 from ....reductions.constrained.layers import layered
 from ....reductions.constrained.presolve import on_these_arcs
+from ....reductions.constrained.schedules import on_schedule
 from ....reductions.rules.reduced_costs import excluded_arcs
 from ....reductions.tightening import suits
 from ..settings import Report
@@ -39,6 +43,11 @@ MEMORY = 0.7  # of their earlier trees, in the guide for ours
 # A pass of the priced exchange raises the penalties by this share of the cost, which then falls.
 FIRST_STEP, STEP_DECAY = 0.003, 0.96
 PASSES, MENDING, PATIENCE = 45, 3, 3  # in a round; between two trees; rounds without a better one
+LATENESS, WINDOW_WORK = (
+    (0.5, 1.0, 0.2, 0.8),
+    1500,
+)  # of the windows in turn; for each of their pairs
+WINDOW_PATIENCE, LEAST_GAIN = 2, 1e-4  # they end after so many that each save less than this share
 FIRST_PRICE = 0.005  # a new surcharge on the whole limit is worth this share of the cost
 WARM_UP, FIRST_LOOK, LOOK_GROWTH = 50, 120, 1.5  # steps of the flows before prices, and a bound
 PROGRESS, SHRINKING = 0.08, 0.5  # of the gap, for another look; of the arcs, for a new start
@@ -74,6 +83,23 @@ def _shallowest(attempt: Attempt) -> None:
             _follow_arcs(attempt, exchange, ids(0))
 
 
+def _search_windows(attempt: Attempt, exchange: KeyPathExchange) -> None:
+    """Solve the windows around the best tree, while that pays."""
+    incumbent, failures = attempt.incumbent, 0
+    for lateness in cycle(LATENESS):
+        if failures == WINDOW_PATIENCE or incumbent.tree is None or attempt.over:
+            return
+        upper, window = (
+            incumbent.upper,
+            on_schedule(attempt.c, incumbent.tree, lateness).linked(incumbent),
+        )
+        with attempt.context.alone(WINDOW_WORK * window.instance.a.m) as part:
+            attempt.solve(without_constraints(window.instance).linked(window), part, attempt.quiet)
+        if incumbent.upper < upper:
+            _polish(attempt, exchange, incumbent.tree)
+        failures = 0 if incumbent.upper < upper * (1 - LEAST_GAIN) else failures + 1
+
+
 def _priced_exchange(attempt: Attempt) -> None:
     """Let the prices of depth pull the guide within the limit, and mend the trees on the way."""
     c, a, context, incumbent = attempt.c, attempt.c.a, attempt.context, attempt.incumbent
@@ -84,6 +110,7 @@ def _priced_exchange(attempt: Attempt) -> None:
         _follow_arcs(attempt, exchange, attempt.guide)
     price, passes = np.zeros(a.n), min(PASSES, a.k)
     while failures < PATIENCE and not attempt.over:
+        _search_windows(attempt, exchange)
         upper, tree = incumbent.upper, incumbent.tree if guide is None else guide
         if tree is None:
             return
@@ -105,8 +132,7 @@ def _with_surcharges(attempt: Attempt) -> Report | None:
     if not suits(a, context) or incumbent.upper >= INF or not reachable(a, a.weight < INF).all():
         return None
     attempt.settings.on_phase("surcharges")
-    use, limit = c.use[0].copy(), int(c.limit[0])
-    use[free_root_arcs(c)] = limit  # or a share of a prize forgone would buy a longer way
+    use, limit = use_with_prizes(c), int(c.limit[0])
     start = Ascent(a.root, 0, a.weight, False)
     flows, exchange = SurchargedFlows(a, use, limit, start, method_for(a)), KeyPathExchange(c)
     look, epochs, gaps = float(FIRST_LOOK), 0, [float(INF)] * 2
