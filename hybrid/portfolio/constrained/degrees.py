@@ -15,12 +15,13 @@ from ....bounds.port_prices import Priced, priced_ports
 from ....graph.arborescence import tails
 from ....graph.arrays import INF, NONE, Costs, Flags, Ids, Reals, ascending, flags, ids, where
 from ....graph.budget import WORK_PER_SECOND
-from ....graph.constrained import Constrained, Side, arcs_of, narrowed
+from ....graph.constrained import HEAD, TAIL, Constrained, Side, arcs_of, narrowed
 from ....graph.context import Context
 from ....graph.edmonds import tidy_arborescence
 from ....graph.incumbent import Proof
 from ....graph.paths import voronoi
 from ....graph.reformulation import Reformulation
+from ....graph.spanning import components
 from ....heuristics.constrained.thinning import loads, thinned_tree
 from ....mip.constraints.port_lp import PortLP
 from ....reductions.constrained.free import without_constraints
@@ -29,6 +30,7 @@ from .attempt import Attempt, Route
 
 PROOF = Proof("dual ascent with priced ports")
 FIRST_WORK = 0.5 * WORK_PER_SECOND  # for thinning the first tree
+FEW_CROWDED = 5  # if thinning leaves no more, it may be because no tree can spare them
 REPAIR_MOVES = 2  # per terminal
 ROUTE_WORK, ROUTE_TURNS = 30_000, 2.5  # per pair, and in turns: the most that the prices get
 ROUNDS, PROGRESS = 12, 0.05  # rounds go on while one of the last two closes this share of the gap
@@ -36,6 +38,20 @@ FIRST_STEP = 0.15  # of a price, in mean costs of the tree's arcs
 CORE, FEW_ARCS = 3, 100  # a round adds so many arcs for each on a saturated path, or of these
 DIVES = 2  # in a round
 BYTES_PER_PAIR = 400
+
+
+def _splits_too_many(c: Constrained, v: int) -> bool:
+    """Whether the terminals fall into more pieces without `v` than it has ports, and into several.
+
+    A tree needs an arc between `v` and each piece, so then there is none.
+    """
+    a, tail, present = c.a, tails(c.a), c.a.weight < INF
+    out, into = present & (tail == v), present & (a.to == v)
+    if not (c.takes[TAIL, out].all() and c.takes[HEAD, into].all()):
+        return False
+    rest = present & ~(out | into)
+    piece = components(a.n, tail[rest], a.to[rest])[a.terminals[a.terminals != v]]
+    return len(np.unique(piece)) > max(int(c.ports[v]), 1)
 
 
 def _repair(attempt: Attempt, start: Ids | None, context: Context) -> None:
@@ -46,6 +62,10 @@ def _repair(attempt: Attempt, start: Ids | None, context: Context) -> None:
         return
     if attempt.incumbent.admits(tree):
         attempt.incumbent.offer(tree)
+        return
+    crowded = where(loads(attempt.c, tree) > attempt.c.ports)
+    if len(crowded) <= FEW_CROWDED and any(_splits_too_many(attempt.c, v) for v in crowded):
+        attempt.incumbent.close(Proof("a cut vertex has too few ports"))
     else:
         used = flags(2 * attempt.c.a.m)
         used[tree] = True

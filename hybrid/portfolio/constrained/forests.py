@@ -41,7 +41,7 @@ def _first_forest(attempt: Attempt) -> None:
         offer(primal_dual_forest(c, attempt.context, bridges))
     if attempt.settings.engine == "auto":
         _better_trees(attempt, min(FIRST_WORK, QUICK_WORK * (c.a.m + 100)))
-    with attempt.context.part(FIRST_WORK) as part:
+    with attempt.context.part(FIRST_WORK / 2) as part:
         attempt.search.near(np.zeros(2 * c.a.m), part, 0)  # the greedy: one path after another
 
 

@@ -1,3 +1,4 @@
+import functools
 import itertools
 import math
 import os
@@ -24,6 +25,7 @@ from steiner.hybrid.portfolio.settings import Settings
 SEEDS = range(int(os.environ.get("STEINER_EXAMPLES", "150")))
 
 
+@functools.cache
 def limited(seed):
     """A small problem, and its optimum from all sets of edges."""
     rng, (n, edges, terminals) = random.Random(seed), random_case(seed, 7, 5, True, 5)
@@ -101,3 +103,19 @@ def test_prices_close_most_of_the_gap_between_the_first_tree_and_the_free_optimu
 def test_the_work_is_hardly_exceeded(route, form, work):
     route.run(Attempt(Incumbent(c := form()), context := Context(work), Settings(), solve_form))
     assert context.work < work + 200 * c.a.m
+
+
+def test_a_cut_vertex_with_too_few_ports_proves_that_there_is_no_tree():
+    closed = 0
+    for seed in SEEDS:
+        c, optimum = limited(seed)
+        degrees.FLOOR.run(Attempt(incumbent := Incumbent(c), Context(), Settings(), solve_form))
+        assert incumbent.lower <= optimum <= incumbent.upper or optimum == math.inf, seed
+        closed += incumbent.solved and incumbent.tree is None
+    assert closed
+
+
+def test_the_heuristic_mode_finds_as_good_a_tree_as_the_default():
+    solve_form(best := Incumbent(c := hubs(1)), Context(2e8), Settings())
+    solve_form(found := Incumbent(c), Context(2e8), Settings(heuristic=True))
+    assert found.upper <= best.upper
