@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -86,6 +86,8 @@ class Run:
     ) -> Result:
         """The checked result for `problem`."""
         self._posed, problem = problem, rooted(problem)
+        if start is None and certificate is None and checkpoint is None:
+            problem = self._narrowed(problem)
         if checkpoint is None and scheduler is None:
             return self._solve(problem, start, certificate)
         from .long_runs import LongRun, check_arguments
@@ -103,6 +105,14 @@ class Run:
         }
         nothing = Evidence("trivial", exact=True)
         return Result(Status.UNKNOWN, None, None, None, "none", nothing, self.seconds, **facts)
+
+    def _narrowed(self, problem: Problem) -> Problem:
+        if problem.floor is not None and self._settings.reduce:
+            from ..geometry.pins.narrowing import narrowed
+
+            with suppress(Stopped), self.supervisor.waiting():
+                return self.supervisor.build(partial(narrowed, problem))
+        return problem
 
     def _transformed(self, problem: Problem, has_tree: bool) -> Transformed:
         """A tree that the user already has is never given up for a limit."""

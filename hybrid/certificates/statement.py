@@ -26,6 +26,8 @@ def refuse_unprovable(problem: Problem) -> None:
             f"there are no certificates for a problem with {' and '.join(others)}: solve it "
             "without one, and `steiner verify` can still check the saved tree"
         )
+    if problem.lacks:  # a proof would speak of this graph alone
+        raise InputError(f"there is no certificate for these pins: {problem.lacks}")
 
 
 def exact_costs(parts: Sequence[Weights]) -> tuple[list[list[int]], Fraction]:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import click
@@ -146,15 +144,10 @@ def command(
                 sys.exit(nets.solve(run.supervisor, settings.threads, scheduler, as_json, quiet))
     with stopping_on_signals(run), compile_notice(quiet):
         try:
-            with _waiting(run, reading.rectilinear):
-                problem = posed = outputs.checked_for(reading.read(file, run.supervisor.build))
+            with run.supervisor.waiting() if reading.rectilinear else nullcontext():
+                problem = outputs.checked_for(reading.read(file, run.supervisor.build))
         except Stopped as error:
             _leave_without_graph(run, error, as_json)
-        if problem.floor is not None and not (no_reduce or start or certificate or checkpoint):
-            from ..geometry.pins.narrowing import narrowed
-
-            with suppress(Stopped), _waiting(run, True):
-                posed = run.supervisor.build(partial(narrowed, problem))
         if certificate is not None and problem.lacks and not problem.kinds:
             certificate = None  # it would prove the best tree of a graph that may lack the optimum
             say(f"No certificate will be written: {problem.lacks}.")
@@ -165,7 +158,7 @@ def command(
             known = read_tree(start, problem, reading.encoding)
         display.objective = problem.objective
         with display:
-            result = run.solve(posed, known, certificate, checkpoint, scheduler)
+            result = run.solve(problem, known, certificate, checkpoint, scheduler)
         writer = json_text if as_json else pace_text
         printed = _print(writer(problem, result) if as_json or result.cost is not None else "")
         _comment(problem, result, quiet, verbose)
@@ -177,17 +170,6 @@ def command(
             say(f"Error: {error}")
             status = BAD_INPUT
         leave(status, run)
-
-
-@contextmanager
-def _waiting(run: Run, for_pins: bool) -> Iterator[None]:
-    """Stopped work on pins soon gives a graph, and with it a tree, so it is not abandoned."""
-    grace = run.supervisor.grace
-    run.supervisor.grace = float("inf") if for_pins else grace
-    try:
-        yield
-    finally:
-        run.supervisor.grace = grace
 
 
 def _leave_without_graph(run: Run, error: Stopped, as_json: bool) -> NoReturn:

@@ -9,7 +9,8 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
@@ -151,6 +152,15 @@ class Supervisor:
         if built is None:
             raise Stopped
         return built[0]
+
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        """For work that soon gives something of use when it is stopped, so it is not abandoned."""
+        grace, self.grace = self.grace, math.inf
+        try:
+            yield
+        finally:
+            self.grace = grace
 
     def pause(self) -> None:
         """Between two steps of work in the caller's thread. Raises Stopped if that is overdue."""

@@ -27,11 +27,6 @@ class Stopped(Exception):
     """A limit or a cancel came while a graph was being built, so there is nothing to solve."""
 
 
-def at_line(source: str, line: int, cause: str) -> InputError:
-    """The error for a line of a file."""
-    return InputError(f"{source}, line {line}: {cause}")
-
-
 def shown(value: object) -> str:
     """A user's value for a message: quoted, short, and without control characters."""
     text = repr(value.item() if hasattr(value, "item") and not getattr(value, "ndim", 1) else value)

@@ -26,7 +26,6 @@ from ..readers.pins import Row, exact_row, pin_chunks, rectangles, stp_rows
 from ..readers.text import Text, load
 
 _LIMITS = "max_distance", "max_length"
-_FROM_ROOT = (*_LIMITS, "load_cost")
 
 
 def pins_in(file: Any, weight: Any, named: dict[str, Any], options: Options) -> Problem:
@@ -36,10 +35,10 @@ def pins_in(file: Any, weight: Any, named: dict[str, Any], options: Options) -> 
     """
     asked = {name: one for name, one in named.items() if not _is_absent(one)}
     named.update(dict.fromkeys(named))
-    if others := asked.keys() - {"root", *_FROM_ROOT}:
+    if others := asked.keys() - {"root", *_LIMITS}:
         raise InputError(
             "pins are joined as they are: they take no other terminals, and nothing but a root "
-            f"with a limit or a price on the paths from it; leave out {', '.join(sorted(others))}"
+            f"with a limit on the paths from it; leave out {', '.join(sorted(others))}"
         )
     if options.net_column is not None:
         raise InputError("a column of nets is for `steiner solve` and `solve_nets` alone")
@@ -69,12 +68,11 @@ def pins_in(file: Any, weight: Any, named: dict[str, Any], options: Options) -> 
     return _problem(pins, obstacles, replace(options, weight=weight), asked, source, notes)
 
 
-def read_pins(text: Text, weight: Any, options: Options | None = None) -> Problem:
+def read_pins(text: Text, options: Options) -> Problem:
     """The problem in an STP file of points alone, which was not said to be rectilinear."""
     note = "it has points but no edges, so they are joined in the rectilinear (Manhattan) metric"
     if re.search(r"(?im)^[ \t]*problem\b.*euclid", text.content):
         note += ", not in the Euclidean one that it names"
-    options = replace(options or Options(), weight=weight)
     return _problem(*stp_rows(text), options, {}, text.source, [f"{text.source}: {note}"])
 
 

@@ -131,7 +131,7 @@ def _read_formal(text: Text, options: Options) -> Problem:
     if text.format == "STP" and holds_only_points(text):
         from ..pins.reading import read_pins
 
-        return read_pins(text, options.weight)
+        return read_pins(text, options)
     module, _, reader = _READERS[text.format].rpartition(".")
     problem = getattr(importlib.import_module(f".{module}", __package__), reader)(text, options)
     return _reweighted(problem, options.weight) if text.format in HEADERS else problem

@@ -16,7 +16,6 @@ Named = dict[str, Any]  # the arguments that pose a problem, by name
 
 _NAME_ATTRIBUTES = ("name", "label", "id", "uid", "osm_id", "osmid", "ref")
 _REWARDS = ("prizes", "scores")
-_AMOUNTS = ("node_weight", "demand")
 _SETS = ("groups", "forest")
 
 
@@ -154,7 +153,7 @@ class Sites:
             feeding.add(root)
         if (leaves := self.selected("leaves")) is not None:
             roles["leaves"] = [vertex[site] for site in leaves]
-        for role in (*_REWARDS, *_AMOUNTS):
+        for role in (*_REWARDS, "node_weight"):
             if (values := self._values(role, feeding)) is not None:
                 roles[role] = {vertex[site]: value for site, value in values.items()}
                 optional.update(values if role in _REWARDS else ())

@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -168,3 +169,10 @@ def test_the_command_has_a_tree_and_a_bound_however_early_it_stops():
     assert run.exit_code == 3 and "No certificate" in run.stderr and not Path("proof").exists()
     assert 2 * best / 3 < result["lower_bound"] < best < result["cost"] < 1.15 * best
     assert best == solve(read(pins, rectilinear=True)).cost
+
+
+def test_a_graph_that_may_lack_the_optimum_gets_no_certificate():
+    lean = replace(read(RING, rectilinear=True), lacks="its grid was cut short")
+    with pytest.raises(InputError, match="no certificate for these pins: its grid was cut short"):
+        solve(lean, certificate="proof")
+    assert not Path("proof").exists()
