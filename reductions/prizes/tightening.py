@@ -36,7 +36,7 @@ FIRST_LOOK, FIRST_GLOBAL_LOOK, GROWTH = 80, 40, 1.7
 PROGRESS = 0.1  # the method has stalled once two bounds in a row close less than this of the gap
 GAIN = 0.6  # the share of the pairs ruled out at which it is left, to start again on the rest
 FEW_WINDOWS = 3  # a support that is no larger is searched as one
-RESERVE = 7  # times a bound's own time: for the last one, and the search of its support
+RESERVE = 6  # times a bound's own time: for the last one, and the search of its support
 SEARCH_SHARE = 0.15  # of the work so far: what the search of a support may take
 # With walls, the cuts around large clusters are the last to move, and a large unit of flow drives
 # them. From a cold start they have farther to go, and only the mean of the potentials settles.
@@ -67,7 +67,9 @@ def is_worth_tightening(r: Remainder, budget: Budget) -> bool:
     g = hung_from(net, prices_of(net), root)
     if is_long(g):
         return g.k > 2 and (suits(g, budget) or shares_columns(g, budget))
-    is_left = net.required[root] and not (suits(g, budget) or suits_plain_form(net))
+    # There ascents often end the search, and without their start the flows are slow.
+    is_left = r.reduced_for is not None and net.required[g.terminals].all()
+    is_left = is_left and not (suits(g, budget) or suits_plain_form(net))
     return bool(is_left and g.k <= MOST_COLUMNS and fits(g, budget, SHORT_ENTRIES))
 
 
@@ -102,6 +104,7 @@ class Tightening:
         self._flows = _started(r.net, self._prices, self._root, self._budget)
         self._ascent: PrizeAscent | None = None  # the best so far, for the trees with the root
         self._lacking = -INF if r.net.required[self._root] else INF  # the ceiling of the others
+        self._reserve: float = RESERVE
         self._look = 0.0, 0  # the seconds and the work of the last bound
 
     @property
@@ -148,9 +151,10 @@ class Tightening:
             began, before = clock(), budget.work
             self._flows.advance(budget, self._pool)
             took, spent = clock() - began, budget.work - before
-            if took + max(2 * took, RESERVE * seconds) > budget.seconds_left > seconds:
-                return True
-            if spent + max(2 * spent, RESERVE * work) > budget.work_left > work:
+            if took + max(2 * took, self._reserve * seconds) > budget.seconds_left > seconds or (
+                spent + max(2 * spent, self._reserve * work) > budget.work_left > work
+            ):
+                self._reserve = 1.5  # what is still left after this goes to one more bound
                 return True
         return False
 
