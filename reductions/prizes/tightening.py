@@ -12,7 +12,7 @@ import numpy as np
 
 from ...bounds.dual_ascent import Ascent
 from ...bounds.dual_solution import fits
-from ...bounds.flow_methods import WEIGHTED, is_long, method_for
+from ...bounds.flow_methods import PLAIN, WEIGHTED, is_long, method_for
 from ...bounds.flow_relaxation import columns_for
 from ...bounds.prize_ascent import PrizeAscent
 from ...bounds.prize_flows import PrizeFlows, hung_from
@@ -35,6 +35,8 @@ from .windows import WINDOW, Search, mend
 FIRST_LOOK, FIRST_GLOBAL_LOOK, GROWTH = 80, 40, 1.7
 PROGRESS = 0.1  # the method has stalled once two bounds in a row close less than this of the gap
 GAIN = 0.6  # the share of the pairs ruled out at which it is left, to start again on the rest
+# In a short graph, if the gap is this many times the one known before, only a tree was missing.
+BEHIND = 3
 FEW_WINDOWS = 3  # a support that is no larger is searched as one
 RESERVE = 6  # times a bound's own time: for the last one, and the search of its support
 SEARCH_SHARE = 0.15  # of the work so far: what the search of a support may take
@@ -104,6 +106,7 @@ class Tightening:
         self._flows = _started(r.net, self._prices, self._root, self._budget)
         self._ascent: PrizeAscent | None = None  # the best so far, for the trees with the root
         self._lacking = -INF if r.net.required[self._root] else INF  # the ceiling of the others
+        self.is_behind = False  # whether it ended because ascents bound `r` better
         self._reserve: float = RESERVE
         self._look = 0.0, 0  # the seconds and the work of the last bound
 
@@ -134,6 +137,10 @@ class Tightening:
                 work = SEARCH_SHARE * (budget.work - began)
                 self._follow(ascent, 2 * work if is_last else work, is_last or not gaps)
             if ceiling <= self._floor or budget.exhausted:
+                return
+            known = self._r.ceiling - self._best.floor
+            if flows.method is PLAIN and ceiling - self._floor > BEHIND * known * flows.scale:
+                self.is_behind = True
                 return
             excluded = excluded_arcs(self._r.net, self._prices, self._ascent, self._floor)
             budget.charge(20 * g.m)

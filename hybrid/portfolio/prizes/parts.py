@@ -135,6 +135,8 @@ class Parts:
         run, self._tightened_at = Tightening(self._schedule, r, root, search, pool), r.size
         for ceiling in run.ceilings():
             self._bound_last(ceiling, Proof("flow relaxation"))
+        if run.is_behind:
+            self._tightened_at = 0
         if not self._context.exhausted:
             self._replace_last(*(part.capped(self.open[-1].ceiling) for part in run.parts()))
 
