@@ -18,7 +18,7 @@ from ...graph.instance import Instance, build, vertices_of, with_terminals
 from ...graph.spanning import components
 from ..local_search import improve
 from ..shortest_path_heuristic import tree_on
-from .greedy import shape_of
+from .greedy import grown, shape_of
 from .prizes import Prizes
 from .steering import HEAVIEST
 
@@ -29,6 +29,12 @@ def vertices_on(c: Constrained, tree: Ids) -> Flags:
     held = flags(c.a.n)
     held[c.a.to[tree]] = held[c.a.root] = True
     return held
+
+
+def passes_a_leaf(c: Constrained, tree: Ids) -> bool:
+    """Whether `tree` takes a second port at a vertex that has only one."""
+    ends = np.append(c.a.to[c.a.twin[tree]], c.a.to[tree])
+    return bool((np.bincount(ends, c.takes[:, tree].ravel(), c.a.n)[c.ports == 1] > 1).any())
 
 
 class Rejoining:
@@ -53,6 +59,10 @@ class Rejoining:
         tree = tidy_arborescence(a, where(inner))
         budget.charge(5000 + 3 * c.a.m + 30 * len(bare))
         return tree if tree is not None and len(shape_of(c, tree).order) == len(tree) else bare
+
+    def mended(self, bare: Ids, budget: Budget) -> Ids:
+        """Cut off where it breaks a limit on ports or depth, and joined again as far as can be."""
+        return grown(self._c, bare, self.weight, vertices_on(self._c, bare) & self.is_end, budget)
 
     @cached_property
     def _edges(self) -> Instance:

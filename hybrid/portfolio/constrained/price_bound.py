@@ -24,7 +24,7 @@ from ....graph.context import Context
 from ....graph.edmonds import reachable, tidy_arborescence
 from ....graph.incumbent import Proof
 from ....heuristics.constrained.prizes import prizes_of
-from ....heuristics.constrained.rejoining import Rejoining, vertices_on
+from ....heuristics.constrained.rejoining import Rejoining, passes_a_leaf, vertices_on
 from ....mip.node_queue import Node
 from ....mip.tree_search import Bounded
 from ....reductions.constrained.domain import Domain, View
@@ -152,6 +152,8 @@ class PriceBound:
         priced, guide = at_price(view.c, price), min(known, key=lambda k: k.at(price), default=None)
         least, tree = self._ascend(domain, view, priced, guide, budget)
         bound = Fraction(least + priced.offset) / priced.scale
+        if tree is not None and passes_a_leaf(view.c, tree):
+            tree = self._around_leaves(view, tree, price, budget)
         is_exact = tree is not None and priced.c.a.weight[tree].sum() == least
         if bound > self._target or budget.exhausted:
             return bound, [], False
@@ -180,6 +182,13 @@ class PriceBound:
         raised = min(self._weakness + WEAKNESS_STEP, MOST_WEAKNESS)
         self._weakness = WEAKNESS if has_paid else raised
         return bound, lines, is_exact
+
+    def _around_leaves(self, view: View, tree: Ids, price: float, budget: Budget) -> Ids | None:
+        """An ascent lets its tree pass a leaf that may be the root, but the solver does not."""
+        join = Rejoining(view.c, view.prizes, price or self._guess)
+        bare = join.mended(tree[view.prizes.is_way[tree]], budget)
+        held = vertices_on(view.c, bare)
+        return view.prizes.completed(bare, held) if held[view.prizes.required].all() else None
 
     def _is_known(self, view: View, tree: Ids, known: list[Line]) -> bool:
         """Whether one of the `known` has the same prizes."""

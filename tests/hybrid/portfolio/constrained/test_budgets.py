@@ -39,3 +39,13 @@ def test_it_agrees_with_the_rows_in_scip(hops, monkeypatch):
         fired["branched"] += result.stats.get("nodes", 0) > 2
     assert fired["pricing"] > 10 * fired["scip"] and fired["branched"] and fired["subproblems"]
     assert bool(fired["layered_arcs"]) == hops
+
+
+def test_a_leaf_that_may_be_the_root_is_no_short_cut_and_needs_no_scip():
+    """Each house lies between two corners of a street that is dear to follow."""
+    streets = [(corner, corner + 1, 50) for corner in range(8)]
+    houses = {f"house {at}": 10 + at for at in range(8)}
+    drives = [(house, at + side, 1) for at, house in enumerate(houses) for side in (0, 1)]
+    result = solve(streets + drives, prizes=houses, leaves=[*houses], budget=110, threads=1)
+    assert (result.status, result.engine) == ("optimal", "pricing")
+    assert result.breakdown["prizes_collected"] == 14 + 15 + 16 + 17
