@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...graph.arborescence import on_pairs, pairs_of, tails
+from ...graph.arborescence import on_pairs, pairs_of, rooted_among, tails
 from ...graph.arrays import INF, Flags, Ids, flags, where
-from ...graph.constrained import HEAD, Constrained
+from ...graph.constrained import HEAD, Constrained, collecting_arcs
 from ...graph.edmonds import reachable
 from ...graph.reformulation import Reformulation
 from ...heuristics.constrained.prizes import Prizes, prizes_of
-from .free import deciding
+from .free import deciding, without_constraints
 
 SHRUNK = 0.8  # a view is built anew once less than this share of its ways is open
 
@@ -95,6 +95,24 @@ class Domain:
         fields: dict[str, Any] = by_arc | by_vertex
         own = c._replace(a=part, **fields)
         return View(own, prizes_of(own), vertices, arcs)
+
+
+def freed(c: Constrained, prizes: Prizes) -> Reformulation:
+    """`without_constraints`, and without any group that each possible root serves.
+
+    Beside a held vertex such a group would make the form directed, and so its leaves passable.
+    """
+    a, arcs = c.a, collecting_arcs(c)
+    arcs = arcs[np.isin(tails(a)[arcs], a.to[prizes.openings]) & prizes.is_way[arcs]]
+    is_idle = np.bincount(a.to[arcs], minlength=a.n) == (len(prizes.openings) or -1)
+    rest = rooted_among(a, where(a.is_terminal & ~is_idle), a.root)
+    rest = rest._replace(weight=np.where(is_idle[a.to], INF, a.weight))
+    how, idle = without_constraints(c._replace(a=rest)), arcs[is_idle[a.to[arcs]]]
+
+    def lift(tree: Ids) -> Ids | None:
+        return None if (links := how.lift(tree)) is None else np.append(links, idle)
+
+    return how._replace(lift=lift)
 
 
 def _touches(c: Constrained, pairs: Flags) -> bool:

@@ -27,8 +27,7 @@ from ....heuristics.constrained.prizes import prizes_of
 from ....heuristics.constrained.rejoining import Rejoining, passes_a_leaf, vertices_on
 from ....mip.node_queue import Node
 from ....mip.tree_search import Bounded
-from ....reductions.constrained.domain import Domain, View
-from ....reductions.constrained.free import without_constraints
+from ....reductions.constrained.domain import Domain, View, freed
 from ....reductions.constrained.prices import Priced, ascend, at_price, by_money
 from .attempt import Attempt
 from .price_search import PROGRESS, Line, PriceSearch, lowest_on_each_side
@@ -171,7 +170,7 @@ class PriceBound:
         work = int(max(work, LEAST_TURN) * GROWTH ** (effort - 1))
         ascended = bound
         for c in priced.c, domain.only_open(priced.c, view)._replace(turnable=False):
-            least, tree, is_exact = self._solve(c, view.arcs, priced, work, budget)
+            least, tree, is_exact = self._solve(c, view, priced, work, budget)
             bound = max(bound, Fraction(least + priced.offset) / priced.scale)
             # An undirected tree may need an arc that presolve has removed.
             if tree is not None or bound > self._target or not is_exact:
@@ -208,13 +207,13 @@ class PriceBound:
         return least, tree
 
     def _solve(
-        self, c: Constrained, arcs: Ids, priced: Priced, work: int, budget: Budget
+        self, c: Constrained, view: View, priced: Priced, work: int, budget: Budget
     ) -> tuple[int, Ids | None, bool]:
         self.stats["subproblems"] += 1
-        free = without_constraints(c)
+        free = freed(c, view.prizes)
         how = free._replace(offset=free.offset + priced.offset, scale=priced.scale, restricts=True)
         with Context.within(budget, work) as context:
-            how = how._replace(lift=lambda tree: arcs[free.lift(tree)])
+            how = how._replace(lift=lambda tree: view.arcs[free.lift(tree)])
             own = self._attempt.solve_one_of_many(how, context)
         if not own.proof.exact:
             self.proof = self.proof._replace(exact=False)
