@@ -2,6 +2,7 @@ import os
 import random
 from collections import Counter
 
+import naive
 import numpy as np
 import pytest
 from forest_cases import constrained, forest_case, grid
@@ -56,7 +57,10 @@ def test_the_bound_from_either_base_is_true_and_often_tight(by_flows, monkeypatc
         case = forest_case(seed)
         incumbent, optimum = Incumbent(c := case.form()), case.optimum()
         incumbent.offer(primal_dual_forest(c, Budget()))
-        set_prices.bound_by_prices(incumbent, Budget())
+        for sweep in set_prices.bound_by_prices(incumbent, Budget())[-1:]:
+            mask = 1 + seed % (2 ** len(case.sets) - 1)
+            part = [v for k, members in enumerate(case.sets) if mask >> k & 1 for v in members]
+            assert sweep.bounds_of(np.array([mask]))[0] <= naive.optimum(case.n, case.edges, part)
         assert incumbent.lower <= optimum <= incumbent.upper <= 2.1 * optimum, seed
         tight += incumbent.lower == optimum > 0
     assert tight > len(SEEDS) // 10

@@ -29,7 +29,7 @@ from ..settings import Report, Settings
 from .attempt import Attempt, Route
 
 PROOF = Proof("dual ascent with priced ports")
-FIRST_WORK = 0.5 * WORK_PER_SECOND  # for thinning the first tree
+FIRST_WORK = 0.5 * WORK_PER_SECOND  # for thinning a first tree, where paths can easily mend it
 FEW_CROWDED = 5  # if thinning leaves no more, it may be because no tree can spare them
 REPAIR_MOVES = 2  # per terminal
 ROUTE_WORK, ROUTE_TURNS = 30_000, 2.5  # per pair, and in turns: the most that the prices get
@@ -56,7 +56,8 @@ def _splits_too_many(c: Constrained, v: int) -> bool:
 
 def _repair(attempt: Attempt, start: Ids | None, context: Context) -> None:
     """Offer a tree near the arcs `start` that keeps the limits, if one is found."""
-    with context.part(FIRST_WORK if attempt.incumbent.tree is None else INF) as part:
+    is_urgent = attempt.incumbent.tree is None and not is_long(attempt.c.a)
+    with context.part(FIRST_WORK if is_urgent else INF) as part:
         tree = thinned_tree(attempt.c, start, part)
     if tree is None:
         return

@@ -24,6 +24,7 @@ from .shares import ShareBound
 
 FIRST_WORK = 0.4 * WORK_PER_SECOND  # of each step towards the first forest, at most
 QUICK_WORK, TREE_WORK = 2000, 20_000  # per pair, at most: for that, and for better trees later
+DEAR_ASCENTS = 20_000_000  # pairs x parts, from which prices for the sets save time
 TREE_TURNS = 0.4  # of a route's turn, for those
 
 
@@ -68,7 +69,11 @@ def _by_partitions(attempt: Attempt) -> Report | None:
     if not suits_part_trees(attempt.c):
         return None
     attempt.settings.on_phase("partitions")
-    (partitions := PartitionSearch(PartTrees(attempt))).run(attempt.context)
+    partitions = PartitionSearch(PartTrees(attempt))
+    if attempt.c.a.m << int(attempt.c.set_of.max()) + 1 > DEAR_ASCENTS:
+        for sweep in bound_by_prices(attempt.incumbent, attempt.context):
+            partitions.learn(sweep)
+    partitions.run(attempt.context)
     return Report("partitions", "few sets", dict(partitions.stats)) if attempt.over else None
 
 

@@ -23,6 +23,7 @@ from ....graph.context import Context
 from ....graph.incumbent import Proof
 from ....runtime.jit import kernel
 from .part_trees import PartTrees
+from .set_prices import Sweep
 
 INHERITED, ASCENDED, EXACT = range(3)
 
@@ -51,6 +52,10 @@ class PartitionSearch:
         self._masks = np.arange(2 << int(self._set_of.max()))
         self._bound, self._known = costs(len(self._masks), 0), ids(len(self._masks), INHERITED)
         self.stats = Counter[str]()
+
+    def learn(self, sweep: Sweep) -> None:
+        """Start from the bounds that the prices of the sets give each part."""
+        np.maximum(self._bound, sweep.bounds_of(self._masks), out=self._bound)
 
     def run(self, budget: Context) -> None:
         incumbent = self._incumbent

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from ....bounds.dual_ascent import dual_ascent
@@ -26,6 +29,26 @@ LAYER_WORK = 8  # per pair, at least
 TREND = 0.8  # this share of how slack grows with the rank is put down to the rank itself
 
 
+class Sweep(NamedTuple):
+    """What a sweep has shown, by rank and in 1 / `scale` of a cost."""
+
+    order: Ids  # the set of each rank
+    price: Costs
+    allowed: Costs
+    scale: int
+
+    def bounds_of(self, masks: Costs) -> Costs:
+        """A tree that holds the sets of a mask costs at least what the layer of its leader allows,
+        and the prices of the others.
+        """
+        total, is_led = costs(len(masks), 0), flags(len(masks))
+        for k, price, allowed in zip(self.order, self.price, self.allowed, strict=True):
+            has = (masks >> int(k) & 1) == 1
+            total += has * np.where(is_led, price, allowed)
+            is_led |= has
+        return -(-total // self.scale)
+
+
 def sets_of(c: Constrained) -> list[Ids]:
     """The terminals of each set, ascending."""
     members = where(c.set_of != NONE)
@@ -33,35 +56,36 @@ def sets_of(c: Constrained) -> list[Ids]:
     return np.split(members, where(np.diff(c.set_of[members]) != 0) + 1)
 
 
-def bound_by_prices(incumbent: Incumbent[Constrained], budget: Budget) -> None:
+def bound_by_prices(incumbent: Incumbent[Constrained], budget: Budget) -> list[Sweep]:
     """Raise the lower bound, if there is a forest to go by and time and room for the layers."""
     c, forest = incumbent.instance, incumbent.tree
     count, seconds = int(c.set_of.max()) + 1, budget.seconds_left
     work = min(budget.work_left, seconds * WORK_PER_SECOND)
     if forest is None or count * LAYER_WORK * c.a.m > work or 8 * count**2 > budget.memory:
-        return
+        return []
     if BYTES_PER_ENTRY * 8 * (c.a.n + c.a.m) > budget.memory:
-        return
+        return []
     weight = c.a.weight.copy()
     weight[np.setdiff1d(free_root_arcs(c), forest)] = INF
     g = c.a._replace(weight=weight)  # only the forest's own trees may open
     ascent = dual_ascent(g, budget, record=True)
     if not ascent.complete or (cuts := ascent.cuts) is None:
-        return
+        return []
     if not (is_long(g) and suits(g, budget) and 2 * expected_work(g) < work):
         owner = cuts.terminal.repeat(np.diff(cuts.start))
         reached = np.minimum(cuts.depth[cuts.start[:-1]].cumsum(), int(EARLY * ascent.bound))
         target = costs(count, 0)
         np.add.at(target, c.set_of[cuts.terminal], np.diff(reached, prepend=0))
         base = Base(owner, cuts.vertex, cuts.depth, ascent.reduced)
-        return _sweeps(incumbent, g, base, 1, target, budget)
+        return list(_sweeps(incumbent, g, base, 1, target, budget))
     relaxation = FlowRelaxation(g, dual_of(g, ascent), method_for(g))
     while relaxation.steps < GLOBAL_STEPS and not budget.exhausted:
         relaxation.advance(budget)
     if not budget.exhausted and (found := relaxation.chains(budget)):
         dual, terminal, vertex, potential = found
         base = Base(terminal, vertex, potential, dual.reduced)
-        _sweeps(incumbent, g, base, dual.scale, None, budget)
+        return list(_sweeps(incumbent, g, base, dual.scale, None, budget))
+    return []
 
 
 def _sweeps(
@@ -71,7 +95,7 @@ def _sweeps(
     scale: int,
     target: Costs | None,
     budget: Budget,
-) -> None:
+) -> Iterator[Sweep]:
     """`base` counts in 1 / `scale` of a cost. Without a `target`, its own weights serve."""
     c, sets = incumbent.instance, sets_of(incumbent.instance)
     is_edge, leads = g.weight < INF, flags(len(sets))
@@ -86,6 +110,7 @@ def _sweeps(
     target, ways, best = prices.weights if target is None else target[order], FEW_WAYS, 0
     while not incumbent.solved and (total := prices.sweep(target, ways, budget)) is not None:
         incumbent.bound_every_tree(-(-total // scale), PROOF)
+        yield Sweep(order, np.minimum(prices.allowed, target), prices.allowed.copy(), scale)
         upper = incumbent.upper * scale
         if budget.exhausted or (ways == ALL_WAYS and total - best <= PROGRESS * (upper - best)):
             return
