@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....bounds.dual_ascent import dual_ascent
+from ....bounds.dual_ascent import Ascent, dual_ascent
 from ....bounds.dual_solution import BYTES_PER_ENTRY, dual_of
 from ....bounds.flow_methods import is_long, method_for
 from ....bounds.flow_relaxation import FlowRelaxation
@@ -17,7 +17,9 @@ from ....graph.arrays import INF, NONE, Costs, Ids, ascending, costs, flags, whe
 from ....graph.budget import WORK_PER_SECOND, Budget
 from ....graph.constrained import Constrained, free_root_arcs
 from ....graph.incumbent import Incumbent, Proof
-from ....reductions.tightening import GLOBAL_STEPS, expected_work, suits
+from ....heuristics.constrained.forest_pruning import pruned_forest
+from ....heuristics.construction import fractional_tree
+from ....reductions.tightening import COLD_START, GLOBAL_STEPS, expected_work, suits
 
 PROOF = Proof("prices of the sets")
 # The last cuts of an ascent are huge, and no set could grow them again in another layer. So the
@@ -78,9 +80,14 @@ def bound_by_prices(incumbent: Incumbent[Constrained], budget: Budget) -> list[S
         np.add.at(target, c.set_of[cuts.terminal], np.diff(reached, prepend=0))
         base = Base(owner, cuts.vertex, cuts.depth, ascent.reduced)
         return list(_sweeps(incumbent, g, base, 1, target, budget))
-    relaxation = FlowRelaxation(g, dual_of(g, ascent), method_for(g))
+    start = dual_of(g, ascent) if g.n < COLD_START * g.k else Ascent(g.root, 0, g.weight, False)
+    relaxation = FlowRelaxation(g, start, method_for(g))
     while relaxation.steps < GLOBAL_STEPS and not budget.exhausted:
         relaxation.advance(budget)
+    if not budget.exhausted:
+        tree = fractional_tree(g, g.root, relaxation.usage(), budget)
+        if incumbent.admits(forest := pruned_forest(c, g.edge[tree])):
+            incumbent.offer(forest)
     if not budget.exhausted and (found := relaxation.chains(budget)):
         dual, terminal, vertex, potential = found
         base = Base(terminal, vertex, potential, dual.reduced)
