@@ -13,9 +13,8 @@ from __future__ import annotations
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .arrays import INF, NONE, Costs, Flags, Ids, ascending, costs, flags, ids, where
+from .arrays import INF, Costs, Flags, Ids, costs, flags, where
 from .instance import Instance, build
 
 
@@ -54,32 +53,6 @@ def rooted_among(a: Arborescence, terminals: Ids, root: int | None = None) -> Ar
     is_terminal[terminals] = True
     root = int(terminals[0] if root is None else root)
     return a._replace(k=len(terminals), root=root, is_terminal=is_terminal, terminals=terminals)
-
-
-def from_arcs(
-    n: int, tail: ArrayLike, head: ArrayLike, cost: ArrayLike, root: int, terminals: ArrayLike
-) -> tuple[Arborescence, Ids]:
-    """The problem on these arcs, and for each of its arcs the given one, or NONE if it is absent.
-
-    Loops, arcs into the root and the dearer of parallel arcs are left out. A vertex without arcs
-    gets an absent one from the root, since sums by vertex rely on each having one.
-    """
-    tail, head = np.asarray(tail, np.int32), np.asarray(head, np.int32)
-    cost = np.asarray(cost, np.int64)
-    given = where((tail != head) & (head != root) & (cost < INF))
-    given = given[ascending(cost[given])]
-    low, high = np.minimum(tail, head)[given], np.maximum(tail, head)[given]
-    pairs, pair = np.unique(low.astype(np.int64) * n + high, return_inverse=True)
-    slots, cheapest = np.unique(2 * pair + (head[given] == low), return_index=True)
-    by_slot = ids(2 * len(pairs), NONE)
-    by_slot[slots] = given[cheapest]
-    terminals = np.append(np.asarray(terminals, np.int32), root)
-    lonely = np.setdiff1d(np.arange(n), np.concatenate((low, high, [root])))
-    ends = np.append(pairs // n, np.full(len(lonely), root)), np.append(pairs % n, lonely)
-    g = build(n, *ends, costs(len(ends[0]), 0), terminals)
-    by_slot = np.append(by_slot, ids(2 * len(lonely), NONE))
-    origin = by_slot[2 * g.edge + (g.to == g.tail[g.edge])]
-    return rooted_at(g, root, np.append(cost, INF)[origin]), origin
 
 
 def tails(g: Graph) -> Ids:

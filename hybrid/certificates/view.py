@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...graph.arborescence import Arborescence, Graph, from_arcs, rooted_at, tails, total_cost
+from ...graph.arborescence import Arborescence, Graph, rooted_at, tails, total_cost
+from ...graph.arc_lists import from_arcs
 from ...graph.arrays import INF, Costs, Flags, Ids, flags, where
 from ...graph.instance import Instance, build
 from .checker import Case

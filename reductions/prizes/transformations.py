@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graph.arborescence import Graph, from_arcs
+from ...graph.arborescence import Graph
+from ...graph.arc_lists import from_arcs
 from ...graph.arrays import INF, MAX_TOTAL_COST, Costs, Ids, costs, flags, ids, where
 from ...graph.instance import Instance, build, vertices_of
 from ...graph.network import Network, distances, fixed_roots, prices_of, roots_of, tails, worth_of
