@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from steiner.graph.arrays import Costs, costs
 from steiner.graph.budget import Budget
-from steiner.graph.incumbent import Incumbent, ReducedIncumbent
+from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import Instance, build
+from steiner.graph.reformulation import Reformulation
 from steiner.heuristics import cover_search
 from steiner.heuristics.construction import restart_tree
 from steiner.heuristics.cover_moves import Cover, gain, rate_members
@@ -107,6 +108,6 @@ def test_does_not_suit_costs_that_vary():
 
 def test_it_ends_when_a_tree_lifts_to_a_dearer_one():
     dear, cheap = (build(3, [0, 1], [1, 2], [cost, cost], [0, 1, 2]) for cost in (100, 1))
-    incumbent = ReducedIncumbent(cheap, Incumbent(dear, upper=150), 99, lambda tree: tree)
+    incumbent = Reformulation(cheap, 99, lambda tree: tree).linked(Incumbent(dear, upper=150))
     CoverSearch(cheap, incumbent).run(Budget(1000))
     assert (incumbent.tree_cost, incumbent.upper) == (2, 51)

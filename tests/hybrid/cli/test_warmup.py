@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 from steiner.hybrid.batch.kernels import kernel_modules, kernels_in
-from steiner.hybrid.cli.warmup import BACKGROUND_ORDER
+from steiner.hybrid.cli.spare_core import BACKGROUND_ORDER
 from steiner.hybrid.execution.machine import usable_cores
 from steiner.runtime.jit import KERNELS, cache
 
