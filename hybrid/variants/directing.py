@@ -157,6 +157,9 @@ def _shorter_parallels(problem: Problem, draft: ConstrainedDraft) -> Ids:
     low, high = ends if draft.directed else np.sort(ends, axis=0)
     _, first, pair = np.unique(low * problem.n + high, return_index=True, return_inverse=True)
     uses = np.array([use[edge] for use, _ in draft.depths])
+    if problem.lengths is not None and problem.lengths.unrounded is not None:
+        rank = np.argsort(_lightest_first(problem.lengths))  # rounding ties lengths that differ
+        uses = np.vstack([uses, rank[edge]])
     return edge[(uses < uses[:, first[pair]]).any(axis=0) & (low != high)]
 
 

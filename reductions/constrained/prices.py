@@ -50,7 +50,9 @@ def at_price(c: Constrained, price: float) -> Priced:
 
     Weights that leave no room for that are rounded down, and the budget up.
     """
-    total = finite_costs(c.a).sum(dtype=np.float64) + price * c.money.sum(dtype=np.float64) + 1
+    entry = c.entry.sum(axis=1, dtype=np.float64)  # a vertex keeps its own when its arcs close
+    money = c.money.sum(dtype=np.float64) + entry[MONEY]
+    total = finite_costs(c.a).sum(dtype=np.float64) + entry[COST] + price * money + 1
     steps = math.ceil(PRECISION / price) if price else 1
     if total * steps < MOST_TOTAL and price * c.budget * steps < MOST_TOTAL:
         close = Fraction(price).limit_denominator(steps)

@@ -7,6 +7,7 @@ import random
 from collections import Counter
 from fractions import Fraction
 
+import networkx as nx
 import pytest
 from click.testing import CliRunner
 from rule_cases import exact, paths_from
@@ -191,3 +192,26 @@ def test_the_command_takes_sources_a_share_and_a_length_and_reads_its_tree_back(
 def test_what_has_no_meaning_is_refused_by_name(arguments, cause):
     with pytest.raises(InputError, match=cause):
         solve([("a", "b", 1)], **arguments)
+
+
+@pytest.mark.parametrize("detour", [False, True])
+def test_a_parallel_edge_that_is_shorter_in_its_last_digit_is_kept(detour):
+    graph = nx.MultiGraph([(0, 1, {"weight": 1, "m": 0.1 + 0.2}), (0, 1, {"weight": 2, "m": 0.3})])
+    graph.add_edges_from([(0, 2), (2, 1)][: 2 * detour], weight=5, m=0.1)
+    result = solve(graph, [1], root=0, max_length=0.3, length="m")
+    assert (result.status, result.cost) == ("optimal", 2)
+
+
+@pytest.mark.parametrize("weight", [10**9, 10**12, 10**13, 10**15])
+def test_a_huge_weight_on_a_node_that_no_tree_needs_changes_no_quota(weight):
+    rng, graph = random.Random(10), nx.DiGraph()
+    n = rng.randint(15, 30)
+    for v in range(1, n):
+        graph.add_edge(rng.randrange(v), v, weight=rng.randint(1, 30))
+    for _ in range(2 * n):
+        graph.add_edge(*rng.sample(range(n), 2), weight=rng.randint(1, 30))
+    prizes = {v: rng.randint(10**6, 10**8) for v in range(1, n)}
+    asked = {"root": 0, "prizes": prizes, "quota": sum(prizes.values()) // 2, "threads": 1}
+    graph.add_edges_from([(0, n), (n, 1), (n, 2)], weight=1)
+    result = solve(graph, node_weight={n: weight}, **asked)
+    assert (result.status, result.cost) == ("optimal", 60)
