@@ -16,7 +16,7 @@ from ..graph.budget import Budget, spend
 from ..graph.heap import new_heap, pop, push
 from ..graph.ties import scramble
 from ..runtime.jit import kernel, step
-from .dual_ascent import PATIENCE, _grow, _Growth, _pay
+from .dual_ascent import PATIENCE, Growth, grow_cuts, pay_cuts
 
 
 class Wants(NamedTuple):
@@ -35,7 +35,7 @@ class _Waiting(NamedTuple):
 
 
 @step
-def _blocker(a: Arborescence, s: _Growth, terminal: int, radius: int, count: int) -> int:
+def _blocker(a: Arborescence, s: Growth, terminal: int, radius: int, count: int) -> int:
     """The root, or the growing terminal at which the last phase has ended."""
     for at in range(count - 1, -1, -1):
         v = s.members[at]
@@ -48,7 +48,7 @@ def _blocker(a: Arborescence, s: _Growth, terminal: int, radius: int, count: int
 
 @kernel
 def _ascend(
-    a: Arborescence, s: _Growth, w: Wants, waiting: _Waiting, terminals: Ids, meter: Costs
+    a: Arborescence, s: Growth, w: Wants, waiting: _Waiting, terminals: Ids, meter: Costs
 ) -> None:
     size = phase = 0
     for t in terminals:
@@ -65,7 +65,7 @@ def _ascend(
             continue
         favour = w.favour if own == w.leader and lacking > 0 else 1
         allowed = (max(key, s.turns.key[0]) >> 8) * PATIENCE // 100 * favour if size else INF
-        radius, count, work, cut = _grow(a, s, t, allowed)
+        radius, count, work, cut = grow_cuts(a, s, t, allowed)
         alone = radius  # how long the cut held none of the leader's terminals
         for v in s.members[:count]:
             if w.set_of[v] == w.leader:
@@ -80,7 +80,7 @@ def _ascend(
         else:
             phase += 1
             size = push(s.turns, size, (cut + favour - 1) // favour << 8 | scramble(phase) & 255, t)
-        _pay(a, s, radius, count)
+        pay_cuts(a, s, radius, count)
         w.weight[own] += alone
         w.weight[w.leader] += radius - alone
         if spend(meter, 2 * work + 10):
@@ -94,7 +94,7 @@ class CappedAscent:
         self._a = a
         per_vertex = flags(a.n), ids(a.n, 0), costs(a.n), ids(a.n)
         heaps = new_heap(2 * a.m), new_heap(a.k)
-        self._growth = _Growth(a.weight, ids(2 * a.m, 1), 0, *per_vertex, *heaps, costs(4, 0))
+        self._growth = Growth(a.weight, ids(2 * a.m, 1), 0, *per_vertex, *heaps, costs(4, 0))
 
     def run(self, inward: Costs, root: int, terminals: Ids, wants: Wants, budget: Budget) -> None:
         """Pack cuts around `terminals` into `inward`, which has the cost of each arc's twin, and

@@ -55,7 +55,7 @@ class Ascent(NamedTuple):
     cuts: Cuts | None = None
 
 
-class _Growth(NamedTuple):
+class Growth(NamedTuple):
     inward: Costs  # per arc v -> w: the reduced cost of w -> v
     size: Ids  # per arc v -> w: what w -> v adds to the size of a cut
     rebate: int  # taken off the size of every cut
@@ -74,7 +74,7 @@ _DONE, _STOPPED, _FULL = range(3)
 
 
 @step
-def _grow(g: Arborescence, s: _Growth, terminal: int, allowed: int) -> tuple[int, int, int, int]:
+def grow_cuts(g: Arborescence, s: Growth, terminal: int, allowed: int) -> tuple[int, int, int, int]:
     """One phase, up to a cut of more than `allowed` arcs.
 
     Returns the radius reached, the number of members, the arcs scanned, and the size of the cut,
@@ -128,7 +128,7 @@ def _grow(g: Arborescence, s: _Growth, terminal: int, allowed: int) -> tuple[int
 
 
 @step
-def _pay(g: Arborescence, s: _Growth, radius: int, count: int) -> None:
+def pay_cuts(g: Arborescence, s: Growth, radius: int, count: int) -> None:
     """Take the phase's sets out of the reduced costs of the arcs that enter them."""
     inside = 2 * s.state[_PHASE] + 1
     for at in range(count):
@@ -144,7 +144,7 @@ def _pay(g: Arborescence, s: _Growth, radius: int, count: int) -> None:
 
 
 @step
-def _record(s: _Growth, cuts: Cuts, terminal: int, radius: int, count: int) -> None:
+def _record(s: Growth, cuts: Cuts, terminal: int, radius: int, count: int) -> None:
     phase = s.state[_RECORDED]
     end = cuts.start[phase]
     for at in range(count):
@@ -157,7 +157,7 @@ def _record(s: _Growth, cuts: Cuts, terminal: int, radius: int, count: int) -> N
 
 
 @kernel
-def _ascend(g: Arborescence, s: _Growth, cuts: Cuts, seed: int, meter: Costs) -> int:
+def _ascend(g: Arborescence, s: Growth, cuts: Cuts, seed: int, meter: Costs) -> int:
     """Run phases until no terminal grows. Resumable after _FULL, with larger `cuts`."""
     recording = len(cuts.terminal) > 0
     while s.state[_TURNS]:
@@ -169,12 +169,12 @@ def _ascend(g: Arborescence, s: _Growth, cuts: Cuts, seed: int, meter: Costs) ->
         key, terminal, turns = pop(s.turns, s.state[_TURNS])
         # A key is the size of the terminal's cut when last seen, and 8 bits that break ties.
         allowed = (max(key, s.turns.key[0]) >> 8) * PATIENCE // 100 if turns else INF
-        radius, count, work, cut = _grow(g, s, terminal, allowed)
+        radius, count, work, cut = grow_cuts(g, s, terminal, allowed)
         if radius == INF:
             s.state[_BOUND] = INF
             return _DONE
         if radius:
-            _pay(g, s, radius, count)
+            pay_cuts(g, s, radius, count)
             s.state[_BOUND] += radius
             if recording:
                 _record(s, cuts, terminal, radius, count)
@@ -190,7 +190,7 @@ def _ascend(g: Arborescence, s: _Growth, cuts: Cuts, seed: int, meter: Costs) ->
 
 
 def _cut_sizes(g: Arborescence, guide: Ids | None) -> tuple[Ids, int]:
-    """`_Growth.size` and `rebate`. The guide enters every cut once, and that arc is not charged."""
+    """`Growth.size` and `rebate`. The guide enters every cut once, and that arc is not charged."""
     size = ids(2 * g.m, 1)
     if guide is None:
         return size, 0
@@ -208,7 +208,7 @@ def dual_ascent(
     """
     others = g.terminals[g.terminals != g.root]
     turns = Heap(costs(g.k, 0), np.append(np.roll(others, seed), np.int32(0)))
-    search = _Growth(
+    search = Growth(
         g.weight[g.twin],
         *_cut_sizes(g, guide),
         g.is_terminal.copy(),

@@ -105,7 +105,7 @@ TABLE: dict[str, tuple[Rule, ...]] = {
             "",
         ),
         Rule(ONE_DEPTH, (*_FIRST, "free", "surcharges", *_ON_MAPS), ""),
-        Rule({}, ("annealing", "free", "degree prices", "layers", "scip"), ""),
+        Rule({}, ("thinned tree", "annealing", "free", "degree prices", "layers", "scip"), ""),
     ),
 }
 

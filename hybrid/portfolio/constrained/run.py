@@ -38,6 +38,7 @@ def _in_scip(attempt: Attempt) -> Report | None:
 ROUTES = {
     "first forest": forests.FLOOR,
     "first within budget": budgets.FLOOR,
+    "thinned tree": degrees.FLOOR,
     "annealing": Route(~Side(0), _anneal),
     "degree prices": degrees.DEGREES,
     "free": relaxations.FREE,

@@ -231,7 +231,7 @@ def add_subtours(lp: Tableau, family: Family, links: Incidence, n: int) -> int:
         while left > 10 * TOLERANCE:
             sent, size = _send(family, links, pin, left)
             if sent == 0:
-                added += _add_violated(lp, family, links, size)
+                added += _add_violated(lp, family, links, size) if size < n else 0
                 break
             left -= sent
         left = 1.0
