@@ -26,10 +26,10 @@ from .tabu_moves import Rates, new_rates, rate_flips
 
 RESOLUTION = 1 << 30  # the cost of the dearest edge, after scaling
 RISE, SINK = 30, 32  # a fine moves by one part in so many at each move
-# Fines sink towards a multiple of the vertex's cheapest edge. That level, in units of 1 / _ONE,
+# Fines sink towards a multiple of the vertex's cheapest edge. That level, in units of 1 / ONE,
 # moves so that about one set in CONNECTED_EVERY is connected.
-_ONE = 1 << 13
-FIRST_LEVEL, CONNECTED_EVERY = 13 * _ONE // 10, 12
+ONE = 1 << 13
+FIRST_LEVEL, CONNECTED_EVERY = 13 * ONE // 10, 12
 # The noise on a move's rate, in mean edges of a tree. The search takes these in turn: little noise
 # finds the bottom of a valley, and much noise leaves it.
 TEMPERATURES = (0.03, 0.015, 0.06, 0.03, 0.1, 0.03, 0.25)
@@ -37,21 +37,21 @@ SPELL = 2000  # moves at one temperature
 _DRAWS = 1024
 
 
-class _Walk(NamedTuple):
+class Walk(NamedTuple):
     """Where the search stands. Edge `v` joins vertex `v` to the hub, which is the last vertex."""
 
     chosen: Flags
-    edges: Ids  # those between chosen vertices, cheapest first after `_sort`
+    edges: Ids  # those between chosen vertices, cheapest first after `sort_edges`
     cheapest: Costs  # per vertex: its cheapest edge but the hub's
     noise: Costs  # _DRAWS draws for each temperature; none is negative
     state: Costs
 
 
-_EDGES, _MOVES, _LAST, _LEVEL, _RECORD = range(5)
+EDGES, MOVES, LAST, LEVEL, RECORD = range(5)
 
 
 @step
-def _sort(h: Instance, edges: Ids) -> int:
+def sort_edges(h: Instance, edges: Ids) -> int:
     """Insertion sort, since a move leaves most edges in order. Returns the work."""
     work = 0
     for start in range(len(edges)):
@@ -65,7 +65,7 @@ def _sort(h: Instance, edges: Ids) -> int:
 
 
 @step
-def _fine(h: Instance, w: _Walk, t: Rates) -> bool:
+def _fine(h: Instance, w: Walk, t: Rates) -> bool:
     """Raise the fines outside the largest component. Returns whether there is no other."""
     hub, main, parts = h.n - 1, 0, 0
     for v in range(hub):
@@ -75,63 +75,63 @@ def _fine(h: Instance, w: _Walk, t: Rates) -> bool:
         top = find(t.sets, v)
         t.last[top] += w.chosen[v]
         main = top if t.last[top] > t.last[main] else main
-    level = w.state[_LEVEL] + (1 if parts > 1 else 1 - CONNECTED_EVERY)
-    level = w.state[_LEVEL] = max(_ONE // 2, min(level, _ONE * _ONE))
+    level = w.state[LEVEL] + (1 if parts > 1 else 1 - CONNECTED_EVERY)
+    level = w.state[LEVEL] = max(ONE // 2, min(level, ONE * ONE))
     for v in range(hub):
         if parts > 1 and w.chosen[v] and find(t.sets, v) != main:
             h.cost[v] += h.cost[v] // RISE * (h.cost[v] < 8 * RESOLUTION)
-        h.cost[v] -= (h.cost[v] - w.cheapest[v] * level // _ONE) // SINK
+        h.cost[v] -= (h.cost[v] - w.cheapest[v] * level // ONE) // SINK
     return parts == 1
 
 
 @step
-def _best_flip(h: Instance, w: _Walk, t: Rates) -> int:
+def best_flip(h: Instance, w: Walk, t: Rates) -> int:
     """The non-terminal of least rate plus noise, but not the one that has just moved."""
-    moves, best, choice = w.state[_MOVES], INF, NONE
+    moves, best, choice = w.state[MOVES], INF, NONE
     noise = w.noise[moves // SPELL * _DRAWS % len(w.noise) :]
     for v in range(h.n - 1):
-        if t.change[v] < best and not h.is_terminal[v] and v != w.state[_LAST]:
+        if t.change[v] < best and not h.is_terminal[v] and v != w.state[LAST]:
             change = t.change[v] + noise[scramble(moves * h.n + v) % _DRAWS]
             if change < best:
                 best, choice = change, v
-    w.state[_MOVES], w.state[_LAST] = moves + 1, choice
+    w.state[MOVES], w.state[LAST] = moves + 1, choice
     return choice
 
 
 @step
-def _flip(h: Instance, w: _Walk, v: int) -> None:
+def flip(h: Instance, w: Walk, v: int) -> None:
     w.chosen[v] = not w.chosen[v]
-    count = w.state[_EDGES]
+    count = w.state[EDGES]
     if w.chosen[v]:
         for arc in range(h.first[v], h.first[v + 1]):
             w.edges[count] = h.edge[arc]
             count += w.chosen[h.to[arc]]
     else:
         count = 0
-        for e in w.edges[: w.state[_EDGES]]:
+        for e in w.edges[: w.state[EDGES]]:
             w.edges[count] = e
             count += (h.tail[e] != v) & (h.head[e] != v)
-    w.state[_EDGES] = count
+    w.state[EDGES] = count
 
 
 @kernel
-def _wander(h: Instance, w: _Walk, t: Rates, meter: Costs) -> bool:
+def _wander(h: Instance, w: Walk, t: Rates, meter: Costs) -> bool:
     """Move until the chosen vertices are connected at a record cost. False if the budget ends."""
     while True:
-        edges = w.edges[: w.state[_EDGES]]
-        work = _sort(h, edges)
+        edges = w.edges[: w.state[EDGES]]
+        work = sort_edges(h, edges)
         cost, rating = rate_flips(h, w.chosen, edges, t)
         if spend(meter, work + rating + h.n):
             return False
-        if _fine(h, w, t) and cost < w.state[_RECORD]:
-            w.state[_RECORD] = cost
+        if _fine(h, w, t) and cost < w.state[RECORD]:
+            w.state[RECORD] = cost
             return True
-        v = _best_flip(h, w, t)
+        v = best_flip(h, w, t)
         if v != NONE:
-            _flip(h, w, v)
+            flip(h, w, v)
 
 
-def _start(g: Instance, tree: Ids) -> tuple[Instance, _Walk, Rates]:
+def start_walk(g: Instance, tree: Ids) -> tuple[Instance, Walk, Rates]:
     cost = (g.cost * (RESOLUTION / g.cost.max())).astype(np.int64) + 1
     cheapest = np.minimum.reduceat(cost[g.edge], g.first[:-1])
     ends = np.append(np.arange(g.n), g.tail), np.append(np.full(g.n, g.n), g.head)
@@ -143,8 +143,8 @@ def _start(g: Instance, tree: Ids) -> tuple[Instance, _Walk, Rates]:
     gumbel = np.log(-np.log((np.arange(_DRAWS) + 0.5) / _DRAWS))
     noise = np.outer(TEMPERATURES, gumbel - gumbel.min()).ravel() * cost[tree].mean()
     state = costs(5, 0)
-    state[[_EDGES, _LAST, _LEVEL, _RECORD]] = len(inside), NONE, FIRST_LEVEL, INF
-    return h, _Walk(chosen, edges, cheapest, noise.astype(np.int64), state), new_rates(h)
+    state[[EDGES, LAST, LEVEL, RECORD]] = len(inside), NONE, FIRST_LEVEL, INF
+    return h, Walk(chosen, edges, cheapest, noise.astype(np.int64), state), new_rates(h)
 
 
 class TabuSearch:
@@ -152,13 +152,13 @@ class TabuSearch:
 
     def __init__(self, g: Instance, incumbent: Incumbent) -> None:
         self._g, self._incumbent, self.improved = g, incumbent, True
-        self._search: tuple[Instance, _Walk, Rates] | None = None
+        self._search: tuple[Instance, Walk, Rates] | None = None
 
     def run(self, budget: Budget) -> None:
         """Go on until the budget ends."""
         g, incumbent, self.improved = self._g, self._incumbent, False
         if self._search is None:
             tree = incumbent.tree
-            self._search = _start(g, restart_tree(g, 0, budget) if tree is None else tree)
+            self._search = start_walk(g, restart_tree(g, 0, budget) if tree is None else tree)
         while not incumbent.solved and _wander(*self._search, budget.meter):
             self.improved |= incumbent.offer(tree_on(g, self._search[1].chosen[:-1]))

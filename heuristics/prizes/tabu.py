@@ -18,19 +18,19 @@ from ...graph.spanning import find
 from ...runtime.jit import inline, kernel, step
 from ..tabu_moves import Rates, rate_flips
 from ..tabu_search import (
-    _EDGES,
-    _LEVEL,
-    _ONE,
-    _RECORD,
     CONNECTED_EVERY,
+    EDGES,
+    LEVEL,
+    ONE,
+    RECORD,
     RESOLUTION,
     RISE,
     SINK,
-    _best_flip,
-    _flip,
-    _sort,
-    _start,
-    _Walk,
+    Walk,
+    best_flip,
+    flip,
+    sort_edges,
+    start_walk,
 )
 
 
@@ -56,7 +56,7 @@ def _correct_drops(h: Instance, p: _Penalties, t: Rates) -> int:
 
 
 @step
-def _fine(h: Instance, w: _Walk, p: _Penalties, t: Rates) -> bool:
+def _fine(h: Instance, w: Walk, p: _Penalties, t: Rates) -> bool:
     """Raise the fines outside the largest component. Returns whether only the bare are there."""
     hub, main, parts = h.n - 1, 0, 0
     for v in range(hub):
@@ -66,13 +66,13 @@ def _fine(h: Instance, w: _Walk, p: _Penalties, t: Rates) -> bool:
         top = find(t.sets, v)
         t.last[top] += w.chosen[v]
         main = top if t.last[top] > t.last[main] else main
-    level = w.state[_LEVEL] + (1 if parts > 1 else 1 - CONNECTED_EVERY)
-    level = w.state[_LEVEL] = max(_ONE // 2, min(level, _ONE * _ONE))
+    level = w.state[LEVEL] + (1 if parts > 1 else 1 - CONNECTED_EVERY)
+    level = w.state[LEVEL] = max(ONE // 2, min(level, ONE * ONE))
     for v in range(hub):
         if parts > 1 and w.chosen[v] and (p.around[v] > 0 or p.penalty[v] == INF):
             if find(t.sets, v) != main:
                 p.fine[v] += p.fine[v] // RISE * (p.fine[v] < 8 * RESOLUTION)
-        p.fine[v] -= (p.fine[v] - w.cheapest[v] * level // _ONE) // SINK
+        p.fine[v] -= (p.fine[v] - w.cheapest[v] * level // ONE) // SINK
     return parts == 1
 
 
@@ -84,30 +84,30 @@ def _count(h: Instance, p: _Penalties, v: int, change: int) -> None:
 
 
 @kernel
-def _count_all(h: Instance, w: _Walk, p: _Penalties) -> None:
+def _count_all(h: Instance, w: Walk, p: _Penalties) -> None:
     for v in range(h.n - 1):
         if w.chosen[v]:
             _count(h, p, v, 1)
 
 
 @kernel
-def _wander(h: Instance, w: _Walk, p: _Penalties, t: Rates, meter: Costs) -> bool:
+def _wander(h: Instance, w: Walk, p: _Penalties, t: Rates, meter: Costs) -> bool:
     """Move until the set is a tree of record cost. False if the budget ends."""
     while True:
         for v in range(h.n - 1):
             h.cost[v] = p.penalty[v] if p.around[v] == 0 and p.penalty[v] < INF else p.fine[v]
-        edges = w.edges[: w.state[_EDGES]]
-        work = _sort(h, edges)
+        edges = w.edges[: w.state[EDGES]]
+        work = sort_edges(h, edges)
         cost, rating = rate_flips(h, w.chosen, edges, t)
         if spend(meter, work + rating + 2 * h.n):
             return False
         cost += _correct_drops(h, p, t)
-        if _fine(h, w, p, t) and cost < w.state[_RECORD]:
-            w.state[_RECORD] = cost
+        if _fine(h, w, p, t) and cost < w.state[RECORD]:
+            w.state[RECORD] = cost
             return True
-        v = _best_flip(h, w, t)
+        v = best_flip(h, w, t)
         if v != NONE:
-            _flip(h, w, v)
+            flip(h, w, v)
             _count(h, p, v, 1 if w.chosen[v] else -1)
 
 
@@ -117,7 +117,7 @@ class PenaltyTabu:
     def __init__(
         self, g: Instance, penalty: Costs, tree: Ids, offer: Callable[[Flags], None]
     ) -> None:
-        h, walk, rates = _start(g, tree)
+        h, walk, rates = start_walk(g, tree)
         scaled = np.minimum(penalty * (RESOLUTION / g.cost.max()), 8 * RESOLUTION).astype(np.int64)
         penalty = np.append(np.where(scaled < 8 * RESOLUTION, scaled, INF), INF)
         p = _Penalties(penalty, h.cost[: g.n].copy(), ids(h.n, 0), ids(h.n, 0))
