@@ -68,7 +68,7 @@ def checked_cost(a, tree):
     return sum(a.weight[tree].tolist())
 
 
-def cut_lp_bound(a, budget):
+def cut_lp_bound(a, context):
     """What the root's LP proves once no cut is violated, with no help from a tree."""
     plain = ALL._replace(heuristics=False, tailing_off=False, restarts=False, fixing=False)
-    return solved_root(CutLoop(Incumbent(a), a.root, budget, plain, Counter()), None)[0].bound
+    return solved_root(CutLoop(Incumbent(a), a.root, context, plain, Counter()), None)[0].bound

@@ -11,6 +11,7 @@ from steiner.bounds.flow_relaxation import FlowRelaxation
 from steiner.graph.arborescence import rooted_at, tails
 from steiner.graph.arrays import INF
 from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.heuristics.local_search import improve
 from steiner.heuristics.shortest_path_heuristic import shortest_path_tree
 from steiner.reductions.rules.reduced_costs import excluded_arcs
@@ -47,7 +48,7 @@ def test_the_flow_relaxation_is_a_feasible_dual(a, epochs, method):
 @settings(max_examples=60)
 @given(arborescences())
 def test_the_cut_lp_lies_between_the_ascent_and_the_optimum(a):
-    assert dual_ascent(a, Budget()).bound <= cut_lp_bound(a, Budget()) <= optimum(a)
+    assert dual_ascent(a, Budget()).bound <= cut_lp_bound(a, Context()) <= optimum(a)
 
 
 def test_both_relaxations_beat_the_ascent_on_directed_coverings():
@@ -56,7 +57,7 @@ def test_both_relaxations_beat_the_ascent_on_directed_coverings():
         check_dual(a, dual := flow_dual(a, 20))
         ascent = dual_ascent(a, Budget()).bound
         flows += dual.bound > ascent
-        cuts += cut_lp_bound(a, Budget()) > ascent
+        cuts += cut_lp_bound(a, Context()) > ascent
     assert flows >= 3 and cuts >= flows
 
 

@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 from steiner.bounds.dual_ascent import dual_ascent
 from steiner.graph.arborescence import rooted_at
 from steiner.graph.budget import Budget
+from steiner.graph.context import Context
 from steiner.graph.instance import build
 from steiner.mip.cut_model.cuts import Cuts
 from steiner.mip.cut_model.domain import narrowed, whole
@@ -72,7 +73,9 @@ def test_the_root_reaches_the_value_of_the_lp_with_all_cuts(case):
     root, top = g.terminals[0], g.cost.max()
     matrix = np.array([entering(g, members) for members in all_cuts(g, root)], float)
     value = linprog(g.weight / top, -matrix, -np.ones(len(matrix))).fun * top
-    assert value - 0.05 - 1e-6 * top <= cut_lp_bound(rooted_at(g, root), Budget()) <= case.optimum()
+    assert (
+        value - 0.05 - 1e-6 * top <= cut_lp_bound(rooted_at(g, root), Context()) <= case.optimum()
+    )
 
 
 def test_the_root_beats_the_ascent_and_survives_any_budget():
@@ -80,7 +83,7 @@ def test_the_root_beats_the_ascent_and_survives_any_budget():
     for case in map(gap_case, range(30)):
         g = case.instance()
         a = rooted_at(g, g.terminals[0])
-        bounds = [cut_lp_bound(a, Budget(work)) for work in (0, 50_000, 10**9)]
+        bounds = [cut_lp_bound(a, Context(work)) for work in (0, 50_000, 10**9)]
         assert max(bounds) <= case.optimum()
         gains += bounds[-1] > dual_ascent(a, Budget()).bound
     assert gains >= 5
