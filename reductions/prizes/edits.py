@@ -98,6 +98,7 @@ class _Pairs(NamedTuple):
 
     ends: IdTable
     arc: IdTable  # the old arc, or NONE
+    slot: IdTable  # the new arc
     weight: CostTable
     key: Costs  # the lesser weight
 
@@ -152,16 +153,20 @@ def _lay_out(e: Edits, kept: Ids, p: _Pairs, new: Network, image: Ids) -> None:
         new.first[p.ends[at, 1]] += 1
     for v in range(new.n):
         new.first[v + 1] += new.first[v]
+    # The order of cost leaps through memory, so that pass only deals out the slots.
     for place in range(len(new.pairs) - 1, -1, -1):
         at = new.pairs[place]
         for side in range(2):
             new.first[p.ends[at, side]] -= 1
+            p.slot[at, side] = new.first[p.ends[at, side]]
+        new.pairs[place] = p.slot[at, 0]
+    for at in range(len(new.pairs)):
         for side in range(2):
-            arc, head = new.first[p.ends[at, side]], p.ends[at, 1 - side]
-            new.to[arc], new.twin[arc], new.weight[arc] = head, new.first[head], p.weight[at, side]
+            arc = p.slot[at, side]
+            new.to[arc], new.twin[arc] = p.ends[at, 1 - side], p.slot[at, 1 - side]
+            new.weight[arc] = p.weight[at, side]
             if p.arc[at, side] != NONE:
                 image[e.net.n + p.arc[at, side]] = new.n + arc
-        new.pairs[place] = new.first[p.ends[at, 0]]
 
 
 @kernel
@@ -193,7 +198,7 @@ def rebuild(e: Edits, renumber: bool = False) -> tuple[Network, Ids]:
     """
     old, most = e.net, len(e.net.to) // 2
     image, kept = ids(len(e.owner), NONE), ids(old.n)
-    p = _Pairs(ids((most, 2)), ids((most, 2)), costs((most, 2)), costs(most))
+    p = _Pairs(ids((most, 2)), ids((most, 2)), ids((most, 2)), costs((most, 2)), costs(most))
     vertices = singletons(old.n)
     if renumber:
         _breadth_first(old, flags(old.n), vertices)

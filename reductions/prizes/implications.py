@@ -46,6 +46,8 @@ def _promote(net: Network, debt: Costs, passed: Flags, heap: Heap) -> int:
 def require_implied(e: Edits) -> int:
     """Require each vertex at the end of such a walk from a required one. Returns their number."""
     net = e.net
+    if net.required[net.value > 0].all():
+        return 0
     return _promote(net, costs(net.n, INF), flags(net.n), new_heap(ROUNDS * len(net.to) + net.n))
 
 

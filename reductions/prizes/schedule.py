@@ -7,7 +7,15 @@ import numpy as np
 from ...bounds.prize_ascent import PrizeAscent, prize_ascent
 from ...graph.arrays import INF, NONE, Flags, where
 from ...graph.budget import Budget
-from ...graph.network import Prices, feasible_root, fixed_roots, held_by, prices_of, roots_of
+from ...graph.network import (
+    Network,
+    Prices,
+    feasible_root,
+    fixed_roots,
+    held_by,
+    prices_of,
+    roots_of,
+)
 from ...graph.ties import STRIDE
 from ...heuristics.prizes.construction import grow, projected_tree, saturated_tree
 from ...heuristics.prizes.local_search import improve
@@ -36,6 +44,7 @@ class Schedule:
     def __init__(self, best: BestTree, budget: Budget) -> None:
         self.best, self.budget = best, budget
         self._seed = 0
+        self._simplified: Network | None = None  # the last that `simplify` left
 
     def over(self, r: Remainder) -> bool:
         return self.best.closes(r) or self.budget.exhausted
@@ -88,7 +97,9 @@ class Schedule:
             if r.size >= SHRINKING * size:
                 break
         self.best.offer_single_vertex(r)
-        return reachable_part(r) if len(r.net.pairs) else r.capped(-INF)
+        r = reachable_part(r) if len(r.net.pairs) else r.capped(-INF)
+        self._simplified = r.net
+        return r
 
     def ascend(self, r: Remainder, prices: Prices, guide: Tree = NO_TREE) -> PrizeAscent:
         """Each call breaks ties anew, and takes another root or anchor where there is a choice."""
@@ -146,14 +157,14 @@ class Schedule:
 
     def reduce_in_haste(self, r: Remainder) -> Remainder:
         """Go on only while ascents are quick and rule out much, since a better bound is to come."""
-        r, size = self.simplify(r), INF
+        r, size = r if r.net is self._simplified else self.simplify(r), INF
         while not self.over(r) and r.size < SHRINKING * size:
             size = r.size
             with self.budget.part(HASTY_WORK * size) as part:
                 hasty = Schedule(self.best, part)
                 hasty._seed, self._seed = self._seed, self._seed + 1
                 r = hasty.by_bound(r, guided=False)
-            if not self.over(r):
+            if not self.over(r) and r.size < PROGRESS * size:
                 r = self.simplify(r)
         return r
 

@@ -66,7 +66,7 @@ def test_warmup_says_so_when_nothing_can_be_stored(tmp_path):
 @pytest.mark.skipif(usable_cores() < 2, reason="needs a spare core")
 @pytest.mark.parametrize("killed", [False, True])
 def test_the_spare_core_compiles_and_ends_with_its_command(tmp_path, killed):
-    script = "from steiner.hybrid.cli.warmup import compile_in_background as c; c(); c(); input()"
+    script = "from steiner.hybrid.cli.spare_core import compile_in_background as c;c();c();input()"
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     environment = os.environ | {"STEINER_CACHE_DIR": str(tmp_path)}
     command = psutil.Popen([sys.executable, "-c", script], env=environment, **pipes)
