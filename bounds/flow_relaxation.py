@@ -197,7 +197,7 @@ class FlowRelaxation:
         most[most == 0] = 1
         spare = np.full(g.n, float(SPARE_DEGREE))
         if self.method.stiffness:
-            spare *= at_ends(singletons(g.m), idle) / np.diff(g.first)
+            spare *= at_ends(singletons(g.m), idle) / np.maximum(np.diff(g.first), 1)
         walls = layout.walls if layout.shared else costs(0)
         sinks = g.terminals, layout.column, g.root, walls, np.full(g.k, demand, float)
         anchor, excess = (self._scratch.table(name, g.n) for name in ("anchor", "excess"))

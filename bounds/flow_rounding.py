@@ -26,11 +26,15 @@ from ..graph.arrays import (
 from ..graph.budget import Budget, spend
 from ..graph.heap import Heap, new_heap, pop, push
 from ..runtime.jit import kernel, step
+from ..runtime.thread_pool import ALONE, ThreadPool
 from .dual_solution import DualSolution
-from .flow_steps import rises_of
+from .flow_steps import rises_of, table
 from .regions import Layout
 
 FINE = 1 << 16  # units of the dual solution in one cost, where the costs leave room
+# Threads cannot use what the others leave of an arc, so only a table this large is divided.
+BANDED_ENTRIES = 20_000_000
+_SPECK = 1e-3  # a rise that counts for nothing; it divides the arcs that have none
 
 
 class _Sharing(NamedTuple):
@@ -128,6 +132,38 @@ class Chains(NamedTuple):
     potential: CostTable  # per vertex and column, if they were asked for
 
 
+class _Band(NamedTuple):
+    """Some columns, and the part of each arc's cost that they alone may use."""
+
+    proposed: SingleTable
+    layout: Layout
+    rises: Singles
+    cost: Costs
+
+
+def _inward_rises(g: Arborescence, potential: SingleTable) -> Singles:
+    """Arc v -> w of `_Sharing` is the edge's own direction if w is its tail."""
+    return rises_of(g, potential)[g.edge, (g.to == g.head[g.edge]).astype(np.intp)]
+
+
+def _divided(g: Arborescence, whole: _Band, count: int) -> list[_Band]:
+    """Bands whose costs add up to those of `whole`, so that threads can fill them apart."""
+    if count == 1:
+        return [whole]
+    layout, left, bands = whole.layout, whole.cost, list[_Band]()
+    for columns in np.array_split(np.arange(layout.columns), min(count, layout.columns)):
+        first, size = int(columns[0]), len(columns)
+        proposed = table(g.n, size)
+        proposed[:, :size] = whole.proposed[:, first : first + size]
+        rises = _inward_rises(g, proposed)
+        share = np.minimum((rises + _SPECK * size / layout.columns) / (whole.rises + _SPECK), 1)
+        is_last = first + size == layout.columns
+        cost = left if is_last else np.minimum((whole.cost * share).astype(np.int64), left)
+        own, left = layout._replace(columns=size, column=layout.column - first), left - cost
+        bands.append(_Band(proposed, own, rises, cost))
+    return bands
+
+
 def share_out(
     g: Arborescence,
     potential: SingleTable,
@@ -137,6 +173,7 @@ def share_out(
     most: Costs,
     budget: Budget,
     tabled: bool = False,
+    pool: ThreadPool = ALONE,
 ) -> Chains | None:
     """The chains nearest to `potential`, which counts in `unit`s of cost. They count in units of
     1 / `scale`, and none weighs more than its entry of `most`.
@@ -149,23 +186,29 @@ def share_out(
     if not layout.shared:
         top[: g.k] = np.maximum(proposed[g.terminals, layout.column], 0)
     np.clip(proposed, 0, top, out=proposed)
-    # Arc v -> w of `_Sharing` is the edge's own direction if w is its tail.
-    rises = rises_of(g, proposed)[g.edge, (g.to == g.head[g.edge]).astype(np.intp)]
+    rises = _inward_rises(g, proposed)
     if not (np.isfinite(proposed.max()) and np.isfinite(rises).all()):
         return None
-    inward, absent = finite_costs(g)[g.twin], g.weight == INF
+    inward, absent, radius = finite_costs(g)[g.twin], g.weight == INF, most.copy()
     whole = inward * scale
     factor = whole / np.maximum(rises, np.maximum(inward, 1) / unit)
-    reserved = np.minimum((rises * factor).astype(np.int64), whole)
-    left = whole - reserved
-    left[g.twin[absent]] = INF
-    table = costs((g.n, layout.columns * tabled), 0)
-    scratch = costs(g.n, INF), ids(g.n), new_heap(2 * g.m + 1)
-    shares = np.empty(g.n, np.float32), factor, reserved, left
-    s = _Sharing(proposed, *shares, table, costs(g.n, 0), most.copy(), *scratch)
-    if not _share_out(g, s, layout, budget.meter):
+    kept = costs((g.n, layout.columns * tabled), 0)
+
+    def chains(band: _Band) -> _Sharing | None:
+        reserved = np.minimum((band.rises * factor).astype(np.int64), band.cost)
+        left = band.cost - reserved
+        left[g.twin[absent]] = INF
+        scratch = costs(g.n, INF), ids(g.n), new_heap(2 * g.m + 1)
+        shares = np.empty(g.n, np.float32), factor, reserved, left
+        s = _Sharing(band.proposed, *shares, kept, costs(g.n, 0), radius, *scratch)
+        return s if _share_out(g, s, band.layout, budget.meter) else None
+
+    count = pool.width(not (tabled or layout.shared) and proposed.size > BANDED_ENTRIES)
+    bands = _divided(g, _Band(proposed, layout, rises, whole), count)
+    if len(done := [s for s in pool.map(chains, bands) if s is not None]) < len(bands):
         return None
-    return Chains(s.radius, s.load, np.where(absent, INF, (left + reserved)[g.twin]), table)
+    load, reduced = sum(s.load for s in done), sum(s.left + s.reserved for s in done)
+    return Chains(radius, np.asarray(load), np.where(absent, INF, np.take(reduced, g.twin)), kept)
 
 
 def exact_dual(

@@ -106,7 +106,7 @@ class PrizeFlows(FlowRelaxation):
                     break
             self._forgone = np.nan_to_num(moved / demand)
 
-    def ascent(self, budget: Budget) -> PrizeAscent | None:
+    def ascent(self, budget: Budget, pool: ThreadPool = ALONE) -> PrizeAscent | None:
         """An exact bound, in units of 1 / `scale`. None if the budget ends, or floats overflow.
 
         Each terminal gets a chain of sets that avoid the root, in integers, of a weight that its
@@ -117,7 +117,7 @@ class PrizeFlows(FlowRelaxation):
         g, net, prices, scale = self.g, self._net, self.prices, self.scale
         prize = scale * prices.prize
         most = np.where(net.required, INF, prize)[g.terminals]
-        if (shared := share_out(g, *self._proposal(), scale, most, budget)) is None:
+        if (shared := share_out(g, *self._proposal(), scale, most, budget, pool=pool)) is None:
             return None
         prize[g.terminals] -= shared.radius
         rebate = scale * prices.rebate + shared.load

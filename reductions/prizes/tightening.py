@@ -21,7 +21,7 @@ from ...graph.arrays import INF, NONE, Flags
 from ...graph.budget import Budget, clock
 from ...graph.network import Network, Prices, fixed_roots, prices_of
 from ...runtime.thread_pool import ThreadPool
-from ..tightening import MAX_STEPS, shares_columns, start_for, suits
+from ..tightening import MAX_STEPS, MAX_TERMINALS, shares_columns, start_for, suits
 from .edits import edits_of
 from .implications import implying
 from .reduced_costs import ceiling_without_anchor, excluded_arcs, fix_by_ascent
@@ -48,6 +48,9 @@ COLD = WEIGHTED._replace(least_unit=5.0, settling=200)
 PRIZE_COLUMNS = 48
 # In a short graph few edges are tight, so its tables can be larger than elsewhere.
 MOST_COLUMNS, SHORT_ENTRIES = 1000, 120_000_000
+# Reductions leave more of a long network than of a plain graph, and shared columns hardly move
+# among few terminals. So these get their own up to a larger table.
+OWN_ENTRIES = 160_000_000
 
 
 def likely_root(r: Remainder, liked: Flags) -> int:
@@ -78,6 +81,7 @@ def is_worth_tightening(r: Remainder, budget: Budget) -> bool:
 def _started(net: Network, prices: Prices, root: int, budget: Budget) -> PrizeFlows:
     g = hung_from(net, prices, root)
     is_shared = shares_columns(g, budget) and is_long(g)
+    is_shared = is_shared and not (g.k <= MAX_TERMINALS and fits(g, budget, OWN_ENTRIES))
     cold = Ascent(root, 0, g.weight, False)
     method = WALLED if is_shared else method_for(g)
     if net.required[g.terminals].all():
@@ -123,7 +127,7 @@ class Tightening:
         while goal < MAX_STEPS:
             is_last = self._advance(goal)
             goal, before = GROWTH * flows.steps, (clock(), budget.work)
-            if budget.exhausted or (ascent := flows.ascent(budget)) is None:
+            if budget.exhausted or (ascent := flows.ascent(budget, self._pool)) is None:
                 return
             self._look = clock() - before[0], budget.work - before[1]
             if self._lacking > -INF:

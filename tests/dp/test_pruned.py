@@ -121,7 +121,7 @@ def test_threads_that_label_sets_ahead_keep_the_optimum(monkeypatch):
             incumbent = Incumbent(g, case.optimum() + 1 + seed % 3)
             search = SubsetSearch(g, incumbent, ascent_dual(g, Context()) if seed % 2 else None)
             with Context().on_threads(2 + seed % 3) as budget:
-                search.resume(budget)
+                search.resume(budget, budget.pool)
             assert case.check_tree(incumbent.tree) == case.optimum() == incumbent.lower
             ahead += search._ahead.sets
     assert ahead > 1000

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from prize_cases import best_tree, grid_problem, random_problem, seeds, started
+from steiner.bounds import flow_rounding
 from steiner.bounds.dual_ascent import Ascent
 from steiner.bounds.flow_methods import GLOBAL, PLAIN, WEIGHTED
 from steiner.bounds.prize_flows import PrizeFlows, hung_from
@@ -54,6 +55,32 @@ def test_the_ceilings_hold_with_the_root_and_without_and_are_mostly_tight(method
     assert tight > tried / 2 > 15 and lacking > 10
 
 
+@pytest.mark.parametrize("threads", [2, 3])
+def test_a_ceiling_holds_when_threads_divide_the_costs(threads, monkeypatch):
+    divided, bands, tight = flow_rounding._divided, [], 0
+
+    def counted(g, whole, count):
+        bands.append(found := divided(g, whole, count))
+        assert (sum(band.cost for band in found) == whole.cost).all()
+        assert all((band.cost >= 0).all() for band in found)
+        return found
+
+    monkeypatch.setattr(flow_rounding, "BANDED_ENTRIES", 0)
+    monkeypatch.setattr(flow_rounding, "_divided", counted)
+    for seed, _, r, root in rooted_cases(120):
+        net, prices = r.net, prices_of(r.net)
+        g, is_root = hung_from(net, prices, root), np.arange(net.n) == root
+        flows = PrizeFlows(net, prices, g, Ascent(root, 0, g.weight, False), GLOBAL)
+        for _ in range(seed % 4):
+            flows.advance(Context())
+        with Context().on_threads(threads) as context:
+            ceiling = flows.ascent(context, context.pool).ceiling // flows.scale
+        worth = best_tree(net._replace(required=net.required | is_root)).worth
+        assert ceiling >= worth, seed
+        tight += ceiling == worth
+    assert tight > len(bands) / 2 and sum(len(found) > 1 for found in bands) > 30
+
+
 def test_the_parts_that_are_left_hold_a_best_tree(monkeypatch):
     """No tree is found, and the cost to beat is just above the optimum."""
     monkeypatch.setattr(tightening.Tightening, "_follow", lambda *_: None)
@@ -78,6 +105,7 @@ def test_a_long_graph_has_the_same_optimum_with_the_flows_as_without(kind, termi
     monkeypatch.setattr(tightening, "_started", lambda *a: runs.append(a) or started_flows(*a))
     monkeypatch.setattr(Schedule, "reduce_in_haste", Schedule.simplify)
     monkeypatch.setattr(tightening, "shares_columns", lambda *_: terminals > 10)
+    monkeypatch.setattr(tightening, "OWN_ENTRIES", 0)
     for least in (200, INF):
         monkeypatch.setattr(parts, "LEAST_PAIRS", least)
         solve_form(incumbent := Incumbent(g), Context(), Settings())
