@@ -28,6 +28,7 @@ from ..graph.arrays import (
     costs,
     ids,
 )
+from ..graph.budget import Budget, spend
 from ..graph.heap import Heap, new_heap, pop, push
 from ..graph.instance import Instance, build, with_costs
 from ..graph.paths import voronoi
@@ -66,10 +67,18 @@ def own_columns(g: Arborescence) -> Layout:
 
 @kernel
 def _deal(
-    near: Instance, order: Ids, pull: Reals, distance: CostTable, owner: IdTable, heap: Heap
+    near: Instance,
+    order: Ids,
+    pull: Reals,
+    distance: CostTable,
+    owner: IdTable,
+    heap: Heap,
+    meter: Costs,
 ) -> None:
     """Give each terminal the column whose terminals are farthest, as weighed by `pull`."""
     for t in order:
+        if spend(meter, 0):
+            return
         column = 0
         for other in range(len(pull)):
             if distance[t, other] * pull[other] > distance[t, column] * pull[column]:
@@ -101,10 +110,13 @@ def _raise_walls(g: Arborescence, cell: Ids, depth: Costs, owner: IdTable, walls
                         walls[far] |= 1 << column
 
 
-def shared_columns(g: Arborescence, columns: int, funds: Costs | None = None) -> Layout:
+def shared_columns(
+    g: Arborescence, columns: int, funds: Costs | None = None, budget: Budget | None = None
+) -> Layout:
     """A layout with at most 64 `columns`. Regions are unions of the terminals' Voronoi cells.
 
     The terminals with most `funds` to pay for cuts choose first, and so get the largest regions.
+    If the `budget` ends, the layout has its size but is of no use.
     """
     cells = voronoi(g, g.terminals, np.minimum(g.weight, g.weight[g.twin]))
     cell = np.searchsorted(g.terminals, cells.base).astype(np.int32)
@@ -127,7 +139,8 @@ def shared_columns(g: Arborescence, columns: int, funds: Costs | None = None) ->
         order = order[ascending(-funds[order])]
     order = order[g.terminals[order] != g.root]
     distance, owner = costs((g.k, columns), INF), ids((g.k, columns), NONE)
-    _deal(with_costs(near, steps), order, pull, distance, owner, new_heap(2 * near.m + 1))
+    heap, meter = new_heap(2 * near.m + 1), (budget or Budget()).meter
+    _deal(with_costs(near, steps), order, pull, distance, owner, heap, meter)
     walls = costs(g.n, 0)
     walls[g.root] = -1
     _raise_walls(g, cell, cells.distance, owner, walls)

@@ -67,7 +67,7 @@ def grow(net: Network, length: Costs, targets: Flags, start: Ids | int, budget: 
     search = f, costs(net.n, INF), joined, new_heap(3 * net.n), budget.meter
     count, worth = _grow(net, length, targets, start, *search)
     tree = Tree(worth, f.order[:count])
-    if count <= 2:
+    if count <= 2 or budget.stopped:
         return tree
     tree = better(tree, tree_on(net, joined, start[0]))
     return better(tree, tree_on(net, held_by(net, tree.links), tree.links[0]))

@@ -142,6 +142,8 @@ class BestTree:
         if tree.worth <= self.floor:
             return None
         net, arcs = self.source.net, tree.links[1:]
+        if r.net is net:
+            return tree_of(tree.links[0], self.source.link[arcs])
         used = np.append(held_by(r.net, tree.links), flags(len(r.net.to)))
         used[r.net.n + arcs] = True
         if not net.directed:

@@ -85,12 +85,14 @@ def _started(net: Network, prices: Prices, root: int, budget: Budget) -> PrizeFl
     cold = Ascent(root, 0, g.weight, False)
     method = WALLED if is_shared else method_for(g)
     if net.required[g.terminals].all():
-        return PrizeFlows(net, prices, g, start_for(g, budget, 1, is_shared), method)
+        layout = shared_columns(g, columns_for(g), None, budget) if is_shared else None
+        start = cold if budget.exhausted else start_for(g, budget, 1, is_shared)
+        return PrizeFlows(net, prices, g, start, method, layout)
     # An ascent that knows no prizes would overshoot them.
     if not is_shared:
         return PrizeFlows(net, prices, g, cold, method)
     funds = np.where(net.required, INF, prices.prize)[g.terminals]
-    layout = shared_columns(g, min(columns_for(g), PRIZE_COLUMNS), funds)
+    layout = shared_columns(g, min(columns_for(g), PRIZE_COLUMNS), funds, budget)
     return PrizeFlows(net, prices, g, cold, COLD, layout)
 
 

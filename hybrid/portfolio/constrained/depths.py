@@ -11,7 +11,7 @@ from itertools import cycle
 import numpy as np
 
 from ....bounds.averaged_ascents import AveragedAscents
-from ....bounds.dual_ascent import Ascent
+from ....bounds.dual_ascent import Ascent, dual_ascent
 from ....bounds.dual_solution import DualSolution
 from ....bounds.flow_methods import method_for
 from ....bounds.surcharges import SurchargedFlows
@@ -28,7 +28,7 @@ from ....heuristics.constrained.exchange import KeyPathExchange, shallowest_tree
 from ....heuristics.construction import ascent_tree
 from ....reductions.constrained.free import without_constraints
 from ....reductions.constrained.layers import layered
-from ....reductions.constrained.presolve import on_these_arcs
+from ....reductions.constrained.presolve import LARGE, on_these_arcs
 from ....reductions.constrained.schedules import on_schedule
 from ....reductions.rules.reduced_costs import excluded_arcs
 from ....reductions.tightening import suits
@@ -38,6 +38,7 @@ from .attempt import Attempt, Route
 MOST_COPIES = 12  # of an arc, on average: with more layers, SCIP's jumps are the faster way
 COARSE_COPIES, BYTES_PER_COPY = 10, 700
 LARGE_LAYERS = 50_000  # arcs
+ASCENT_WORK = 100  # per pair, for a first bound
 STALL, STALL_ROUNDS = 0.02, 16  # the ascents end once so many close less than this share of the gap
 MEMORY = 0.7  # of their earlier trees, in the guide for ours
 # A pass of the priced exchange raises the penalties by this share of the cost, which then falls.
@@ -75,6 +76,9 @@ def _shallowest(attempt: Attempt) -> None:
     c, incumbent = attempt.c, attempt.incumbent
     if incumbent.admits(arcs := shallowest_tree(c)):
         incumbent.offer(arcs)
+    if c.a.m > LARGE and not attempt.over:  # here the next bound is seconds away
+        with attempt.context.part(ASCENT_WORK * c.a.m) as part:
+            incumbent.bound_every_tree(dual_ascent(c.a, part).bound, Proof("dual ascent"))
     if not attempt.over:
         exchange = KeyPathExchange(c)
         if len(free_root_arcs(c)):
