@@ -96,10 +96,14 @@ class Schedule:
             r = self.by_degree(self.by_exchange(r, effort))
             if r.size >= SHRINKING * size:
                 break
-        self.best.offer_single_vertex(r)
-        r = reachable_part(r) if len(r.net.pairs) else r.capped(-INF)
+        r = self._connected(r)
         self._simplified = r.net
         return r
+
+    def _connected(self, r: Remainder) -> Remainder:
+        """Any fixing may cut vertices off, and the flows and the engines take none such."""
+        self.best.offer_single_vertex(r)
+        return reachable_part(r) if len(r.net.pairs) else r.capped(-INF)
 
     def ascend(self, r: Remainder, prices: Prices, guide: Tree = NO_TREE) -> PrizeAscent:
         """Each call breaks ties anew, and takes another root or anchor where there is a choice."""
@@ -164,8 +168,8 @@ class Schedule:
                 hasty = Schedule(self.best, part)
                 hasty._seed, self._seed = self._seed, self._seed + 1
                 r = hasty.by_bound(r, guided=False)
-            if not self.over(r) and r.size < PROGRESS * size:
-                r = self.simplify(r)
+            if not self.over(r):
+                r = self.simplify(r) if r.size < PROGRESS * size else self._connected(r)
         return r
 
     def reduce(self, r: Remainder, patience: int) -> Remainder:

@@ -147,3 +147,19 @@ def test_windows_improve_a_first_tree(kind, monkeypatch):
 
     windows.mend(schedule, r, search, INF)
     assert best.floor > first and len(sizes) > 6 and max(sizes) < 100
+
+
+def test_hasty_reductions_leave_nothing_out_of_reach_however_little_they_gain(monkeypatch):
+    monkeypatch.setattr("steiner.reductions.prizes.schedule.PROGRESS", 0)
+    monkeypatch.setattr(Schedule, "simplify", lambda _, r: r)
+    fired = 0
+    for seed, best, r, _ in rooted_cases(300):
+        schedule = Schedule(best, Context())
+        monkeypatch.setattr(best, "offer", lambda *_: None)
+        worth = best_tree(r.net).worth
+        best.incumbent = Incumbent(best.source.g, best.source.total - worth + 1)
+        left = schedule.reduce_in_haste(r)
+        if not best.closes(left):
+            assert reachable_part(left).net.n == left.net.n, seed
+            fired += left.net.n < r.net.n
+    assert fired > 10
