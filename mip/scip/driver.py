@@ -170,6 +170,9 @@ class Driver:
             model.flushRowExtensions(row)
             infeasible |= model.addCut(row, True)
             model.releaseRow(row)
+            if self.interrupted:  # from now on nothing that SCIP says is believed
+                self.interrupt()
+                break
         return infeasible
 
     def review(self, values: Reals, whole: bool) -> int:

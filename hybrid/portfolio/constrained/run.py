@@ -16,6 +16,9 @@ from ..settings import Report, Settings, Solver
 from . import budgets, degrees, depths, forests, relaxations
 from .attempt import Attempt, Route
 
+# To build SCIP's model and solve its first LP. A model that takes less is also freed at once.
+SCIP_SECONDS_PER_PAIR, LEAST_SCIP_SECONDS = 1.6e-4, 4.0
+
 
 def _anneal(attempt: Attempt) -> None:
     """For a first tree, if the routes before have none."""
@@ -23,9 +26,19 @@ def _anneal(attempt: Attempt) -> None:
         attempt.search.begin(attempt.context)
 
 
+def _is_late_for_scip(attempt: Attempt) -> bool:
+    """Whether it would not get past its root, and then overrun the time limit to free its model."""
+    seconds = SCIP_SECONDS_PER_PAIR * attempt.c.a.m
+    is_free = attempt.settings.engine == "auto" and not attempt.settings.engines
+    return is_free and seconds > LEAST_SCIP_SECONDS and seconds > attempt.context.seconds_left
+
+
 def _in_scip(attempt: Attempt) -> Report | None:
-    if attempt.settings.heuristic and attempt.incumbent.tree is not None:
-        return None
+    if attempt.incumbent.tree is not None:
+        if attempt.settings.heuristic or _is_late_for_scip(attempt):
+            while not attempt.over:
+                attempt.search.again(attempt.context)
+            return None
     from ....mip.constraints import engine
 
     attempt.search.again(attempt.context)
@@ -89,8 +102,6 @@ def _follow_routes(attempt: Attempt) -> Report:
         if not attempt.over and sides in ROUTES[name].takes:
             if report := ROUTES[name].run(attempt):
                 return report
-    while settings.heuristic and not attempt.over:
-        attempt.search.again(attempt.context)
     return Report(
         "heuristics", "their tree met the bound" if attempt.incumbent.solved else "stopped"
     )
