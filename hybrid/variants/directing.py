@@ -85,6 +85,7 @@ def direct(problem: Problem, draft: ConstrainedDraft, pause: Callable[[], None])
     uses = [(use.take(edge) * is_whole, limit) for use, limit in draft.depths]
     depths = [(use, limit) for use, limit in uses if use.any()]
     use = np.array([use for use, _ in depths], np.int64).reshape(len(depths), len(edge))
+    pause()
 
     def helpers(tail: ArrayLike, head: ArrayLike, cost: ArrayLike) -> Arcs:
         tail, head, cost = np.broadcast_arrays(tail, head, cost)
