@@ -73,7 +73,7 @@ def is_worth_tightening(r: Remainder, budget: Budget) -> bool:
     if is_long(g):
         return g.k > 2 and (suits(g, budget) or shares_columns(g, budget))
     # There ascents often end the search, and without their start the flows are slow.
-    is_left = r.reduced_for is not None and net.required[g.terminals].all()
+    is_left = r.reduced_for is not None and bool(net.required[g.terminals].all())
     is_left = is_left and not (suits(g, budget) or suits_plain_form(net))
     return bool(is_left and g.k <= MOST_COLUMNS and fits(g, budget, SHORT_ENTRIES))
 
