@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ..certificates import checker
+from ..certificates import checker, steps
 from ..certificates.statement import refuse_unprovable, statement
 from ..model.errors import InputError
 from ..model.graphs import DEFAULT_WEIGHT
@@ -70,7 +70,7 @@ def verify(
     plain = statement(problem)
     path = os.fspath(certificate)
     try:
-        cost, bound = checker.check(plain, checker.lines_of(path))
+        cost, bound = steps.check(plain, checker.lines_of(path))
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
     except checker.Refused as error:

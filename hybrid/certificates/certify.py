@@ -17,6 +17,7 @@ from .checker import Graph
 from .draft import Draft
 from .handover import Handover
 from .search import search
+from .steps import header_for
 
 # The search leaves this much of its time for writing down what it has found.
 RESERVE_SHARE, RESERVE_SECONDS = 0.15, 4.0
@@ -91,7 +92,8 @@ def prove(
         value = Fraction(fixed + unit * cost, graph.scale)
         return int(value) if value.denominator == 1 else value
 
-    return Certificate(in_units(goal), in_units(bound), draft.lines, stopped)
+    lines = [header_for(draft.lines), *draft.lines[1:]]
+    return Certificate(in_units(goal), in_units(bound), lines, stopped)
 
 
 def tree_ends(problem: Problem, edges: list[int], nodes: list[Any]) -> list[int]:

@@ -1,6 +1,7 @@
 """Checks a proof that a Steiner tree is optimal:  python checker.py INSTANCE.stp PROOF
 
 This file stands alone. It uses the standard library and integers, and trusts nothing in the proof.
+It is all that versions 1 and 2 of the format need. The folder `steps` builds version 3 on it.
 
 A proof names a tree, of cost `goal`, and then works on cases. A case is a graph with terminals and
 with weights on its vertices; a prize is a negative weight. A tree costs what is `spent` already,
@@ -16,17 +17,18 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
 from itertools import combinations, pairwise
 from math import gcd, lcm
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 HEADER = "steiner-certificate 2"
 HEADERS = HEADER, "steiner-certificate 1"  # the older has fewer steps, with the same meanings
+NEXT_HEADER = "steiner-certificate 3"
 NUMBER = re.compile("[0-9]{1,1000}")
 DECIMAL = re.compile(r"(?=\.?\d)\d{0,40}(\.\d{0,40})?(e[-+]?\d\d?)?", re.ASCII)
 
@@ -600,7 +602,13 @@ def check(graph: Graph, lines: Iterable[str]) -> tuple[int, int]:
     """The cost of the proof's tree, and its bound on all trees. Refused names the line at fault."""
     lines = iter(lines)
     header = " ".join(next(lines, "").split())
+    require(header != NEXT_HEADER, "line 1: version 3 needs the folder `steps`; run that instead")
     require(header in HEADERS, f"line 1: expected '{HEADERS[1]}' or '{HEADER}'")
+    return follow(lambda ends: Checker(graph, ends), lines)
+
+
+def follow(start: Callable[[list[int]], Any], lines: Iterator[str]) -> tuple[int, int]:
+    """Hand the `lines` after the header to the checker that `start` makes for their tree."""
     checker = None
     for at, line in enumerate(lines, 2):
         require(len(line) < MAX_LINE, f"line {at} is too long")
@@ -613,7 +621,7 @@ def check(graph: Graph, lines: Iterable[str]) -> tuple[int, int]:
                 checker.step(name, list(map(int, words)))
             else:
                 require(name == "tree", "expected the tree's edges")
-                checker = Checker(graph, list(map(int, words)))
+                checker = start(list(map(int, words)))
         except Refused as error:
             raise type(error)(f"line {at}: {name[:20]!a} fails: {error}") from None
     if checker is None or checker.cases:
@@ -742,12 +750,12 @@ def describe(graph: Graph, cost: int, bound: int) -> str:
     return f"not proven optimal: {ours}, {others} than {best}, gap {gap}"
 
 
-def main(arguments: list[str]) -> int:
+def main(arguments: list[str], read: Any = read_stp, check: Any = check) -> int:
     """Exit status: 0 optimal, 3 a gap remains, 2 refused."""
     path = "usage"
     try:
         require(len(arguments) == 2, "python checker.py INSTANCE PROOF")
-        graph = read_stp(lines_of(path := arguments[0]))
+        graph = read(lines_of(path := arguments[0]))
         cost, bound = check(graph, lines_of(path := arguments[1]))
     except (Refused, OSError) as error:
         print(f"{path!a}: {error}", file=sys.stderr)

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ...graph.budget import Budget
-from .checker import HEADER, MAX_LINE, Case, Checker, Graph, TooLarge
+from .checker import HEADER, MAX_LINE, Case, Graph, TooLarge
 from .handover import Handover
+from .steps.covering import CoveringChecker
 from .view import View, view_of
 
 # Units of the budget's work for one of the checker's, which is interpreted.
@@ -31,7 +32,7 @@ class Draft:
     """The lines so far, and the checker that has followed them."""
 
     def __init__(self, graph: Graph, ends: list[int], budget: Budget, whole: Budget) -> None:
-        self.checker = Checker(graph, ends)
+        self.checker = CoveringChecker(graph, ends)
         self.budget = budget  # for the search
         self.whole = whole  # lasts a little longer, for writing
         self.lines = opening(ends)

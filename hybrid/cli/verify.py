@@ -9,7 +9,7 @@ from io import StringIO
 
 import click
 
-from ..certificates import checker
+from ..certificates import checker, steps
 from ..model.errors import InputError
 from . import OPTIMAL, STOPPED
 from .inputs import Reading, input_options
@@ -60,7 +60,7 @@ def command(instance: str, proof: str, *, reading: Reading) -> None:
         sys.exit(STOPPED)
     graph = _graph(instance, reading)
     try:
-        cost, bound = checker.check(graph, StringIO(text.content))
+        cost, bound = steps.check(graph, StringIO(text.content))
     except checker.Refused as error:
         raise InputError(f"{text.source}: {error}") from None
     click.echo(checker.describe(graph, cost, bound))
