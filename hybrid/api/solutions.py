@@ -66,7 +66,7 @@ def solution_cost(problem: Problem, text: Text) -> str:
         if (a := find(u)) is None or (b := find(v)) is None:
             raise InputError(f"{text.source}: {shown(u if a is None else v)} is not in the graph")
         pairs.append((a, b))
-    if (problem := rooted(problem)).virtual_edges:
+    if (problem := rooted(problem, anywhere=True)).virtual_edges:
         tail, head, edges = edges_named(problem, [problem.named(np.array(p)) for p in pairs])
         opened = with_sources(problem, edges, np.append(tail, head))
         pairs = [(u, v) for u, v in pairs if u != v]

@@ -27,6 +27,8 @@ def solve(
     prizes: Any = None,
     scores: Any = None,
     node_weight: Any = None,
+    degree_penalty: float | None = None,
+    tree_cost: float | None = None,
     leaves: Iterable[Any] | None = None,
     forest: Iterable[Iterable[Any]] | None = None,
     max_degree: Any = None,
@@ -69,6 +71,8 @@ def solve(
         scores: Likewise, of either sign: find the connected subgraph of the greatest total score.
             Its edges are free unless `weight` is named.
         node_weight: Likewise: what it costs to use each node.
+        degree_penalty: What it costs to use a node, for each neighbour that it has in `graph`.
+        tree_cost: Allow any number of trees, each at this cost.
         leaves: Nodes that the tree may not pass through.
         forest: Sets of nodes. Each is joined within itself, and the answer may be several trees.
         max_degree: The most edges of the tree at a node: a number, or one for each node.

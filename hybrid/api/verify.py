@@ -45,6 +45,8 @@ def verify(
     prizes: Any = None,
     scores: Any = None,
     node_weight: Any = None,
+    degree_penalty: float | None = None,
+    tree_cost: float | None = None,
     leaves: Iterable[Any] | None = None,
     skip_missing: bool = False,
     undirected: bool = False,

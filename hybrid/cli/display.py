@@ -20,6 +20,7 @@ _PARTS = {
     "edges": ("edges", "cost {}"),
     "node_weights": ("nodes", "cost {}"),
     "sources": ("sources", "cost {}"),
+    "trees": ("trees", "cost {}"),
     "scores": ("nodes", "score {}"),
     "prizes_collected": ("prizes", "{} collected"),
     "prizes_left_out": ("prizes", ", {} left out"),
@@ -147,7 +148,9 @@ def summary(problem: Problem, result: Result, verbose: bool) -> str:
     for name, part in result.breakdown.items():
         row, words = _PARTS.get(name, (name, "{}"))
         rows[row] = rows.get(row, "") + words.format(_figure(part))
-    if result.sources:
+    if "trees" in rows:
+        rows["trees"] = f"{len(result.sources)}, {rows['trees']}"
+    elif result.sources:
         rows["sources"] = f"{listed(result.sources)} opened, {rows.get('sources', '')}".rstrip(", ")
     if problem.weight_name != "weight" and (problem.scores is None or problem.cost.any()):
         rows["weight"] = f"from {problem.weight_name!r}" if problem.weight_name else "1 per edge"

@@ -42,6 +42,7 @@ class Labelled(Protocol):
     @property
     def node_attributes(self) -> Sequence[Mapping[Any, Any]] | None: ...
     def finder(self) -> Callable[[Any], int | None]: ...
+    def degrees(self) -> Ids: ...
 
 
 L = TypeVar("L", bound=Labelled)
@@ -94,6 +95,9 @@ class Lookup:
                 self._notes = (f"{self._where}nodes go by their {shown(other[0])}",)
         self._has_found |= found.count(None) < len(found)
         return found
+
+    def degrees(self) -> Ids:
+        return self._problem.degrees()
 
     def has(self, label: Any) -> bool:
         return self._find(label) is not None

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...graph.arrays import Flags, Ids, Reals
+from ...graph.arrays import MAX_TOTAL_COST, Flags, Ids, Reals
 from .errors import InputError, shown
 from .weights import FLOAT_DIGITS, Weights, exact_number, rounded, to_costs, total
 
@@ -101,6 +101,16 @@ def on_one_scale(parts: Sequence[Weights], room: int) -> list[Weights]:
                 f"the weights of edges and nodes add up to more than {limit}; use a coarser unit"
             )
     return on_grid(parts, room)
+
+
+def added(first: Weights, second: Weights, sign: int = 1) -> Weights:
+    """`first + sign * second`, item by item and to the last digit."""
+    one, other = on_one_scale([first, second], MAX_TOTAL_COST)
+    if one.unrounded is None:
+        return Weights(one.cost + sign * other.cost, one.scale)
+    every = np.arange(len(first.cost), dtype=np.int32)
+    pairs = zip(first.exact(every), second.exact(every), strict=True)
+    return _signed([Fraction(a) + sign * Fraction(b) for a, b in pairs], "node {}".format)
 
 
 def _true_values(part: Weights) -> tuple[Reals, Sequence[Any] | None]:

@@ -87,6 +87,7 @@ class Problem:
     virtual_edges: int = (
         0  # the last edges, if they stand for sources: see `variants.kinds.sources`
     )
+    opens_trees: bool = False  # whether those sources stand for a tree cost
     lengths: Weights | None = None  # per edge, on a scale of their own, if they are not the weights
     length_named: bool = False  # whether the user chose them
     others: Mapping[str, Any] = field(default_factory=dict)  # arguments without a field, by name
@@ -111,6 +112,11 @@ class Problem:
     def node_values(self) -> dict[str, Weights]:
         """Those of the fields `prizes`, `scores` and `node_weights` that are set, by name."""
         return {name: part for name in NODE_VALUES if (part := getattr(self, name)) is not None}
+
+    @property
+    def all_weights(self) -> list[Weights]:
+        """All that shares one scale, in the order of `reweighted`."""
+        return [self.edge_weights, *self.node_values.values()]
 
     @cached_property
     def arguments(self) -> dict[str, Any]:
@@ -160,6 +166,13 @@ class Problem:
         """The labels of `vertices`."""
         labels = self.labels
         return [labels[v] for v in vertices.tolist()]
+
+    def degrees(self) -> Ids:
+        """The number of each vertex's neighbours. An edge that is listed twice counts once."""
+        low, high = np.minimum(self.tail, self.head), np.maximum(self.tail, self.head)
+        pairs = np.sort((low.astype(np.int64) * self.n + high)[low != high])
+        ends = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], max(self.n, 1))
+        return np.bincount(np.concatenate(ends), minlength=self.n).astype(np.int32)
 
     def points(self) -> Reals | None:
         """A row (x, y) for each vertex, NaN where unknown; None if there are no coordinates."""
@@ -311,7 +324,7 @@ class Problem:
     def refuse_incomplete(self) -> None:
         """Raise InputError unless it is clear which trees are asked for."""
         needs_root = self.prizes is None and self.scores is None and self.forest is None
-        needs_root &= self.sources is None
+        needs_root &= self.sources is None and "tree_cost" not in self.others
         if self.directed and self.root is None and needs_root:
             where = f"{self.source}: " if self.source else ""
             raise InputError(

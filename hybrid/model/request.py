@@ -20,6 +20,7 @@ class Shape(Enum):
     COUNT = "N"
     AMOUNT = "WEIGHT"
     SHARE = "AMOUNT|N%"
+    PER_NEIGHBOUR = "COST"  # kept as a number for each node
     SOURCES = "LIST|VALUES"  # nodes, perhaps each with a number
     ATTRIBUTE = "NAME"  # of the edges
 
@@ -94,6 +95,26 @@ class Request(TypedDict, total=False):
             "What each node of the tree costs.",
             "node weights",
             "node_weights.NodeWeights",
+        ),
+    ]
+    degree_penalty: Annotated[
+        float | None,
+        Argument(
+            Shape.PER_NEIGHBOUR,
+            "--degree-penalty",
+            "What a node of the tree costs for each neighbour that it has in the graph.",
+            "degree penalty",
+            "degree_penalty.DegreePenalty",
+        ),
+    ]
+    tree_cost: Annotated[
+        float | None,
+        Argument(
+            Shape.AMOUNT,
+            "--tree-cost",
+            "Allow any number of trees, each at this cost.",
+            "tree cost",
+            "tree_cost.TreeCost",
         ),
     ]
     leaves: Annotated[

@@ -15,7 +15,7 @@ from ...graph.arrays import Ids, ids
 from .errors import InputError, shown
 from .lookup import Lookup, items
 from .request import ARGUMENTS, Shape
-from .weights import Weights, exact_number, to_costs
+from .weights import Weights, exact_number, picked, to_costs
 
 UNLIMITED = 1 << 30  # more than any degree or any path's edges
 
@@ -38,6 +38,11 @@ def read_argument(lookup: Lookup, n: int, name: str, given: Any) -> Any:
             return _count(given, name)
         case Shape.SOURCES:
             return _sources(lookup, given)
+        case Shape.PER_NEIGHBOUR:
+            degrees, which = np.unique(lookup.degrees(), return_inverse=True)
+            amount = _amount(given, name)
+            charges = [amount * degree for degree in degrees.tolist()]
+            return picked(to_costs(charges, lambda _: name, "charge"), which)
         case Shape.SHARE:
             is_share = isinstance(given, str) and given.strip().endswith("%")
             amount = _amount(given.strip()[:-1] if is_share else given, name)

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...graph.arrays import MAX_TOTAL_COST, Costs, Ids, Reals
+from ...graph.arrays import MAX_TOTAL_COST, Costs, Flags, Ids, Reals
 from .errors import InputError, shown
 
 # Rounding keeps this many digits of the median weight. More would shrink the error bound, but
@@ -35,6 +35,11 @@ class Weights(NamedTuple):
     scale: int | Fraction = 1
     unrounded: Reals | None = None
     given: Sequence[Any] | None = None  # the values themselves, if `unrounded` may lose digits
+
+    @property
+    def positive(self) -> Flags:
+        """Per item: whether it is above zero, also where rounding hides that."""
+        return (self.cost if self.unrounded is None else self.unrounded) > 0
 
     def sum_of(self, chosen: Any) -> int | Fraction:
         """The true total of the items that an index or a mask chooses, in the user's unit."""
@@ -57,6 +62,13 @@ class Weights(NamedTuple):
         if self.given is None:
             return list(map(exact_number, self.numbers_of(items)))
         return [exact_number(self.given[i]) for i in items.tolist()]
+
+
+def picked(weights: Weights, items: Any) -> Weights:
+    """The weights of `items`, which may repeat."""
+    cost, scale, unrounded, given = weights
+    given = None if given is None else [given[at] for at in items.tolist()]
+    return Weights(cost[items], scale, None if unrounded is None else unrounded[items], given)
 
 
 def joined(first: Weights, second: Weights | int) -> Weights:

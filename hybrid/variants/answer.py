@@ -60,7 +60,10 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
             fields["proof"] = Evidence("geometry", exact=True)
     parts = {name: part for variant in variants for name, part in variant.breakdown(tree).items()}
     tree, sources, opening = without_virtual_root(problem, tree)
-    parts = {"sources": opening, **parts} if problem.virtual_edges else parts
+    if problem.virtual_edges:
+        parts = {"trees" if problem.opens_trees else "sources": opening, **parts}
+    if problem.opens_trees and optimal and not len(sources):
+        fields["notes"] += ["no tree is worth what it costs, so the best forest is empty"]
     parts = parts and {"edges": weight - opening, **parts}
     cost, bound = cost + problem.fixed_cost, bound + problem.fixed_cost
     ends = problem.named(problem.tail[tree.edges]), problem.named(problem.head[tree.edges])

@@ -60,7 +60,8 @@ def start_in(problem: Problem, start: Result | Iterable[Any]) -> Start | None:
     for number, group in enumerate(problem.groups, 1):
         if not reached[group].any():
             raise InputError(f"the start does not reach group {number}")
-    if (problem.kinds or problem.virtual_edges) and not reached[tail].all():
+    is_whole = problem.opens_trees or reached[tail].all()  # a tree that gains nothing is dropped
+    if (problem.kinds or problem.virtual_edges) and not is_whole:
         raise InputError("the start is not connected")
     _refuse_passed_leaves(problem, edges)
     return Start(edges[reached[problem.tail[edges]]], where(reached))

@@ -98,8 +98,14 @@ def _from_graphml(text: Text) -> list[tuple[Any, Any]]:
     if re.fullmatch("[0-9]{1,9}", version := network.attribute("graph", "version").of(0) or ""):
         _refuse_newer(text, int(version))
     names = list(network.index)
-    ends = [names[v] for v in network.ends] or (names * 2 if len(names) == 1 else [])
-    return list(zip(ends[::2], ends[1::2], strict=True))
+    ends = [names[v] for v in network.ends]
+    return _with_lone_nodes(list(zip(ends[::2], ends[1::2], strict=True)), names)
+
+
+def _with_lone_nodes(edges: list[tuple[Any, Any]], nodes: Iterable[Any]) -> list[tuple[Any, Any]]:
+    """`edges`, and the pair (v, v) for each tree of one node."""
+    joined = {str(end) for edge in edges for end in edge}
+    return edges + [(v, v) for v in nodes if str(v) not in joined]
 
 
 def _from_pace(text: Text) -> list[tuple[Any, Any]]:
@@ -123,8 +129,7 @@ def _from_json(text: Text) -> list[tuple[Any, Any]]:
             edges = _steps(p for p in about if "source" in p)
         else:
             edges = [(u, v) for u, v in stored["edges"]]
-            if not edges and len(nodes := list(stored.get("nodes") or ())) == 1:
-                edges = [(nodes[0], nodes[0])]
+            edges = _with_lone_nodes(edges, stored.get("nodes") or ())
     except (ValueError, TypeError, KeyError, RecursionError, OverflowError):
         raise text.fault("this JSON is not a tree that steiner wrote") from None
     _refuse_newer(text, version)

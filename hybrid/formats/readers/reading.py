@@ -38,6 +38,8 @@ def read(
     prizes: Any = None,
     scores: Any = None,
     node_weight: Any = None,
+    degree_penalty: float | str | None = None,
+    tree_cost: float | str | None = None,
     forest: Iterable[Iterable[Any]] | _Path | None = None,
     max_degree: Any = None,
     max_hops: int | str | None = None,
@@ -88,6 +90,8 @@ def read(
             "FILE:COLUMN", a column in the file of terminals, or text such as "a=5,b=2".
         scores: Likewise.
         node_weight: Likewise.
+        degree_penalty: As for `solve`, or its text.
+        tree_cost: Likewise.
         forest: Sets to join, each within itself, given as `groups` are.
         max_degree: A number, or one for each node, given as `prizes` are.
         max_hops: As for `solve`, or its text.

@@ -29,7 +29,7 @@ class _Depth(Variant):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        if problem.root is None and problem.sources is None:
+        if problem.root is None and problem.sources is None and "tree_cost" not in problem.others:
             remedy = "name it (root=, or --root), or several (sources=, or --sources)"
             raise InputError(f"{self.argument} is measured from a root: {remedy}")
         self._root, self._limit = problem.root or 0, problem.arguments[self.argument]

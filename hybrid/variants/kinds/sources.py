@@ -21,7 +21,9 @@ from ...model.node_values import on_one_scale
 from ...model.problem import Problem
 from ...model.side_constraints import UNLIMITED
 from ...model.weights import Weights, joined
+from .degree_penalty import with_penalties
 from .leaves import passable
+from .tree_cost import with_openings
 from .variant import Tree, Variant
 
 
@@ -42,8 +44,11 @@ class Sources(Variant):
             raise InputError("forest does not combine with sources: its sets need no source")
 
 
-def rooted(problem: Problem) -> Problem:
-    """`problem` with a virtual root in place of any sources."""
+def rooted(problem: Problem, anywhere: bool = False) -> Problem:
+    """`problem` with a virtual root in place of any sources or tree cost, and with any degree
+    penalty in the values of its nodes. `anywhere` is as for `with_openings`.
+    """
+    problem = with_openings(with_penalties(problem), anywhere)
     if problem.sources is None:
         return problem
     Sources(problem)

@@ -1,0 +1,105 @@
+"""Tree costs, degree penalties and edge scores, alone and beside the other kinds."""
+
+import math
+import os
+from collections import Counter
+
+import pytest
+from click.testing import CliRunner
+from steiner.hybrid import InputError, read, solve, solve_many, verify
+from steiner.hybrid.cli import main
+from subgraph_cases import LIMITS, subgraph_case
+
+CASES = int(os.environ.get("STEINER_EXAMPLES", "150")) // 2
+
+
+@pytest.mark.parametrize("own", ["tree_cost", "degree_penalty"])
+def test_each_agrees_with_brute_force_and_takes_its_answer_as_a_start(own):
+    seen = Counter()
+    for at in range(CASES):
+        case = subgraph_case(f"{own} {at}", own)
+        result, optimum = case.solve(reduce=at % 3 > 0), case.optimum()
+        assert (result.status == "infeasible") == (optimum == math.inf), case
+        if optimum < math.inf:
+            assert result.status == "optimal" or result.stats["grid_too_coarse"], case
+            assert result.cost == pytest.approx(case.cost_of(result), rel=1e-12, abs=1e-8), case
+            assert result.cost == pytest.approx(optimum, rel=1e-6, abs=1e-9), case
+            assert result.cost == optimum or not isinstance(result.cost, int), case
+            assert case.solve(start=result, time_limit=0).cost == pytest.approx(result.cost), case
+            seen["several trees"] += len(result.sources) > 1
+            seen["edges"] += bool(result.edges)
+    assert seen["edges"] > CASES / 8 and (own != "tree_cost" or seen["several trees"])
+
+
+@pytest.mark.parametrize("own", ["tree_cost", "degree_penalty"])
+def test_each_gets_a_certificate(own, tmp_path):
+    proven, path = 0, tmp_path / "proof"
+    for at in range(CASES // 3):
+        case = subgraph_case(f"proof {own} {at}", own)
+        if case.arguments.keys().isdisjoint({"leaves", *LIMITS}):
+            if (result := case.solve(certificate=path)).cost is not None:
+                verdict = verify(case.graph(), certificate=path, **case.keywords())
+                assert verdict and float(verdict.cost) == pytest.approx(result.cost), case
+                proven += 1
+    assert proven > CASES // 30
+
+
+PAIRS = "from,to,cost\na,b,1\nb,a,1\nb,c,9\nc,d,1\nd,e,9\nx,y,1\n"
+PRIZES = "--prizes a=4,b=4,c=4,d=4,e=4"
+
+
+def run(tmp_path, command, flags, *more):
+    (path := tmp_path / "pairs.csv").write_text(PAIRS)
+    return CliRunner().invoke(main, [command, str(path), *flags.split(), *map(str, more)])
+
+
+@pytest.mark.parametrize("extension", ["txt", "csv", "json", "graphml"])
+def test_a_saved_forest_keeps_its_trees_of_one_node(tmp_path, extension):
+    flags, tree = f"{PRIZES} --tree-cost 2 --degree-penalty 0.25", tmp_path / f"tree.{extension}"
+    solved = run(tmp_path, "solve", flags, "-o", tree)
+    assert solved.stdout.startswith("VALUE 10.0\n") and "3, cost 6" in solved.stderr
+    assert "costs 10;" in run(tmp_path, "verify", flags, tree).stdout
+    assert run(tmp_path, "solve", flags, "--start", tree).stdout.startswith("VALUE 10.0\n")
+
+
+def test_a_tree_that_collects_nothing_is_valid_and_is_dropped_from_a_start(tmp_path):
+    (tree := tmp_path / "tree.txt").write_text("VALUE 18\na b\nx y\n")
+    flags = f"{PRIZES} --tree-cost 2"
+    assert "costs 18;" in run(tmp_path, "verify", flags, tree).stdout
+    assert run(tmp_path, "solve", flags, "--start", tree).stdout.startswith("VALUE 8\n")
+
+
+def test_batches_and_checkpoints_tell_one_cost_from_another(tmp_path):
+    (path := tmp_path / "pairs.csv").write_text(PAIRS)
+    problem, kept = read(path, prizes=PRIZES.split()[1], degree_penalty="0.25"), tmp_path / "kept"
+    (result,) = solve_many([{"graph": problem, "tree_cost": 2}], jobs=1)
+    assert (result.cost, result.breakdown["trees"], result.sources[2]) == (10, 6, "e")
+    assert solve(problem, tree_cost=2, checkpoint=kept).cost == 10
+    for other in {"tree_cost": 3}, {"tree_cost": 2, "degree_penalty": 1}:
+        with pytest.raises(InputError, match="another problem"):
+            solve(problem, checkpoint=kept, **other)
+
+
+def test_a_forest_may_be_empty_and_says_so():
+    result = solve([("a", "b", 1)], prizes={"a": 1, "b": 2}, tree_cost=5)
+    assert (result.status, result.cost, result.nodes) == ("optimal", 3, [])
+    assert "no tree is worth" in result.notes[0]
+
+
+def test_a_forest_of_sets_takes_a_degree_penalty():
+    edges = [("a", "hub", 1), ("hub", "b", 1), ("a", "b", 3), ("hub", "c", 1)]
+    assert solve(edges, forest=[["a", "b"]], degree_penalty=1).cost == 7
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"forest": [["a", "b"]], "tree_cost": 1}, "forest does not combine with tree_cost"),
+        ({"prizes": {"a": 1}, "tree_cost": -1}, "tree_cost must be a finite number"),
+        ({"prizes": {"a": 1}, "degree_penalty": "x"}, "degree_penalty must be a finite number"),
+        ({"tree_cost": 1}, "names no terminals"),
+    ],
+)
+def test_what_has_no_meaning_is_refused_by_name(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        solve([("a", "b", 1)], **arguments)
