@@ -46,17 +46,16 @@ def problem_digest(problem: Problem) -> str:
     fields |= {name: np.sort(fields[name]) for name in ("terminals", "leaves")}
     fields |= {name: problem.others[name] for name in sorted(problem.others)}
     fields["virtual_edges"] = problem.virtual_edges or None
-    fields["lengths"] = problem.lengths if "max_length" in problem.others else None
+    fields["lengths"] = problem.lengths if problem.uses_lengths else None
     return digest_of(*(pair for pair in fields.items() if pair[1] is not None))
 
 
 def digits_digest(problem: Problem) -> str | None:
     """Of the weights to their last digit, if a limit is held to digits that floats may lose."""
     parts = [problem.edge_weights, *problem.node_values.values()]
-    parts += [
-        one for one in (problem.lengths, *problem.others.values()) if isinstance(one, Weights)
-    ]
-    if "max_length" not in problem.others:
+    others = (getattr(one, "amounts", one) for one in problem.others.values())
+    parts += [one for one in (problem.lengths, *others) if isinstance(one, Weights)]
+    if not problem.uses_lengths:
         parts = [part for part in parts if part is not problem.lengths]
     if not (any(part.given is not None for part in parts) and is_held_to_digits(problem)):
         return None

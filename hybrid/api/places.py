@@ -12,8 +12,8 @@ from ..formats.readers.options import Options
 from ..formats.readers.spatial import read_spatial
 from ..geometry.maps.graphs import located
 from ..geometry.maps.network import network_of, with_leaves_of_map
+from ..model.edge_figures import has_edge_figures, with_edge_figures
 from ..model.graphs import as_problem
-from ..model.lengths import with_lengths
 from ..model.problem import Problem
 from ..model.result import Result
 
@@ -34,11 +34,12 @@ def posed_problem(
     if any(holds_geometry(one) for given in (graph, *named.values()) for one in each_of(given)):
         problem, named = read_spatial(graph, named, Options(weight, builder=builder), as_graph)
     else:
-        if (length := named.pop("length", None)) is not None and isinstance(graph, Iterator):
+        if (has_figures := has_edge_figures(named)) and isinstance(graph, Iterator):
             graph = list(graph)  # it is read twice
         problem = located(as_graph(weight), graph)
-        if length is not None:
-            problem = with_lengths(problem, length, as_graph)
+        if has_figures:
+            has_dicts = hasattr(graph, "adj") or isinstance(graph, list)
+            problem = with_edge_figures(problem, named, as_graph, has_dicts)
     posed = problem.reaching(**named, skip_missing=skip_missing)
     if posed is problem or network_of(problem) is None:
         return posed

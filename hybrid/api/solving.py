@@ -38,6 +38,10 @@ def solve(
     length: Any = None,
     budget: float | None = None,
     quota: float | str | None = None,
+    demand: Any = None,
+    load_cost: float | None = None,
+    capacity: Any = None,
+    supply: Any = None,
     skip_missing: bool = False,
     undirected: bool = False,
     engine: str = "auto",
@@ -82,6 +86,11 @@ def solve(
         length: An edge attribute, or a number for each edge. By default the weight.
         budget: The most that edges and node weights may take. The cost is the prizes left out.
         quota: The least prize to collect, or a share such as "90%". The cost is what is built.
+        demand: What each node of the tree draws from the root, given as `prizes` are. By default
+            each terminal or prized node draws 1. An edge's load is the demand beyond it.
+        load_cost: What an edge costs beyond its weight, for each unit of its load and `length`.
+        capacity: The most that an edge carries: a number, an edge attribute, or one for each edge.
+        supply: The most that the root or a source gives: a number, or a dict with one for each.
         skip_missing: Leave out the named nodes that the graph lacks, and list them in `notes`.
         undirected: Read the arcs of a directed graph as edges.
         engine: "auto", or an engine by name, which then takes `options`.

@@ -40,7 +40,8 @@ class Once(click.Option):
 
 _option = functools.partial(click.option, cls=Once)
 _LISTS = shaped(Shape.NODES, Shape.SETS)  # these may be repeated, and may name files
-_SINGLE = shaped(Shape.NODE, Shape.SOURCES, Shape.VALUES, Shape.DEGREES)  # these may name one file
+# These may name one file.
+_SINGLE = shaped(Shape.NODE, Shape.SOURCES, Shape.VALUES, Shape.DEGREES, Shape.SUPPLIES)
 _FILES = "obstacles", "existing"  # likewise, of the options for reading
 # Click and stored batches know each argument by its flag.
 _KEY = {name: one.flag.split()[0][2:].replace("-", "_") for name, one in ARGUMENTS.items()}

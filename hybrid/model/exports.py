@@ -10,7 +10,7 @@ from .errors import InputError
 def as_networkx(result: Any, graph: Any) -> Any:
     import networkx
 
-    attributes = _edge_attributes(result, graph)
+    attributes = _with_loads(result, _edge_attributes(result, graph))
     tree = networkx.DiGraph() if result.directed else networkx.Graph()
     tree.add_nodes_from((v, {} if graph is None else graph.nodes[v]) for v in result.nodes)
     tree.add_edges_from((*edge, own) for edge, own in zip(result.edges, attributes, strict=True))
@@ -25,7 +25,7 @@ def as_dataframe(result: Any, graph: Any) -> Any:
         raise ImportError(
             "a DataFrame needs pandas: pip install 'hybrid-steiner[pandas]'"
         ) from None
-    attributes = _edge_attributes(result, graph)
+    attributes = _with_loads(result, _edge_attributes(result, graph))
     columns = {"source": [u for u, _ in result.edges], "target": [v for _, v in result.edges]}
     for name in dict.fromkeys(key for own in attributes for key in own) or ["weight"]:
         column = name
@@ -33,6 +33,15 @@ def as_dataframe(result: Any, graph: Any) -> Any:
             column = f"{column}_"
         columns[column] = [own.get(name) for own in attributes]
     return pandas.DataFrame(columns, index=result.edge_indices)
+
+
+def _with_loads(result: Any, attributes: list[dict[Any, Any]]) -> list[dict[Any, Any]]:
+    if not result.loads:
+        return attributes
+    name = "load"
+    while any(name in own for own in attributes):
+        name += "_"
+    return [{**own, name: load} for own, load in zip(attributes, result.loads, strict=True)]
 
 
 def _edge_attributes(result: Any, graph: Any) -> list[dict[Any, Any]]:

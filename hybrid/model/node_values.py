@@ -113,7 +113,7 @@ def added(first: Weights, second: Weights, sign: int = 1) -> Weights:
     return _signed([Fraction(a) + sign * Fraction(b) for a, b in pairs], "node {}".format)
 
 
-def _true_values(part: Weights) -> tuple[Reals, Sequence[Any] | None]:
+def true_values(part: Weights) -> tuple[Reals, Sequence[Any] | None]:
     """The weights as floats, and also to their last digit if floats may lose some."""
     if part.unrounded is not None:
         return part.unrounded, part.given
@@ -127,9 +127,18 @@ def on_grid(
     parts: Sequence[Weights], room: int, cap: float = math.inf, finer: int = 0
 ) -> list[Weights]:
     """The same weights, rounded to one decimal grid. Sizes above `cap` cost as much as `cap`."""
-    true = list(map(_true_values, parts))
+    true = list(map(true_values, parts))
     reals = np.concatenate([part[0] for part in true])
     cost, scale = rounded(np.minimum(abs(reals), cap), room, finer)
     ends = np.cumsum([len(part[0]) for part in true])[:-1]
     pieces = np.split(np.where(reals < 0, -cost, cost), ends)
     return [Weights(piece, scale, *part) for piece, part in zip(pieces, true, strict=True)]
+
+
+def at_scale(parts: Sequence[Weights], decimals: int) -> list[Weights]:
+    """The same weights, rounded to so many decimals."""
+    scale = 10**decimals if decimals >= 0 else Fraction(1, 10**-decimals)
+    return [
+        Weights(np.rint(true * float(scale)).astype(np.int64), scale, true, given)
+        for true, given in map(true_values, parts)
+    ]

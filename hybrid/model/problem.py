@@ -145,6 +145,10 @@ class Problem:
         return tuple(kinds)
 
     @property
+    def uses_lengths(self) -> bool:
+        return "max_length" in self.others or "load_cost" in self.others
+
+    @property
     def required(self) -> Ids:
         """The terminals, and the members of a forest's sets."""
         if not self.forest:
@@ -308,11 +312,11 @@ class Problem:
 
     def _with_free_edges(self) -> Problem:
         notes = self.notes
-        weighs = "max_length" in self.others and self.lengths is None
+        weighs = self.uses_lengths and self.lengths is None
         if self.max_distance is not None or self.budget is not None or weighs:
             raise InputError(
-                "with scores, edges are free unless their weights are named, and a limit on "
-                "distance, length or budget needs them: give weight=, or --weight"
+                "with scores, edges are free unless their weights are named, and a load cost or a "
+                "limit on distance, length or budget needs them: give weight=, or --weight"
             )
         if ((self.cost != 0) & (self.cost != self.scale)).any():
             name = self.weight_name or "weight"

@@ -23,6 +23,9 @@ class Shape(Enum):
     PER_NEIGHBOUR = "COST"  # kept as a number for each node
     SOURCES = "LIST|VALUES"  # nodes, perhaps each with a number
     ATTRIBUTE = "NAME"  # of the edges
+    PRICE = "PRICE"
+    CAPACITIES = "AMOUNT|NAME"  # for all edges, or their attribute
+    SUPPLIES = "AMOUNT|VALUES"  # for all sources, or for each
 
 
 class Argument(NamedTuple):
@@ -189,6 +192,45 @@ class Request(TypedDict, total=False):
             "Collect at least this much prize, at the least cost.",
             "quota",
             "quota.Quota",
+        ),
+    ]
+    demand: Annotated[
+        Any,
+        Argument(
+            Shape.VALUES,
+            "--demand",
+            "What each node draws, given as prizes are. By default 1 at each terminal or prize.",
+            home="loads.Demand",
+        ),
+    ]
+    load_cost: Annotated[
+        float | None,
+        _limit(
+            Shape.PRICE,
+            "--load-cost",
+            "What carrying one unit of demand over one unit of length costs.",
+            "load cost",
+            "loads.LoadCost",
+        ),
+    ]
+    capacity: Annotated[
+        Any,
+        _limit(
+            Shape.CAPACITIES,
+            "--capacity",
+            "The most that an edge carries: for all, or the column or attribute with each one's.",
+            "capacity",
+            "capacities.Capacity",
+        ),
+    ]
+    supply: Annotated[
+        Any,
+        _limit(
+            Shape.SUPPLIES,
+            "--supply",
+            "The most that a source gives: for all, or for each.",
+            "supply",
+            "capacities.Supply",
         ),
     ]
 

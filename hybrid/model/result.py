@@ -70,6 +70,7 @@ class Result:
     weights: list[int | float] = field(default_factory=list)  # of `edges`
     directed: bool = False  # whether `edges` are arcs (tail, head)
     sources: list[Any] = field(default_factory=list)  # those that were opened
+    loads: list[int | float] = field(default_factory=list)  # of `edges`, if nodes have demands
 
     # Not a field: `solve` sets it if the nodes have places, and no copy or JSON holds it.
     plan: ClassVar[Any] = None
@@ -80,7 +81,7 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A result that an earlier version pickled lacks the newer fields."""
         newer = {"notes": [], "objective": state["cost"], "breakdown": {}, "weights": []}
-        vars(self).update(newer | {"sources": []} | state)
+        vars(self).update(newer | {"sources": [], "loads": []} | state)
 
     def __repr__(self) -> str:
         if self.parts:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...graph.arrays import Ids, ids
+from .ceilings import Ceilings, ceilings
 from .errors import InputError, shown
 from .lookup import Lookup, items
 from .request import ARGUMENTS, Shape
@@ -30,7 +31,7 @@ def read_argument(lookup: Lookup, n: int, name: str, given: Any) -> Any:
         case Shape.SETS:
             return _sets(lookup, given, name)
         case Shape.VALUES:
-            what = ARGUMENTS[name].kind
+            what = ARGUMENTS[name].kind or name
             return lookup.values(given, what, what.removesuffix("s"))
         case Shape.DEGREES:
             return _degrees(lookup, n, given)
@@ -49,7 +50,9 @@ def read_argument(lookup: Lookup, n: int, name: str, given: Any) -> Any:
             if is_share and amount > 100:
                 raise InputError(f"{name} cannot be more than 100%, and is {shown(given)}")
             return (amount / 100 if is_share else amount), is_share
-        case Shape.ATTRIBUTE:
+        case Shape.SUPPLIES if not is_one_number(given):
+            return _supplies(lookup, n, given)
+        case Shape.ATTRIBUTE | Shape.CAPACITIES if name == "length" or not is_one_number(given):
             raise InputError(f"a file's {name} is chosen when it is read: give {name} to read()")
     return _amount(given, name)
 
@@ -71,6 +74,17 @@ def _sources(lookup: Lookup, given: Any) -> Openings:
     vertices, labels, values = zip(*{entry[0]: entry for entry in entries}.values(), strict=True)
     cost = to_costs(values, lambda at: f"sources: node {shown(labels[at])}", "opening cost")
     return Openings(np.array(vertices, np.int32), cost)
+
+
+def _supplies(lookup: Lookup, n: int, given: Any) -> Ceilings:
+    """A source that is not listed has no limit."""
+    values: list[Any] = [None] * n
+    for vertex, label, value in lookup.entries(given, "supply", "supply"):
+        if values[vertex] not in (None, value):
+            both = f"{shown(values[vertex])} and {shown(value)}"
+            raise InputError(f"supply: node {shown(label)} is listed twice, with {both}")
+        values[vertex] = value
+    return ceilings(values, lambda v: f"supply: node {shown(lookup.labels[v])}", "supply")
 
 
 def _sets(lookup: Lookup, given: Any, name: str) -> tuple[Ids, ...]:

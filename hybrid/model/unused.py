@@ -19,6 +19,8 @@ VALUE_WORDS = {
     "score": frozenset("score scores".split()),
     "node weight": frozenset("weight cost".split()),
     "degree limit": frozenset("degree ports".split()),
+    "demand": frozenset("demand demands load".split()),
+    "supply": frozenset("supply capacity output".split()),
 }
 NET_WORDS = frozenset("net nets signal group set".split())
 _DIRECTION_WORDS = frozenset("directed direction directionality dir oneway".split())

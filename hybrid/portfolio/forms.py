@@ -28,6 +28,10 @@ def solve_form(incumbent: Incumbent, context: Context, settings: Settings) -> Re
         from .prizes import run as prizes
 
         return prizes.optimise(incumbent, context, settings, solve_form)
+    if hasattr(incumbent.instance, "demand"):
+        from .loads import run as loads
+
+        return loads.optimise(incumbent, context, settings, solve_form)
     from .constrained import run as constrained
 
     return constrained.optimise(incumbent, context, settings, solve_form)

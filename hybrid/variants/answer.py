@@ -8,6 +8,7 @@ from typing import Any
 
 from ...graph.arrays import INF
 from ...graph.incumbent import Incumbent
+from ..model.loads import has_loads
 from ..model.problem import Problem
 from ..model.result import Evidence, Progress, Result, Status
 from ..model.rounding import refined, rounding_gain, untied
@@ -59,6 +60,11 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
             bound, error, optimal = min(problem.floor, cost), 0.0, cost <= problem.floor
             fields["proof"] = Evidence("geometry", exact=True)
     parts = {name: part for variant in variants for name, part in variant.breakdown(tree).items()}
+    loads: list[int | float] = []
+    if has_loads(problem):
+        from .kinds.loads import loads_for_user
+
+        loads = loads_for_user(problem, tree.edges)
     tree, sources, opening = without_virtual_root(problem, tree)
     if problem.virtual_edges:
         parts = {"trees" if problem.opens_trees else "sources": opening, **parts}
@@ -76,6 +82,7 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
         edges=list(zip(*ends, strict=True)),
         edge_indices=tree.edges.tolist(),
         weights=problem.weights(tree.edges),
+        loads=loads[: len(tree.edges)],
         directed=problem.directed,
         nodes=problem.named(tree.vertices),
         root=None if problem.virtual_edges else _root(problem, tree),

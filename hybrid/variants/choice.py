@@ -48,6 +48,12 @@ def _constrained(problem: Problem, usable: Flags, pause: Callable[[], None]) -> 
     # A negative value counts once for each edge at its node, which is the worst case here too.
     only_prizes = problem.node_values.keys() == {"prizes"}
     problem = fitted(problem, replace(draft, value=sizes if only_prizes else -sizes))
+    if not {"load_cost", "capacity", "supply"}.isdisjoint(problem.others):
+        from ..model.loads import priced
+        from .loaded import LoadedForm
+
+        problem = priced(problem)
+        return LoadedForm(problem, variants_of(problem), draft, pause)
     return ConstrainedForm(problem, variants_of(problem), draft, pause)
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ...graph.arborescence import tails
 from ...graph.arrays import INF, NONE, Flags, Ids, costs, flags, ids, where
-from ...graph.constrained import ANY_DEGREE, Constrained, collecting_arcs, free_root_arcs
+from ...graph.constrained import ANY_DEGREE, collecting_arcs, free_root_arcs
 from ...graph.edmonds import tidy_arborescence
 from ...graph.incumbent import Incumbent, Proof
 from ...graph.spanning import components
@@ -24,30 +25,39 @@ class ConstrainedForm(Transformed):
     """A tree of the form is one of its arborescence."""
 
     may_be_brief = False
-    form: Constrained
 
     def __init__(
         self, problem: Problem, variants: list[Variant], graph: Draft, pause: Callable[[], None]
     ) -> None:
         super().__init__(problem, variants, graph)
-        nothing = costs(problem.n, 0)
-        draft = ConstrainedDraft(problem.cost, nothing, nothing, ids(problem.n, ANY_DEGREE))
+        draft = self._new_draft()
         for variant in variants:
             variant.constrain(draft)
-        self.form, self._edge, fixed = direct(problem, draft, pause)
-        self.offset = -fixed
-        if self.form.budget < 0:
+        self._c, self._edge, self._prized, fixed = direct(problem, draft, pause)
+        self.form, self.offset = self._formed(draft), -fixed
+        if self._c.budget < 0:
             raise Infeasible([], reason_for(variants))
+
+    def _new_draft(self) -> ConstrainedDraft:
+        problem, nothing = self.problem, costs(self.problem.n, 0)
+        return ConstrainedDraft(problem.cost, nothing, nothing, ids(problem.n, ANY_DEGREE))
+
+    def _formed(self, draft: ConstrainedDraft) -> Any:
+        return self._c
 
     @property
     def edges(self) -> int:
-        return self.form.a.m
+        return self._c.a.m
 
-    def new_incumbent(self) -> Incumbent[Constrained]:
+    @property
+    def _is_rounded(self) -> bool:
+        """Whether a tree may keep the form's constraints, and still break the problem's."""
         parts = self.problem.edge_weights, self.problem.lengths
         is_rounded = any(part and part.unrounded is not None for part in parts)
-        is_rounded &= any(variant.rounds for variant in self.variants)
-        return Incumbent(self.form, accepts=self._truly_fits if is_rounded else None)
+        return is_rounded and any(variant.rounds for variant in self.variants)
+
+    def new_incumbent(self) -> Incumbent[Any]:
+        return Incumbent(self.form, accepts=self._truly_fits if self._is_rounded else None)
 
     def _truly_fits(self, tree: Ids) -> bool:
         try:
@@ -57,7 +67,7 @@ class ConstrainedForm(Transformed):
         return True
 
     def settle(self, incumbent: Incumbent) -> str | None:
-        if self.form.a.k > 1:
+        if self._c.a.k > 1:
             return None
         if self._truly_fits(ids(0)):
             incumbent.offer(ids(0))
@@ -65,13 +75,13 @@ class ConstrainedForm(Transformed):
         return "no edge is needed"
 
     def lift(self, tree: Ids) -> Tree:
-        a, edges = self.form.a, self._edge[tree]
+        a, edges = self._c.a, self._edge[tree]
         vertices = np.append(a.to[tree], a.root).astype(np.int32)
         return Tree(np.unique(edges[edges != NONE]), np.sort(vertices[vertices < self.problem.n]))
 
     def _arcs_along(self, tree: Start) -> Flags:
         """The arcs between the ends of `tree`'s edges, and the helper arcs that make them whole."""
-        problem, a, tail = self.problem, self.form.a, tails(self.form.a)
+        problem, a, tail = self.problem, self._c.a, tails(self._c.a)
         u, v = problem.tail[tree.edges], problem.head[tree.edges]
         # An edge that gave way to a parallel one is found by its ends.
         lost = ~np.isin(tree.edges, self._edge)
@@ -82,7 +92,7 @@ class ConstrainedForm(Transformed):
         held = flags(a.n)
         held[tree.vertices] = held[a.root] = True
         arcs |= held[tail] & (a.to >= problem.n) & (self._edge == NONE)
-        forgoing, collecting = free_root_arcs(self.form), collecting_arcs(self.form)
+        forgoing, collecting = free_root_arcs(self._c), collecting_arcs(self._c)
         arcs[forgoing] &= ~np.isin(a.to[forgoing], a.to[collecting[arcs[collecting]]])
         held[v] &= not problem.directed
         is_opening = (tail >= problem.n) & (a.to < problem.n) & (self._edge == NONE)
@@ -95,7 +105,7 @@ class ConstrainedForm(Transformed):
         arcs = where(self._arcs_along(start))
         if self.new_incumbent().admits(arcs):
             return arcs
-        tree = tidy_arborescence(self.form.a, arcs)
+        tree = tidy_arborescence(self._c.a, arcs)
         try:
             self.paid_by(Tree(*start) if tree is None else self.lift(tree))
         except BadTree as error:

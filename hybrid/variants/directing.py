@@ -32,6 +32,7 @@ class Directed(NamedTuple):
 
     c: Constrained
     edge: Ids  # per arc: the problem's edge, or NONE
+    prized: Ids  # the vertices that have a terminal of their own, in the order of those
     fixed: int  # what every tree pays beyond its cost here
 
 
@@ -47,7 +48,8 @@ def direct(problem: Problem, draft: ConstrainedDraft, pause: Callable[[], None])
     prize[required] = weight[required] = 0
     groups = [group for group in draft.groups if not required[group].any()]
     money = draft.money or Money(0 * draft.cost, 0 * weight, 0)
-    prized = where((prize > 0 if money.forgone is None else money.forgone >= 0) & ~required)
+    is_prized = prize > 0 if money.forgone is None else money.forgone >= 0
+    prized = where((is_prized if draft.draws is None else is_prized | draft.draws) & ~required)
     split = _shorter_parallels(problem, draft)
     starts = _starts(problem, draft, groups, prized)
     if len(starts) and not (groups or required.any()):
@@ -95,7 +97,7 @@ def direct(problem: Problem, draft: ConstrainedDraft, pause: Callable[[], None])
     opening = helpers(root, starts, weight[starts])
     opening.takes[TAIL], opening.money[:] = not sets, entry[MONEY, starts]
     forgoing = helpers(root, sinks, prize[prized])
-    forgoing.money[:] = 0 if money.forgone is None else money.forgone[prized]
+    forgoing.money[:] = 0 if money.forgone is None else money.forgone[prized].clip(0)
     cost, spent = (
         own.take(edge) * is_whole + at.take(head) if own.any() or at.any() else costs(len(edge), 0)
         for own, at in zip((draft.cost, money.edges), entry, strict=True)
@@ -115,8 +117,10 @@ def direct(problem: Problem, draft: ConstrainedDraft, pause: Callable[[], None])
     pause()
     fields, origin = on_arcs(arcs, root, terminals, total)
     fields |= {"limit": np.array([limit for _, limit in depths], np.int64), "budget": budget}
-    c = Constrained(**fields, ports=ports, entry=entry, set_of=set_of, turnable=not draft.directed)
-    return Directed(c, np.append(edge, ids(len(arcs.tail) - len(edge) + 1, NONE))[origin], fixed)
+    turnable = not draft.directed and draft.draws is None
+    c = Constrained(**fields, ports=ports, entry=entry, set_of=set_of, turnable=turnable)
+    edge = np.append(edge, ids(len(arcs.tail) - len(edge) + 1, NONE))[origin]
+    return Directed(c, edge, prized, fixed)
 
 
 def _own_root(problem: Problem, draft: ConstrainedDraft) -> int:
@@ -130,6 +134,8 @@ def _starts(problem: Problem, draft: ConstrainedDraft, groups: list[Ids], prized
     """The vertices that a helper root has arcs to; none if a terminal can be the root."""
     if draft.sets:
         return np.array([members[0] for members in draft.sets], np.int32)
+    if draft.root_supply is not None:
+        return np.array([problem.root], np.int32)
     if problem.root is not None or (len(problem.terminals) and not draft.directed):
         return ids(0)
     if draft.directed:
@@ -151,17 +157,20 @@ def _lightest_first(weights: Weights) -> Ids:
 
 def _shorter_parallels(problem: Problem, draft: ConstrainedDraft) -> Ids:
     """The edges that use less of some resource than the lightest between the same ends."""
-    if not draft.has_lengths:
+    if not (draft.has_lengths or draft.rivals):
         return ids(0)
     edge = _lightest_first(problem.edge_weights)
     ends = np.stack([problem.tail[edge], problem.head[edge]]).astype(np.int64)
     low, high = ends if draft.directed else np.sort(ends, axis=0)
     _, first, pair = np.unique(low * problem.n + high, return_index=True, return_inverse=True)
-    uses = np.array([use[edge] for use, _ in draft.depths])
-    if problem.lengths is not None and problem.lengths.unrounded is not None:
-        rank = np.argsort(_lightest_first(problem.lengths))  # rounding ties lengths that differ
-        uses = np.vstack([uses, rank[edge]])
-    return edge[(uses < uses[:, first[pair]]).any(axis=0) & (low != high)]
+    uses = [*draft.rivals, *(use for use, _ in draft.depths)]
+    uses += [] if draft.rate is None else [draft.rate]
+    if draft.has_lengths and problem.lengths and problem.lengths.unrounded is not None:
+        uses += [np.argsort(_lightest_first(problem.lengths))]  # rounding ties lengths that differ
+    is_better = flags(len(edge))
+    for use in uses:
+        is_better |= use[edge] < use[edge[first[pair]]]
+    return edge[is_better & (low != high)]
 
 
 def _arcs(

@@ -35,7 +35,7 @@ def start_in(problem: Problem, start: Result | Iterable[Any]) -> Start | None:
     elif hasattr(start, "adj"):  # a networkx graph
         start = [*given.edges(), *((node, node) for node in given)]
     tail, head, edges = edges_named(problem, start)
-    if result is not None and problem.lengths is not None:
+    if result is not None and (problem.lengths is not None or "capacity" in problem.others):
         edges = _own_edges(problem, result, edges)
     if problem.virtual_edges:
         opened = with_sources(
@@ -68,7 +68,7 @@ def start_in(problem: Problem, start: Result | Iterable[Any]) -> Start | None:
 
 
 def _own_edges(problem: Problem, result: Result, cheapest: Ids) -> Ids:
-    """Of parallel edges, the result's may be the dearer and shorter one."""
+    """Of parallel edges, the result's may be the dearer one, and shorter or wider."""
     edges = np.array([e for e in result.edge_indices if e < problem.m], np.int32)
     ends = zip(problem.named(problem.tail[edges]), problem.named(problem.head[edges]), strict=True)
     return edges if list(ends) == result.edges else cheapest

@@ -93,6 +93,6 @@ class Transformed(ABC):
             notes += [
                 "the file's tree decomposition serves the plain problem only, and was not used"
             ]
-        if self.problem.length_named and "max_length" not in self.problem.others:
-            notes += ["the lengths play no part, since there is no max_length"]
+        if self.problem.length_named and not self.problem.uses_lengths:
+            notes += ["the lengths play no part, since there is no max_length or load_cost"]
         return notes

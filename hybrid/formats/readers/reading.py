@@ -10,9 +10,9 @@ from typing import Any
 
 from ...execution.supervisor import Builder, build_unwatched
 from ...geometry.maps.network import network_of
+from ...model.edge_figures import with_edge_figures
 from ...model.errors import UnknownNode
 from ...model.graphs import DEFAULT_WEIGHT, as_problem, is_foreign
-from ...model.lengths import with_lengths
 from ...model.problem import Problem
 from ...model.request import ARGUMENTS
 from ...model.unused import unused_notes
@@ -48,6 +48,10 @@ def read(
     length: str | int | None = None,
     budget: float | str | None = None,
     quota: float | str | None = None,
+    demand: Any = None,
+    load_cost: float | str | None = None,
+    capacity: float | str | None = None,
+    supply: Any = None,
     skip_missing: bool = False,
     terminal_column: str | int | None = None,
     undirected: bool = False,
@@ -100,6 +104,10 @@ def read(
         length: The column or attribute with the lengths. By default the weights, or a map's metres.
         budget: As for `solve`, or its text.
         quota: Likewise.
+        demand: What each node draws, given as `prizes` are.
+        load_cost: As for `solve`, or its text.
+        capacity: A number, or the column or attribute with each edge's.
+        supply: A number, or one for each source, given as `prizes` are.
         skip_missing: Leave out, with a note, the nodes named here that the graph lacks.
         terminal_column: The column that holds or marks the terminals in their file, by header or
             by number from 1. Without such a file, the node attribute that marks them.
@@ -161,9 +169,9 @@ def read_within(builder: Builder, file: Any, skip_missing: bool = False, **given
 
     has_lines = text is None and not is_foreign(file)
     problem, named = read_spatial(file, named, options, read_graph, has_lines)
-    if named.get("length") is not None and network_of(problem) is None:
-        problem = with_lengths(problem, named.pop("length"), read_graph)
-    if network_of(problem) is not None:  # which has used the column to name its sites
+    if network_of(problem) is None:
+        problem = with_edge_figures(problem, named, read_graph)
+    else:  # which has used the column to name its sites
         options = replace(options, terminal_column=None)
     if options.terminal_column is not None or any(given is not None for given in named.values()):
         from .nodes.arguments import posed

@@ -22,4 +22,5 @@ def variants_of(problem: Problem) -> list[Variant]:
 
 def is_held_to_digits(problem: Problem) -> bool:
     """Whether a limit is checked on the weights as they were given, to their last digit."""
-    return any(variant.rounds for variant in variants_of(problem))
+    limits_loads = "capacity" in problem.others or "supply" in problem.others
+    return limits_loads or any(variant.rounds for variant in variants_of(problem))

@@ -1,4 +1,4 @@
-"""A budget: the tree's edges and node weights are paid from it, and are no part of the cost.
+"""A budget: the tree's edges, loads and node weights are paid from it, and are no part of the cost.
 
 What is left of the cost is the prizes left out, or minus the scores.
 """
@@ -12,6 +12,7 @@ from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.side_constraints import figure
 from .limits import Limit
+from .loads import load_bill
 from .variant import BadTree, ConstrainedDraft, Money, Tree, Variant
 
 
@@ -31,7 +32,7 @@ class Spending(Variant):
     def _spent(self, edges: Ids, vertices: Ids) -> Fraction:
         weights = self.problem.node_weights
         terms = self.problem.exact_weights(edges) + (weights.exact(vertices) if weights else [])
-        return sum((Fraction(term) for term in terms), Fraction(0))
+        return sum((Fraction(term) for term in terms), load_bill(self.problem, edges))
 
     def _over(self, spent: Fraction) -> str:
         return f"{figure(spent, self._budget)}, and the budget is {figure(self._budget)}"
@@ -63,7 +64,7 @@ class Spending(Variant):
         if (spent := self._spent(ids(0), problem.terminals)) > self._budget:
             return f"the nodes that the tree must hold weigh {self._over(spent)}"
         if problem.max_degree is problem.max_hops is problem.max_distance is None:
-            if not (problem.directed or len(problem.leaves)):
+            if not (problem.directed or len(problem.leaves) or problem.side_constraints[1:]):
                 budget = figure(self._budget)
                 return f"joining all that the tree must hold takes more than the budget of {budget}"
         return None

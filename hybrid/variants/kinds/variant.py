@@ -13,7 +13,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ....graph.arrays import NONE, Costs, Flags, Ids, flags, ids
+from ....graph.arrays import INF, NONE, Costs, Flags, Ids, costs, flags, ids
 from ...model.errors import InputError
 from ...model.problem import Problem
 
@@ -106,6 +106,16 @@ class ConstrainedDraft:
     depths: list[tuple[Costs, int]] = field(default_factory=list)  # a use per edge, and its limit
     money: Money | None = None
     has_lengths: bool = False  # whether the lightest of parallel edges may not be the shortest
+    rivals: list[Costs] = field(default_factory=list)  # per edge: more in which less is better
+    draws: Flags | None = None  # per vertex, if trees carry loads: whether it has a demand
+    rate: Costs | None = None  # per edge: its cost for each unit of load
+    capacity: Costs | None = None  # per edge
+    root_supply: int | None = None
+
+    def limit_loads(self, edges: Ids, most: Costs) -> None:
+        if self.capacity is None:
+            self.capacity = costs(len(self.cost), INF)
+        self.capacity[edges] = most
 
 
 class Variant:

@@ -60,7 +60,7 @@ class _Arguments:
         for role in ROLES:
             if role == "sources":
                 continue
-            if role == "max_degree" and is_one_number(named.get(role)):
+            if role in ("max_degree", "supply") and is_one_number(named.get(role)):
                 continue
             if given := _each(named.get(role)):
                 named[role] = self._values(given[0], role)

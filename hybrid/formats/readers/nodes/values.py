@@ -20,6 +20,10 @@ class Role(NamedTuple):
     words: frozenset[str]  # of a header that plainly names such values
     if_empty: str = "counts as 0"
 
+    @property
+    def plural(self) -> str:
+        return "supplies" if self.noun == "supply" else self.noun + "s"
+
 
 ROLES = {
     "prizes": Role("prize", "--prizes", VALUE_WORDS["prize"]),
@@ -29,6 +33,8 @@ ROLES = {
     "max_degree": Role(
         "degree limit", "--max-degree", VALUE_WORDS["degree limit"], "sets no limit"
     ),
+    "demand": Role("demand", "--demand", VALUE_WORDS["demand"]),
+    "supply": Role("supply", "--supply", VALUE_WORDS["supply"], "sets no limit"),
 }
 _NOT_A_GAIN = frozenset("p q pvalue pval padj qvalue fdr rank".split())
 
@@ -43,7 +49,7 @@ def values(
     """Pairs of a node and its value. An empty cell gives a node none."""
     text = table.text
     if not table.rows:
-        raise text.fault(f"there are no {role.noun}s in it")
+        raise text.fault(f"there are no {role.plural} in it")
     if not table.header:
         if all(len(cells) == 1 for _, cells in table.rows):
             raise InputError(f"{table.place(0)}: expected a node and its {role.noun} on each line")
@@ -52,7 +58,7 @@ def values(
     nodes = _node_column(table, at, node_column)
     at = _only_figures(table, nodes, role) if at is None else at
     table = table.using(nodes, at)
-    if role.noun != "node weight" and _NOT_A_GAIN & set(words(table.header[at])):
+    if role.noun in ("prize", "score") and _NOT_A_GAIN & set(words(table.header[at])):
         text.note(f"in {shown(table.header[at])} lower is better, but a higher {role.noun} is")
     empty = [line for line, cells in table.rows if not cells[at]]
     if not (rows := [row for row in table.rows if row[1][at]]):
@@ -97,11 +103,11 @@ def _only_figures(table: NodeTable, nodes: int, role: Role) -> int:
     if len(found) != 1:
         raise _question(table, found or others, role)
     if not header[found[0]].isdecimal():
-        table.text.note(f"the {role.noun}s are taken from the column {shown(header[found[0]])}")
+        table.text.note(f"the {role.plural} are taken from the column {shown(header[found[0]])}")
     return found[0]
 
 
 def _question(table: NodeTable, columns: list[int], role: Role) -> InputError:
     names = listed((table.header[at] for at in columns), 20)
     remedy = f"Name it after the file, as in {role.flag} FILE:COLUMN"
-    return table.text.fault(f"which of {names} holds the {role.noun}s? {remedy}")
+    return table.text.fault(f"which of {names} holds the {role.plural}? {remedy}")
