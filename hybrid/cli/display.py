@@ -18,6 +18,7 @@ LIVE_AFTER_SECONDS = 0.5  # a shorter solve is over before rich is imported
 # For each part of `Result.breakdown`: its row of the summary, and its words there.
 _PARTS = {
     "edges": ("edges", "cost {}"),
+    "loads": ("loads", "cost {}"),
     "node_weights": ("nodes", "cost {}"),
     "sources": ("sources", "cost {}"),
     "trees": ("trees", "cost {}"),
@@ -148,6 +149,9 @@ def summary(problem: Problem, result: Result, verbose: bool) -> str:
     for name, part in result.breakdown.items():
         row, words = _PARTS.get(name, (name, "{}"))
         rows[row] = rows.get(row, "") + words.format(_figure(part))
+    if result.loads:
+        heaviest = f"up to {_figure(max(result.loads))} on an edge"
+        rows["loads"] = ", ".join(filter(None, [rows.get("loads"), heaviest]))
     if "trees" in rows:
         rows["trees"] = f"{len(result.sources)}, {rows['trees']}"
     elif result.sources:

@@ -6,15 +6,19 @@ import click
 
 from ..model.request import ARGUMENTS
 
+_LOADS = "--demand", "--load-cost", "--capacity", "--supply"
+
 
 def _flags(constrains: bool) -> str:
-    return " ".join(a.flag.split()[0][2:] for a in ARGUMENTS.values() if a.constrains == constrains)
+    own = (one.flag.split()[0] for one in ARGUMENTS.values() if one.constrains == constrains)
+    return " ".join(flag[2:] for flag in own if flag not in _LOADS)
 
 
 # A command has some of these flags. Those that are not here come last.
 HEADINGS = {
     "What to join": f"{_flags(False)} skip-missing",
     "Forests, and limits on the tree": _flags(True),
+    "Loads": " ".join(flag[2:] for flag in _LOADS),
     "Reading the files": (
         "weight unweighted source target terminal-column no-header header zeros directed "
         "undirected decimal encoding"
@@ -23,6 +27,7 @@ HEADINGS = {
         "layer highways existing crs tolerance join-crossings bridge-gaps service-lines "
         "cost-per-metre service-cost rectilinear obstacles net-column"
     ),
+    "Which trees": "count within diverse",
     "When to stop": "time-limit gap memory-limit",
     "How to solve": "engine engines option reductions no-reduce heuristic start checkpoint",
     "Where to solve": "threads jobs scheduler",

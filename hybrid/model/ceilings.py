@@ -41,7 +41,7 @@ class Ceilings(NamedTuple):
         cost, _, true, given = self.amounts
         keys = cost if true is None else true if given is None else np.arange(len(cost))
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-        converted = convert([Fraction(one) for one in self.amounts.exact(first)])
+        converted = convert([Fraction(one) for one in self.amounts.exact(first.astype(np.int32))])
         return np.where(self.applies, np.array(converted, np.int64)[which], INF)
 
 

@@ -43,7 +43,7 @@ def demands(problem: Problem) -> Weights:
         return joined(given, problem.n - len(given.cost))  # a virtual root draws nothing
     draws = np.zeros(problem.n, np.int64)
     for part in filter(None, (problem.prizes, problem.scores)):
-        draws[true_values(part)[0] > 0] = 1
+        draws[part.positive] = 1
     draws[problem.terminals] = 1
     if problem.root is not None:
         draws[problem.root] = 0

@@ -39,7 +39,7 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
     optimal = paid == lower
     if is_closed and not optimal:
         raise BadTree("the tree's edges do not add up to its cost")
-    if problem.unrounded is not None and not problem.kinds:
+    if transformed.may_untie and problem.unrounded is not None and not problem.kinds:
         tree = Tree(*untied(problem, *tree))
         transformed.paid_by(tree)
     weight = problem.weight_of(tree.edges)

@@ -35,10 +35,10 @@ def pins_in(file: Any, weight: Any, named: dict[str, Any], options: Options) -> 
     """
     asked = {name: one for name, one in named.items() if not _is_absent(one)}
     named.update(dict.fromkeys(named))
-    if others := asked.keys() - {"root", *_LIMITS}:
+    if others := asked.keys() - {"root", "load_cost", *_LIMITS}:
         raise InputError(
             "pins are joined as they are: they take no other terminals, and nothing but a root "
-            f"with a limit on the paths from it; leave out {', '.join(sorted(others))}"
+            f"with a load cost or a limit on paths; leave out {', '.join(sorted(others))}"
         )
     if options.net_column is not None:
         raise InputError("a column of nets is for `steiner solve` and `solve_nets` alone")

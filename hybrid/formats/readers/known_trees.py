@@ -15,6 +15,7 @@ from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import JSON_VERSION
 from ..maps.entry import map_format, require_geo
+from .cells import is_number
 from .networks.graphml import GraphMl
 from .options import Options
 from .signatures import TABLE
@@ -113,7 +114,10 @@ def _from_pace(text: Text) -> list[tuple[Any, Any]]:
     edges = []
     for number, line in lines[1:]:
         try:
-            u, v = (json.loads(word) if word[0] == '"' else word for word in _WORD.findall(line))
+            words = _WORD.findall(line)
+            if len(words) == 3 and is_number(words[2]):  # the load
+                del words[2]
+            u, v = (json.loads(word) if word[0] == '"' else word for word in words)
         except ValueError:
             raise text.fault("expected the two ends of an edge", number) from None
         edges.append((u, v))

@@ -29,6 +29,8 @@ from .symbols import (
     counted,
     draw_lines,
     draw_nodes,
+    draw_tree,
+    explain_widths,
     printable,
     rounded,
     widths,
@@ -77,6 +79,7 @@ def figure_of(problem: Problem, result: Result) -> Any:
         _draw_obstacles(axes, scene)
         _draw_edges(axes, scene)
         draw_nodes(axes, scene)
+    explain_widths(axes, scene)
     if scene.unit is not None:
         _draw_scale_bar(axes, scene)
     points = min(13, 120 * _INCHES / len(title := _title(scene)))
@@ -144,7 +147,7 @@ def _draw_edges(axes: Any, scene: Scene) -> None:
         is_image = len(behind) > MOST_VECTOR_EDGES
         draw_lines(axes, scene, behind, GRAPH, thin, label, rasterized=is_image, zorder=1)
     label = counted(len(tree), "arc" if problem.directed else "edge")
-    draw_lines(axes, scene, tree, TREE, thick, label)
+    draw_tree(axes, scene, tree, TREE, thick, label)
     if problem.directed:
         _draw_arrows(axes, scene, tree, TREE, 4 + 3 * thick)
         if len(behind) <= _MOST_ARROWS / 10:

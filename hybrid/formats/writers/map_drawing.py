@@ -20,6 +20,7 @@ from .symbols import (
     TREE,
     counted,
     draw_lines,
+    draw_tree,
     printable,
     rounded,
     widths,
@@ -75,10 +76,10 @@ def draw_map(axes: Any, scene: Scene, network: Network) -> None:
         if len(starts) > 1:
             label = f"{printable(problem.labels[starts[at]])}: {length(np.append(others, service))}"
             labels = label.lstrip("_") if len(starts) <= _MOST_NAMED_TREES else None, None
-        draw_lines(axes, scene, others, colour, thick, labels[0])
-        draw_lines(axes, scene, service, colour, 0.45 * thick, labels[1], alpha=0.8)
+        draw_tree(axes, scene, others, colour, thick, labels[0])
+        draw_tree(axes, scene, service, colour, 0.45 * thick, labels[1], alpha=0.8)
     bridges = tree[kind == BRIDGE]
-    draw_lines(axes, scene, bridges, INK, 1.4 * thick, f"bridges: {length(bridges)}", zorder=3)
+    draw_tree(axes, scene, bridges, INK, 1.4 * thick, f"bridges: {length(bridges)}", zorder=3)
     _draw_areas(axes, network, shade, is_cut_off)
     _draw_sites(axes, scene, network, shade, is_cut_off, starts)
 

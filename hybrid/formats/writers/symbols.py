@@ -15,6 +15,7 @@ TREE, INK, GRAPH = "#1f5fbf", "#20242a", "#c3c8cf"
 MOST_VECTOR_EDGES = 50_000  # an SVG holds the graph behind a larger tree as one image
 TERMINAL, _PRIZE = "#d1342b", "#d97a00"
 SETS = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7a4fb5", "#8c564b", "#b5b52a", "#d1342b")
+_THINNEST, _WIDEST, _WIDTHS = 0.4, 6.5, 24  # lines with loads: in points, and how many steps
 _MOST_NAMES = 60
 _NAME_POINTS = 8  # the size of their letters
 
@@ -46,6 +47,28 @@ def draw_lines(
         axes.plot(*scene.strokes(piece).T, **style)
     if len(edges) and label:
         axes.plot([], [], color=colour, linewidth=1 + width, label=label)
+
+
+def draw_tree(
+    axes: Any, scene: Scene, edges: Ids, colour: str, width: float, label: str | None, **style: Any
+) -> None:
+    """As `draw_lines`, for edges of the tree. One with a load is as wide as a pipe for it."""
+    loads = np.array(scene.result.loads, float)
+    if not loads.any():
+        draw_lines(axes, scene, edges, colour, width, label, **style)
+        return
+    share = loads[scene.edges.searchsorted(edges)] / loads.max()
+    step = np.rint(_WIDTHS * np.sqrt(share))
+    for one in np.unique(step):
+        own = _THINNEST + (_WIDEST - _THINNEST) * one / _WIDTHS
+        draw_lines(axes, scene, edges[step == one], colour, own, None, **style)
+    if len(edges) and label:
+        axes.plot([], [], color=colour, linewidth=1 + width, label=label)
+
+
+def explain_widths(axes: Any, scene: Scene) -> None:
+    if heaviest := max(scene.result.loads, default=0):
+        axes.plot([], [], color=INK, linewidth=_WIDEST, label=f"a load of {rounded(heaviest)}")
 
 
 def printable(label: Any) -> str:

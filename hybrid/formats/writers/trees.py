@@ -57,11 +57,14 @@ def _lone_node(problem: Problem, result: Result) -> list[tuple[Any, Any]]:
 
 
 def pace_text(problem: Problem, result: Result) -> str:
-    """`VALUE cost`, and a line for each edge. Empty if there is no tree."""
+    """`VALUE cost`, and a line for each edge, with any load. Empty if there is no tree."""
     if result.cost is None:
         return ""
     word = str if isinstance(problem.labels, range) else _word
     lines = (f"{word(u)} {word(v)}\n" for u, v in [*result.edges, *_lone_node(problem, result)])
+    if result.loads:
+        loads = zip(lines, [*result.loads, *[0] * len(result.nodes)], strict=False)
+        lines = (f"{line[:-1]} {load}\n" for line, load in loads)
     return "".join([f"VALUE {result.objective}\n", *lines])
 
 
@@ -82,6 +85,8 @@ def _table(problem: Problem, result: Result) -> dict[str, list[Any]]:
     tails, heads = ([edge[end] for edge in [*result.edges, *lone]] for end in (0, 1))
     columns = {"source": list(map(_cell, tails)), "target": list(map(_cell, heads))}
     columns["weight"] = problem.weights(_edges(result)) + [0] * len(lone)
+    if result.loads:
+        columns["load"] = result.loads + [0] * len(lone)
     if obstacles_of(problem) is not None:
         for number, ends in ("1", tails), ("2", heads):
             columns |= {"x" + number: [x for x, _ in ends], "y" + number: [y for _, y in ends]}
@@ -129,6 +134,8 @@ def graphml_text(problem: Problem, result: Result) -> str:
     attribute = name(problem.weight_name) if named else "weight"
     for (u, v), weight in zip(result.edges, problem.weights(_edges(result)), strict=True):
         tree.add_edges_from([(name(u), name(v), {attribute: weight})])
+    for (u, v), load in zip(result.edges, result.loads, strict=False):
+        tree.edges[name(u), name(v)]["load_" if attribute == "load" else "load"] = load
     out = io.BytesIO()
     networkx.write_graphml_xml(tree, out)
     return out.getvalue().decode()

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....graph.arrays import Reals
+from ...model.ceilings import Ceilings, ceilings
 from ...model.columns import words
 from ...model.errors import InputError, listed, shown
 from ...model.graphs import DEFAULT_WEIGHT
+from ...model.node_values import true_values
+from ...model.weights import to_costs
 from .layer import Layer
 from .network import BRIDGE, EXISTING, GAP, SERVICE, STREET, Streets
 
@@ -70,6 +73,17 @@ def edge_costs(network: Streets, prices: Prices, has_choice: bool) -> tuple[Real
     others = np.isin(network.kind, (GAP, SERVICE, BRIDGE) if weights is not None else network.kind)
     cost[others] = cost[others].round(decimals)
     return cost, name, notes
+
+
+def edge_capacities(network: Streets, name: Any) -> Ceilings:
+    """From the lines' attribute. An empty one sets no limit, and other kinds of edge have none."""
+    if not isinstance(name, str):
+        raise InputError("on a map, capacity must be a number or an attribute of the lines")
+    lines, is_street = network.lines, network.kind == STREET
+    own = ceilings(lines.numbers(name).tolist(), lines.place, "capacity")
+    line = np.where(is_street, network.feature, 0)
+    true = true_values(own.amounts)[0][line] * is_street
+    return Ceilings(to_costs(true, str, "capacity"), own.applies[line] & is_street)
 
 
 def decimals_for(cost: Reals) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,10 +58,13 @@ def are_sought(problem: Problem) -> Flags:
     return sought
 
 
-def line_features(problem: Problem, result: Result, short_texts: bool = False) -> Features:
+def line_features(
+    problem: Problem, result: Result, short_texts: bool = False, further: Columns | None = None
+) -> Features:
     """The edges of the tree. If it has a root or sources, they run away from those.
 
     On a raster, a run of steps is one line; with `short_texts`, one that a Shapefile can list.
+    Each of the `further` columns has a value for each edge of `result`.
     """
     points, network = problem.points(), network_of(problem)
     assert points is not None
@@ -83,12 +87,17 @@ def line_features(problem: Problem, result: Result, short_texts: bool = False) -
     if is_fed:
         columns["beyond"] = branches.beyond
         columns |= {} if network is None else _supply(problem, network, branches, head)
+    further = ({"load": result.loads} if result.loads else {}) | (further or {})
+    columns |= further
     columns = {"source": problem.named(tail), "target": problem.named(head)} | columns
     features = Features(shapes, _beside(columns, attributes, _SITE_COLUMNS))
     if isinstance(network, Grid):
         is_passed = np.bincount(tail, minlength=problem.n) == 1
         is_passed[: network.areas] = is_passed[problem.required] = False
-        return _runs(features, branches.order, is_passed[tail] & np.isin(tail, head), short_texts)
+        goes_on, order = is_passed[tail] & np.isin(tail, head), branches.order
+        for values in further.values():
+            goes_on[[b for a, b in pairwise(order) if values[a] != values[b]]] = False
+        return _runs(features, order, goes_on, short_texts)
     return features
 
 
@@ -146,7 +155,8 @@ def site_features(problem: Problem, result: Result) -> Features:
         branches = Branches.of(problem, result, sought, network.length)
         columns |= _supply(problem, network, branches, vertices)
     shapes = list(network.ground.wrapped(places_in(network, result)[vertices])[:, None])
-    return Features(shapes, _beside(columns, network.site_attributes(), _LINE_COLUMNS))
+    taken = (*_LINE_COLUMNS, "load") if result.loads else _LINE_COLUMNS
+    return Features(shapes, _beside(columns, network.site_attributes(), taken))
 
 
 def places_in(network: Network, result: Result) -> Reals:

@@ -11,10 +11,11 @@ import shapely
 from ....graph.arrays import Reals
 from ....graph.budget import Budget
 from ...model.assembly import assemble
+from ...model.edge_figures import is_per_edge
 from ...model.errors import InputError, shown
 from ...model.problem import Problem
 from ...model.weights import to_costs
-from .costs import Prices, decimals_for, edge_costs
+from .costs import Prices, decimals_for, edge_capacities, edge_costs
 from .diagnosis import with_cut_off_notes
 from .grid import build_grid
 from .layer import Layer
@@ -59,6 +60,9 @@ def street_problem(
         shares = edge_costs(streets, Prices(attribute, service=1), False)[0]
         lengths = np.where(streets.kind == EXISTING, lengths, shares)
     problem, rest = _posed(streets, labels, cost, name, notes, sites, budget)
+    if is_per_edge(rest.get("capacity")):
+        limits = {"capacity": edge_capacities(streets, rest.pop("capacity"))}
+        problem = replace(problem, others={**problem.others, **limits})
     return _measured(problem, cost, lengths, attribute is not None), rest | {"length": None}
 
 
@@ -68,6 +72,8 @@ def raster_problem(
     """The problem on a cost raster, and the arguments that are left to pose by name."""
     if sites.named.get("length") is not None:
         raise InputError("--length (length=) has no use here: a raster's steps have true lengths")
+    if is_per_edge(sites.named.get("capacity")):
+        raise InputError("--capacity (capacity=) must be a number: a raster has no attributes")
     grid, cells, cost = build_grid(raster, sites.layers, existing, is_source, budget)
     layers = (*sites.layers, *filter(None, [existing]))
     notes = [*raster.notes, *(note for layer in layers for note in layer.notes)]

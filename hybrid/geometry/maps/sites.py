@@ -153,12 +153,18 @@ class Sites:
             feeding.add(root)
         if (leaves := self.selected("leaves")) is not None:
             roles["leaves"] = [vertex[site] for site in leaves]
-        for role in (*_REWARDS, "node_weight"):
+        for role in (*_REWARDS, "node_weight", "demand"):
             if (values := self._values(role, feeding)) is not None:
                 roles[role] = {vertex[site]: value for site, value in values.items()}
                 optional.update(values if role in _REWARDS else ())
             elif role in _REWARDS and is_given(self.named.get(role)):
                 optional.update(everyone)  # they come by name, for any of the sites
+        if (name := self.text("supply")) and self.having(name):
+            given = self._values("supply", set(everyone)) or {}
+            # Other sites may use the attribute's name for something else.
+            roles["supply"] = {vertex[site]: given[site] for site in feeding if site in given}
+            if not roles["supply"]:
+                raise InputError(f"supply: no source has a value for {shown(name)}")
         for role in _SETS:
             if (collections := self._collections(role)) is not None:
                 roles[role] = [[vertex[site] for site in one] for one in collections]

@@ -14,7 +14,7 @@ from .network import KINDS, network_of
 
 
 class Totals(NamedTuple):
-    built: float  # the cost of its edges, its nodes and the sources that it opens
+    built: float  # the cost of its edges with their loads, its nodes and the sources that it opens
     collected: float | None  # of the prizes, if there are any
     lengths: dict[str, float] | None = None  # on a map: by kind of line
     unit: str = ""  # of those
@@ -24,7 +24,7 @@ class Totals(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, result: Result) -> Totals:
         parts, edges = result.breakdown, np.array(result.edge_indices, np.int32)
-        further = parts.get("node_weights", 0) + parts.get("sources", 0)
+        further = sum(parts.get(name, 0) for name in ("node_weights", "sources", "loads"))
         built = float(problem.weight_of(edges)) + further
         collected = None if problem.prizes is None else parts.get("prizes_collected", 0)
         if (network := network_of(problem)) is None:

@@ -6,6 +6,7 @@ A supply is the capacity of the source's virtual edge. So it also covers the sou
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from .variant import BadTree, ConstrainedDraft, Tree
 
 class _Ceiling(Demand):
     per_path = True
+    argument: ClassVar[str]
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

@@ -9,13 +9,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import ClassVar
 
 import numpy as np
 
 from ....graph.arrays import Ids
 from ...model.errors import InputError
-from ...model.loads import demands, edge_lengths, rates, units
+from ...model.loads import LOAD_ARGUMENTS, demands, edge_lengths, rates, units
 from ...model.problem import Problem
 from ...model.weights import Weights
 from .variant import ConstrainedDraft, Money, Tree, Variant
@@ -77,25 +76,24 @@ def load_bill(problem: Problem, edges: Ids) -> Fraction:
 class Demand(Variant):
     """Alone it changes no tree's cost, and the result just reports the loads."""
 
-    argument: ClassVar[str] = "demand"
-
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
+        name = min(LOAD_ARGUMENTS & problem.others.keys() - {"demand"}, default="demand")
         if problem.forest is not None:
-            raise InputError(f"forest does not combine with {self.argument}: it has no source")
+            raise InputError(f"forest does not combine with {name}: it has no source")
         if problem.root is None and problem.sources is None:
             remedy = "name it (root=, or --root), or several (sources=, or --sources)"
-            raise InputError(f"{self.argument} needs a root that the loads come from: {remedy}")
+            raise InputError(f"{name} needs a root that the loads come from: {remedy}")
         if problem.groups and "demand" not in problem.others:
             remedy = "say what each member draws (demand=, or --demand)"
-            raise InputError(f"{self.argument} with groups needs demands: {remedy}")
+            raise InputError(f"{name} with groups needs demands: {remedy}")
 
     def constrain(self, draft: ConstrainedDraft) -> None:
         pass
 
 
 class LoadCost(Demand):
-    argument, turn = "load_cost", 6  # after a budget
+    turn = 6  # after a budget
 
     def constrain(self, draft: ConstrainedDraft) -> None:
         problem = self.problem
@@ -105,8 +103,10 @@ class LoadCost(Demand):
         if problem.budget is not None and problem.unrounded is not None and draft.rate.any():
             # The money must count on the grid of the rates, and never too high.
             nodes = problem.node_weights.cost if problem.node_weights else 0 * draft.weight
-            spent = (np.maximum(cost - _ROUNDING, 0) for cost in (problem.cost, nodes))
-            draft.money = Money(*spent, min(math.ceil(problem.budget * problem.scale), 1 << 58))
+            edges, nodes = (np.maximum(cost - _ROUNDING, 0) for cost in (problem.cost, nodes))
+            draft.money = Money(
+                edges, nodes, min(math.ceil(problem.budget * problem.scale), 1 << 58)
+            )
 
     def check(self, tree: Tree) -> int:
         if (problem := self.problem).budget is not None:

@@ -17,6 +17,7 @@ import numpy as np
 from ....graph.arrays import Ids, ascending, flags, ids, where
 from ....graph.spanning import components
 from ...model.errors import InputError
+from ...model.loads import demands, has_loads
 from ...model.node_values import on_one_scale
 from ...model.problem import Problem
 from ...model.side_constraints import UNLIMITED
@@ -45,9 +46,11 @@ class Sources(Variant):
 
 
 def rooted(problem: Problem, anywhere: bool = False) -> Problem:
-    """`problem` with a virtual root in place of any sources or tree cost, and with any degree
-    penalty in the values of its nodes. `anywhere` is as for `with_openings`.
+    """`problem` with a virtual root in place of any sources or tree cost, with any degree penalty
+    in the values of its nodes, and its demands spelt out. `anywhere` is as for `with_openings`.
     """
+    if has_loads(problem) and not ("demand" in problem.others or problem.groups):
+        problem = replace(problem, others={**problem.others, "demand": demands(problem)})
     problem = with_openings(with_penalties(problem), anywhere)
     if problem.sources is None:
         return problem
