@@ -21,7 +21,7 @@ _METRES_PER_DEGREE = (75_340, 111_180)  # there
 def town(streets: int, buildings: int, seed: int = 0) -> dict[str, list[Feature]]:
     """The features of each layer: bent streets on an uneven grid, and buildings beside them.
 
-    The first building is a heating plant. Each of the others has a `revenue`.
+    The first building is a heating plant. Each of the others has a `revenue`, and draws `kw`.
     """
     rng, side = Random(seed), math.isqrt(streets * 5 // 9) + 2
     junctions = {
@@ -46,7 +46,8 @@ def town(streets: int, buildings: int, seed: int = 0) -> dict[str, list[Feature]
         width = 11 if number == 0 else rng.uniform(4, 8)
         outline = _house(course[1 + half], course[2 + half], width, rng.uniform(7, 12), is_left)
         about = {"name": f"B{number}", "revenue": 100 * round(4 * width**2 * rng.uniform(1, 3))}
-        about = about if number else {"name": "plant", "revenue": None}
+        about = about | {"kw": round(width**2)}
+        about = about if number else {"name": "plant", "revenue": None, "kw": None}
         layers["buildings"].append(_feature("Polygon", [_degrees(outline)], about))
     return layers
 
