@@ -12,9 +12,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from loaded_cases import EXACT, FREE_KINDS, LIMITS, LOADS, carrying, combine
 from map_cases import BLOCK, LOCAL, frame, steiner, write_raster
 from steiner.hybrid import InputError, read, solve
+from steiner.hybrid.cli import main
 from steiner.hybrid.formats.writers.drawing import figure_of
 from steiner.hybrid.variants.check import checked_cost
 from steiner.hybrid.variants.kinds.sources import rooted
@@ -37,6 +39,10 @@ def pipes():
     return nx.from_pandas_edgelist(
         pd.read_csv("pipes.csv").rename(columns={"cost": "weight"}), "u", "v", True
     )
+
+
+def verified(arguments):
+    return CliRunner().invoke(main, ["verify", *arguments.split()])
 
 
 def agrees(case, **settings):
@@ -93,7 +99,7 @@ def test_a_solve_that_is_stopped_at_once_keeps_its_start():
             "'a' draws 3.5, and no edge to it carries more than 3",
         ),
         (
-            {"capacity": [1, 0, 9], "demand": {"a": 1, "b": 1}, "supply": 1.5},
+            {"supply": 1.5},
             "the terminals draw 2, and 'r' gives at most 1.5",
         ),
         (
@@ -167,7 +173,7 @@ def test_every_way_in_gives_the_same_loads():
             frame, "ab", "cost", demand={"a": 1.5, "b": 2}, capacity=frame["most"], **usual
         ).to_dict(),
         *(
-            json.loads(steiner(f"solve {flags} --capacity most --json --demand {given}").stdout)
+            json.loads(steiner(f"{flags} --capacity most --json --demand {given}").stdout)
             for given in ("kw", "homes.csv", "homes.csv:kw", "a=1.5,b=2")
         ),
     ]
@@ -179,11 +185,13 @@ def test_every_way_in_gives_the_same_loads():
 @pytest.mark.parametrize("name", ["t.txt", "t.csv", "t.json", "t.graphml"])
 def test_every_saved_tree_has_its_loads_and_reads_back(name):
     flags = "-t homes.csv --root r --weight cost --demand kw"
-    run = steiner(f"solve pipes.csv {flags} -o {name}")
+    run = steiner(f"pipes.csv {flags} -o {name}")
     assert "loads     up to 3.5 on an edge" in run.stderr and "3.5" in Path(name).read_text()
-    assert steiner(f"verify pipes.csv {name} {flags} --capacity 3.5").exit_code == 0
-    refused = steiner(f"verify pipes.csv {name} {flags} --capacity 3")
-    assert refused.exit_code and "carries 3.5" in refused.stderr
+    assert (
+        verified(f"pipes.csv {name} {flags} --capacity 3.5").exit_code == 3
+    )  # valid, and no proof
+    refused = verified(f"pipes.csv {name} {flags} --capacity 3")
+    assert refused.exit_code == 2 and "carries 3.5" in refused.stderr
 
 
 def test_exports_have_the_loads():
