@@ -16,6 +16,7 @@ from ..model.edge_figures import has_edge_figures, with_edge_figures
 from ..model.graphs import as_problem
 from ..model.problem import Problem
 from ..model.result import Result
+from ..model.weighing import refuse_without_graph, weighing
 
 
 def posed_problem(
@@ -31,12 +32,14 @@ def posed_problem(
     def as_graph(weight: Any) -> Problem:
         return as_problem(graph, weight, undirected)
 
+    weighed, figures = weighing(as_graph, weight, named)
     if any(holds_geometry(one) for given in (graph, *named.values()) for one in each_of(given)):
+        refuse_without_graph(figures)
         problem, named = read_spatial(graph, named, Options(weight, builder=builder), as_graph)
     else:
         if (has_figures := has_edge_figures(named)) and isinstance(graph, Iterator):
             graph = list(graph)  # it is read twice
-        problem = located(as_graph(weight), graph)
+        problem = located(weighed(weight), graph)
         if has_figures:
             has_dicts = hasattr(graph, "adj") or isinstance(graph, list)
             problem = with_edge_figures(problem, named, as_graph, has_dicts)

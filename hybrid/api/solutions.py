@@ -20,6 +20,7 @@ from ..variants.kinds import variants_of
 from ..variants.kinds.sources import rooted
 from ..variants.kinds.variant import BadTree, Tree
 from ..variants.start import edges_named, with_sources
+from ..variants.subgraphs import subgraph_cost
 
 # A cost that is not whole is printed as a float, which may differ by this share from the true sum.
 FLOAT_ERROR = Fraction(1, 10**14)
@@ -66,7 +67,8 @@ def solution_cost(problem: Problem, text: Text) -> str:
         if (a := find(u)) is None or (b := find(v)) is None:
             raise InputError(f"{text.source}: {shown(u if a is None else v)} is not in the graph")
         pairs.append((a, b))
-    if (problem := rooted(problem, anywhere=True)).virtual_edges:
+    problem, has_cycles = rooted(problem, anywhere=True), "edge_scores" in problem.others
+    if problem.virtual_edges and not has_cycles:
         tail, head, edges = edges_named(problem, [problem.named(np.array(p)) for p in pairs])
         opened = with_sources(problem, edges, np.append(tail, head))
         pairs = [(u, v) for u, v in pairs if u != v]
@@ -80,7 +82,9 @@ def solution_cost(problem: Problem, text: Text) -> str:
         ends = [int(problem.terminals[0]) + 1]
     case = checker.as_case(graph, 1)
     try:
-        if is_provable:
+        if has_cycles:
+            exact = subgraph_cost(problem, pairs)
+        elif is_provable:
             paid = checker.tree_cost(case, graph, ends) - case.spent
             exact = Fraction(graph.fixed + paid, graph.scale)
         else:
@@ -96,6 +100,9 @@ def solution_cost(problem: Problem, text: Text) -> str:
         raise InputError(f"{text.source}: {error}") from None
     # Scores may cancel, so the error of a float sum goes by the size of its terms.
     terms = Fraction(sum(abs(graph.weights.get(v, 0)) for v in set(ends)), graph.scale)
+    if has_cycles:
+        inside = np.isin(problem.tail + 1, ends) & np.isin(problem.head + 1, ends)
+        terms += problem.others["edge_scores"].sum_of(inside)
     is_whole = graph.scale == 1 and problem.unrounded is None
     tolerance = 0 if is_whole else (abs(exact) + terms * graph.scored) * FLOAT_ERROR
     stated, objective = _stated_objective(problem, text), problem.objective(exact)

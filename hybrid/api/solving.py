@@ -26,6 +26,9 @@ def solve(
     sources: Any = None,
     prizes: Any = None,
     scores: Any = None,
+    edge_scores: Any = None,
+    confidence: Any = None,
+    confidence_cost: str | None = None,
     node_weight: Any = None,
     degree_penalty: float | None = None,
     tree_cost: float | None = None,
@@ -74,7 +77,11 @@ def solve(
         prizes: What it costs to leave each node out: a dict, or the name of a node attribute.
         scores: Likewise, of either sign: find the connected subgraph of the greatest total score.
             Its edges are free unless `weight` is named.
-        node_weight: Likewise: what it costs to use each node.
+        edge_scores: An edge attribute, or a number for each edge, of either sign. The subgraph
+            then has every positive edge between its nodes, also those that close cycles.
+        confidence: Likewise, from 0 to 1 or on STRING's scale, in place of `weight`.
+        confidence_cost: What a confidence c costs: "linear" for 1 - c, or "log" for -log c.
+        node_weight: As `prizes`: what it costs to use each node.
         degree_penalty: What it costs to use a node, for each neighbour that it has in `graph`.
         tree_cost: Allow any number of trees, each at this cost.
         leaves: Nodes that the tree may not pass through.

@@ -22,6 +22,7 @@ _PARTS = {
     "node_weights": ("nodes", "cost {}"),
     "sources": ("sources", "cost {}"),
     "trees": ("trees", "cost {}"),
+    "edge_scores": ("edges", "score {}"),
     "scores": ("nodes", "score {}"),
     "prizes_collected": ("prizes", "{} collected"),
     "prizes_left_out": ("prizes", ", {} left out"),

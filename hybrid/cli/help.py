@@ -11,7 +11,7 @@ _LOADS = "--demand", "--load-cost", "--capacity", "--supply"
 
 def _flags(constrains: bool) -> str:
     own = (one.flag.split()[0] for one in ARGUMENTS.values() if one.constrains == constrains)
-    return " ".join(flag[2:] for flag in own if flag not in _LOADS)
+    return " ".join(flag[2:] for flag in own if flag not in _LOADS and "confidence" not in flag)
 
 
 # A command has some of these flags. Those that are not here come last.
@@ -20,8 +20,8 @@ HEADINGS = {
     "Forests, and limits on the tree": _flags(True),
     "Loads": " ".join(flag[2:] for flag in _LOADS),
     "Reading the files": (
-        "weight unweighted source target terminal-column no-header header zeros directed "
-        "undirected decimal encoding"
+        "weight unweighted confidence confidence-cost source target terminal-column no-header "
+        "header zeros directed undirected decimal encoding"
     ),
     "Maps and pins": (
         "layer highways existing crs tolerance join-crossings bridge-gaps service-lines "

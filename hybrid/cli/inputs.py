@@ -42,6 +42,7 @@ _option = functools.partial(click.option, cls=Once)
 _LISTS = shaped(Shape.NODES, Shape.SETS)  # these may be repeated, and may name files
 # These may name one file.
 _SINGLE = shaped(Shape.NODE, Shape.SOURCES, Shape.VALUES, Shape.DEGREES, Shape.SUPPLIES)
+_POSING = {"terminals", "groups", "forest", "prizes", "scores", "edge_scores"}
 _FILES = "obstacles", "existing"  # likewise, of the options for reading
 # Click and stored batches know each argument by its flag.
 _KEY = {name: one.flag.split()[0][2:].replace("-", "_") for name, one in ARGUMENTS.items()}
@@ -126,7 +127,7 @@ class Reading:
     @property
     def poses_problem(self) -> bool:
         """Whether a file that holds nothing but a graph can be solved with these options."""
-        posing = self.request.keys() & {"terminals", "groups", "forest", "prizes", "scores"}
+        posing = self.request.keys() & _POSING
         return bool(posing or self.terminal_column or self.rectilinear)
 
     @property

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...graph.arrays import Ids
-from .columns import DEFAULT_WEIGHT, names_a_weight
+from .columns import DEFAULT_WEIGHT, Signed, names_a_weight
 from .errors import InputError, listed, shown
+from .node_values import signed_costs
 from .problem import Problem, refuse_oversize
 from .weights import to_costs
 
@@ -22,11 +23,12 @@ def assemble(
     head: Ids,
     values: Any,
     place: Callable[[int], str] | None = None,
+    weight: Any = None,
     **fields: Any,
 ) -> Problem:
     """The problem whose edges weigh `values`, or 1 if that is None. It has no terminals yet.
 
-    `place(e)` says where edge `e` stands in a file.
+    `place(e)` says where edge `e` stands in a file. `weight` is the name that the user asked for.
     """
 
     def name(e: int) -> str:
@@ -34,7 +36,8 @@ def assemble(
         return f"{place(e)}: {edge}" if place else edge
 
     refuse_oversize(len(labels), len(tail), fields.get("source", "the graph"))
-    weights = to_costs(np.ones(len(tail), np.int64) if values is None else values, name)
+    convert = signed_costs if isinstance(weight, Signed) else to_costs
+    weights = convert(np.ones(len(tail), np.int64) if values is None else values, name)
     fields = {"has_terminals": False, **weights._asdict(), **fields}
     return Problem(len(labels), tail, head, labels=labels, **fields)
 
@@ -70,8 +73,11 @@ def with_attributes(
     if not attributes or name in attributes[0]:
         with suppress(KeyError):
             if all(type(data) is dict for data in attributes[:1]):  # no defaultdict may grow
-                return assemble(labels, tail, head, [data[name] for data in attributes])
-    problem = assemble(labels, tail, head, [data.get(name, 1) for data in attributes])
+                values = [data[name] for data in attributes]
+                return assemble(labels, tail, head, values, weight=weight)
+    problem = assemble(
+        labels, tail, head, [data.get(name, 1) for data in attributes], weight=weight
+    )
     return replace(problem, notes=_unit_weight_notes(problem, attributes, name))
 
 
@@ -116,4 +122,5 @@ def from_columns(columns: Any, weight: Any) -> Problem:
         labels, (tail, head) = names.tolist(), numbers.astype(np.int32).reshape(2, -1)
     else:
         labels, tail, head = numbered(columns[0].tolist(), columns[1].tolist())
-    return assemble(labels, tail, head, unnamed(columns[2] if len(columns) == 3 else None, weight))
+    values = unnamed(columns[2] if len(columns) == 3 else None, weight)
+    return assemble(labels, tail, head, values, weight=weight)

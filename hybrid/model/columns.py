@@ -16,6 +16,10 @@ class _Default(str):
         return "DEFAULT_WEIGHT"  # a worker process gets the same object
 
 
+class Signed(str):
+    """The name of figures that are read as the weights are, but may be negative."""
+
+
 DEFAULT_WEIGHT = _Default("weight")
 
 _END_WORDS = [
@@ -51,9 +55,9 @@ AXES |= {"easting": 0, "east": 0, "northing": 1, "north": 1}
 DEGREES = frozenset("lon lng long longitude lat latitude".split())
 _TRUTH = dict.fromkeys("1 1.0 1,0 true t yes y x on wahr ja oui vrai terminal".split(), True)
 _TRUTH |= dict.fromkeys("0 0.0 0,0 false f no n off falsch nein non faux steiner".split(), False)
-_NO_COST = (
-    "a score or a confidence is not a cost. The tree would prefer the weakest links, so first "
-    "turn it into a cost, such as 1 - score or -log(score)"
+NO_COST = (
+    "a score or a confidence is not a cost. The tree would prefer the weakest links, so turn it "
+    "into a cost, such as 1 - score, with --confidence (confidence=)"
 )
 
 
@@ -220,10 +224,10 @@ def weight_notes(name: str | None, names: Sequence[str], weight: Any) -> list[st
     if name is None:
         unused = f"each edge counts as 1, since none of {listed(names)} is plainly a weight"
         if scores := list(filter(names_a_score, names)):
-            unused = f"each edge counts as 1, and {listed(scores)} plays no part: {_NO_COST}"
+            unused = f"each edge counts as 1, and {listed(scores)} plays no part: {NO_COST}"
         is_assumed = weight is DEFAULT_WEIGHT and names
         return [f"{unused}; --weight (weight=) names one"] if is_assumed else []
-    return [f"{shown(name)} is taken for a cost, but {_NO_COST}"] if names_a_score(name) else []
+    return [f"{shown(name)} is taken for a cost, but {NO_COST}"] if names_a_score(name) else []
 
 
 def weight_name(names: Sequence[str], weight: Any, may_be_absent: bool = False) -> str | None:
@@ -244,6 +248,6 @@ def weight_name(names: Sequence[str], weight: Any, may_be_absent: bool = False) 
     raise InputError(
         f"which of {listed(plain or names, 20)} is the weight? Name it with --weight (weight=), "
         "or count each edge as 1 with --unweighted (weight=None)"
-        + f". Beware of {listed(scores[::-1], 3)}: {_NO_COST}"
+        + f". Beware of {listed(scores[::-1], 3)}: {NO_COST}"
         * bool(scores and not plain)
     )

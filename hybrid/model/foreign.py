@@ -63,7 +63,7 @@ def from_frame(
     notes += more + unused_notes("edges", left, [*settled, *([] if is_open else ["weight"])])
     values = None if column is None else frame[keys[column]].to_numpy()
     fields = {"notes": tuple(notes), "weight_name": "" if column is None else header[column]}
-    return assemble(labels, tail, head, values, lambda e: f"row {e} of the frame", **fields)
+    return assemble(labels, tail, head, values, lambda e: f"row {e} of the frame", weight, **fields)
 
 
 def _ends_in(column: Any, name: str) -> Any:
@@ -103,7 +103,7 @@ def _from_square(frame: Any, labels: list[Any], weight: Any, zeros: str | None) 
         zeros = zeros or "absent"
     tail, head, directed, notes = edge_cells(reals, zeros)
     values = None if weight is None else frame.to_numpy()[tail, head]
-    return assemble(labels, tail, head, values, directed=directed, notes=tuple(notes))
+    return assemble(labels, tail, head, values, None, weight, directed=directed, notes=tuple(notes))
 
 
 def _ends(pairs: Any) -> tuple[Any, Any]:

@@ -152,7 +152,7 @@ def _from_edge_list(edges: list[Any], weight: Any) -> Problem:
     if callable(weight) or any(issubclass(kind, Mapping) for kind in set(map(type, values))):
         data = [value if isinstance(value, Mapping) else {"weight": value} for value in values]
         return with_attributes(labels, tail, head, data, weight)
-    return assemble(labels, tail, head, unnamed(values, weight))
+    return assemble(labels, tail, head, unnamed(values, weight), weight=weight)
 
 
 def _from_array(array: Any, weight: Any, undirected: bool) -> Problem:
@@ -192,4 +192,5 @@ def _from_matrix(
             rows, columns, values = rows[upper], columns[upper], values[upper]
         else:
             directed = not undirected
-    return assemble(range(shape[0]), rows, columns, unnamed(values, weight), directed=directed)
+    values = unnamed(values, weight)
+    return assemble(range(shape[0]), rows, columns, values, weight=weight, directed=directed)

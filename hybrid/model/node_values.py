@@ -26,7 +26,7 @@ def per_vertex(
 
     `name(i)` says where value `i` stands, for errors. A vertex may come twice with one value.
     """
-    weights = _signed(values, name) if noun == "score" else to_costs(values, name, noun)
+    weights = signed_costs(values, name) if noun == "score" else to_costs(values, name, noun)
     at = np.full(n, len(vertices))  # per vertex: its first value; past the end, if it has none
     at[vertices[::-1]] = np.arange(len(vertices))[::-1]
     for again in np.flatnonzero(at[vertices] != np.arange(len(vertices))).tolist():
@@ -43,7 +43,8 @@ def per_vertex(
     return Weights(np.append(cost, 0)[at], scale, unrounded, given)
 
 
-def _signed(values: Any, name: Callable[[int], str]) -> Weights:
+def signed_costs(values: Any, name: Callable[[int], str]) -> Weights:
+    """As `to_costs`, for numbers of either sign."""
     sizes: Any
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
         values = values if values.dtype.kind != "i" else values.astype(np.int64)
@@ -73,7 +74,7 @@ def _sign_and_size(value: Any) -> tuple[bool, Any]:
         text = value.strip()
         return (True, text[1:]) if text[:1] == "-" and text[1:2] not in "+- " else (False, value)
     if isinstance(value, Decimal):
-        return value.is_signed(), value.copy_abs()  # a minus would round it to the context
+        return value.issigned_costs(), value.copy_abs()  # a minus would round it to the context
     value = int(value) if isinstance(value, np.integer) else value
     try:
         return (True, -value) if value < 0 else (False, value)
@@ -110,7 +111,7 @@ def added(first: Weights, second: Weights, sign: int = 1) -> Weights:
         return Weights(one.cost + sign * other.cost, one.scale)
     every = np.arange(len(first.cost), dtype=np.int32)
     pairs = zip(first.exact(every), second.exact(every), strict=True)
-    return _signed([Fraction(a) + sign * Fraction(b) for a, b in pairs], "node {}".format)
+    return signed_costs([Fraction(a) + sign * Fraction(b) for a, b in pairs], "node {}".format)
 
 
 def true_values(part: Weights) -> tuple[Reals, Sequence[Any] | None]:

@@ -116,7 +116,8 @@ class Problem:
     @property
     def all_weights(self) -> list[Weights]:
         """All that shares one scale, in the order of `reweighted`."""
-        return [self.edge_weights, *self.node_values.values()]
+        gains = [self.others["edge_scores"]] if "edge_scores" in self.others else []
+        return [self.edge_weights, *self.node_values.values(), *gains]
 
     @cached_property
     def arguments(self) -> dict[str, Any]:
@@ -198,6 +199,12 @@ class Problem:
     def weights(self, edges: Ids) -> list[Any]:
         """The weight of each of `edges`, as Python numbers."""
         return self.edge_weights.numbers_of(edges)
+
+    def weights_shown(self, edges: Ids) -> list[Any]:
+        """The same for a result. If edges have scores, it gives those."""
+        if (gains := self.others.get("edge_scores")) is None:
+            return self.weights(edges)
+        return [a - b for a, b in zip(gains.numbers_of(edges), self.weights(edges), strict=True)]
 
     def exact_weights(self, edges: Ids) -> list[Decimal | Fraction]:
         """The weight of each of `edges` to its last digit, where `cost` had to round."""
@@ -303,11 +310,16 @@ class Problem:
         is_whole = problem.scale == 1 and problem.unrounded is None
         if not values and (is_whole or total(problem.cost) <= problem.room):
             return problem
-        return problem.reweighted(on_one_scale([problem.edge_weights, *values.values()], self.room))
+        return problem.reweighted(on_one_scale(problem.all_weights, self.room))
 
     def reweighted(self, parts: Sequence[Weights]) -> Problem:
-        """This problem with new weights: those of its edges, then each of its `node_values`."""
-        values: dict[str, Any] = dict(zip(self.node_values, parts[1:], strict=True))
+        """This problem with `all_weights` anew. Gains of edges may be left out if they stay."""
+        count = 1 + len(self.node_values)
+        values: dict[str, Any] = dict(zip(self.node_values, parts[1:count], strict=True))
+        if "edge_scores" in self.others:
+            (gains,) = parts[count:] or [self.others["edge_scores"]]
+            assert gains.scale == parts[0].scale
+            values["others"] = {**self.others, "edge_scores": gains}
         return replace(self, **parts[0]._asdict(), **values)
 
     def _with_free_edges(self) -> Problem:

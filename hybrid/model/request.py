@@ -23,6 +23,7 @@ class Shape(Enum):
     PER_NEIGHBOUR = "COST"  # kept as a number for each node
     SOURCES = "LIST|VALUES"  # nodes, perhaps each with a number
     ATTRIBUTE = "NAME"  # of the edges
+    CONVERSION = "linear|log"
     PRICE = "PRICE"
     CAPACITIES = "AMOUNT|NAME"  # for all edges, or their attribute
     SUPPLIES = "AMOUNT|VALUES"  # for all sources, or for each
@@ -89,6 +90,26 @@ class Request(TypedDict, total=False):
             "scores",
             "scores.Scores",
         ),
+    ]
+    edge_scores: Annotated[
+        Any,
+        Argument(
+            Shape.ATTRIBUTE,
+            "--edge-scores",
+            "The column or attribute with scores for the edges, of either sign.",
+            "edge scores",
+            "edge_scores.EdgeScores",
+        ),
+    ]
+    confidence: Annotated[
+        Any,
+        Argument(
+            Shape.ATTRIBUTE, "--confidence", "The column with confidences: higher is cheaper."
+        ),
+    ]
+    confidence_cost: Annotated[
+        str | None,
+        Argument(Shape.CONVERSION, "--confidence-cost", "A confidence c costs 1 - c, or -log c."),
     ]
     node_weight: Annotated[
         Any,

@@ -50,8 +50,7 @@ def _cap(least: float) -> float:
 
 def regridded(problem: Problem, cap: float, room: int, finer: int = 0) -> Problem:
     """`problem` with all its weights rounded anew, and none counted as more than `cap`."""
-    parts = [problem.edge_weights, *problem.node_values.values()]
-    return problem.reweighted(on_grid(parts, room, cap, finer))
+    return problem.reweighted(on_grid(problem.all_weights, room, cap, finer))
 
 
 def refined(problem: Problem, paid: float) -> Iterator[Problem]:
@@ -106,7 +105,7 @@ def rounding_gain(problem: Problem, weight: float) -> Fraction:
     count = min(int(np.sort(true).cumsum().searchsorted(weight, "right")) + 1, problem.n - 1)
     gains = problem.cost[usable] / float(problem.scale) - true
     gain = count * float(gains.max(initial=0))
-    for part in problem.node_values.values():
+    for part in problem.all_weights[1:]:
         assert part.unrounded is not None
         usable = (abs(part.unrounded) <= weight) & (part.cost != 0)
         sizes = abs(part.unrounded[usable])

@@ -52,7 +52,9 @@ def read_argument(lookup: Lookup, n: int, name: str, given: Any) -> Any:
             return (amount / 100 if is_share else amount), is_share
         case Shape.SUPPLIES if not is_one_number(given):
             return _supplies(lookup, n, given)
-        case Shape.ATTRIBUTE | Shape.CAPACITIES if name == "length" or not is_one_number(given):
+        case Shape.CAPACITIES if is_one_number(given):
+            pass
+        case Shape.ATTRIBUTE | Shape.CAPACITIES | Shape.CONVERSION:
             raise InputError(f"a file's {name} is chosen when it is read: give {name} to read()")
     return _amount(given, name)
 

@@ -6,7 +6,9 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from ...graph.arrays import INF
+import numpy as np
+
+from ...graph.arrays import INF, ids
 from ...graph.incumbent import Incumbent
 from ..model.loads import has_loads
 from ..model.problem import Problem
@@ -46,7 +48,7 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
     cost, error = weight + sum(variant.cost(tree) for variant in variants), 0.0
     bound = _true_bound(transformed, lower, cost)
     if problem.unrounded is not None:
-        yardstick = next(filter(None, (variant.yardstick(tree) for variant in variants)), cost)
+        yardstick = max(filter(None, (one.yardstick(tree) for one in variants)), default=cost)
         if optimal and cost - bound > MAX_ROUNDING_SHARE * yardstick:
             optimal = False
             fields["stats"]["grid_too_coarse"] = True
@@ -65,12 +67,17 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
         from .kinds.loads import loads_for_user
 
         loads = loads_for_user(problem, tree.edges)
+    root = None if problem.virtual_edges else _root(problem, tree)
+    if len(closing := np.concatenate([ids(0), *(one.closing_edges(tree) for one in variants)])):
+        tree = Tree(np.union1d(tree.edges, closing), tree.vertices)
     tree, sources, opening = without_virtual_root(problem, tree)
     if problem.virtual_edges:
         parts = {"trees" if problem.opens_trees else "sources": opening, **parts}
     if problem.opens_trees and optimal and not len(sources):
         fields["notes"] += ["no tree is worth what it costs, so the best forest is empty"]
     parts = parts and {"edges": weight - opening, **parts}
+    if "edge_scores" in parts:
+        parts["edge_scores"] -= parts.pop("edges")
     cost, bound = cost + problem.fixed_cost, bound + problem.fixed_cost
     ends = problem.named(problem.tail[tree.edges]), problem.named(problem.head[tree.edges])
     return Result(
@@ -81,11 +88,11 @@ def answer(transformed: Transformed, incumbent: Incumbent[Any], **fields: Any) -
         gap=relative_gap(cost, bound),
         edges=list(zip(*ends, strict=True)),
         edge_indices=tree.edges.tolist(),
-        weights=problem.weights(tree.edges),
+        weights=problem.weights_shown(tree.edges),
         loads=loads[: len(tree.edges)],
         directed=problem.directed,
         nodes=problem.named(tree.vertices),
-        root=None if problem.virtual_edges else _root(problem, tree),
+        root=root,
         sources=problem.named(sources),
         breakdown={name: problem.number(part) for name, part in parts.items()},
         error_bound=error,

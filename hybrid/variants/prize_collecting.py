@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from ...graph.arrays import NONE, Ids, flags, ids, where
+from ...graph.arrays import INF, NONE, Flags, Ids, flags, ids, where
 from ...graph.incumbent import Incumbent
 from ...graph.prize_graph import (
     MAX_MAGNITUDE,
@@ -35,7 +35,7 @@ def fitted(problem: Problem, draft: Draft) -> Problem:
             "the weights of edges and nodes add up to more than 2^54, where a node's weight counts "
             "once for each of its edges; use a coarser unit"
         )
-    sizes = [abs(part.cost) for part in (problem.edge_weights, *problem.node_values.values())]
+    sizes = [abs(part.cost) for part in problem.all_weights]
     largest = float(problem.in_units(max(int(size.max(initial=0)) for size in sizes)))
     return regridded(problem, largest, int(sum(int(size.sum()) for size in sizes) / excess))
 
@@ -75,7 +75,10 @@ class PrizeForm(Transformed):
         # Half of an edge that was split at its middle stands for nothing.
         edges = where(used[:-1])
         edges = edges[held[problem.tail[edges]] & held[problem.head[edges]]]
-        return Tree(edges, where(held[: problem.n]))
+        lifted = Tree(edges, where(held[: problem.n]))
+        for variant in self.variants:
+            lifted = variant.completed(lifted)
+        return lifted
 
     def lowered(self, start: Start) -> Ids:
         """Prim's tree within the start's links, and those that lead from it to groups."""
@@ -87,19 +90,25 @@ class PrizeForm(Transformed):
         if root == NONE:
             sources = np.setdiff1d(g.tail[own], g.head[own]) if g.directed else ids(0)
             inner = start.vertices[~g.leaf[start.vertices]]
+            if not len(sources) and g.directed:  # a subgraph with scores may have cycles
+                sources = _source_of(g, own)
             root = int(
                 np.concatenate([sources, g.tail[own][: g.directed], inner, start.vertices])[0]
             )
+        held[self.problem.n :] = True
         links = np.append(own, where((self._origin == NONE) & held[g.tail]))
-        tree = _grown(g, root, links)
+        tree = _grown(g, root, links, self._origin == NONE)
         if not vertices_of(g, tree)[start.vertices].all():
             raise InputError("the start's arcs do not all lead away from one root")
-        return tree
+        tail, head = g.tail[tree[1:]], g.head[tree[1:]]
+        is_idle = (head >= self.problem.n) & ~g.required[head] & ~np.isin(head, tail)
+        return tree_of(root, tree[1:][~is_idle])
 
 
-def _grown(g: PrizeGraph, root: int, links: Ids) -> Ids:
+def _grown(g: PrizeGraph, root: int, links: Ids, is_helper: Flags) -> Ids:
+    """Helper links come last, so that none is paid for where the problem's own would do."""
     around: dict[int, list[tuple[int, int, int]]] = {}
-    columns = links, g.tail[links], g.head[links], g.cost[links]
+    columns = links, g.tail[links], g.head[links], g.cost[links] + INF * is_helper[links]
     for link, u, v, cost in zip(*(column.tolist() for column in columns), strict=True):
         around.setdefault(u, []).append((cost, link, v))
         if not g.directed:
@@ -113,6 +122,16 @@ def _grown(g: PrizeGraph, root: int, links: Ids) -> Ids:
             for step in around.get(v, []) if v == root or not g.leaf[v] else ():
                 heappush(heap, step)
     return tree_of(root, list(reached.values())[1:])
+
+
+def _source_of(g: PrizeGraph, arcs: Ids) -> Ids:
+    """A vertex from which `arcs` lead to all their ends, if there is one: the last to be needed."""
+    is_reached, last = flags(g.n), ids(0)
+    for v in g.tail[arcs].tolist():
+        if not is_reached[v]:
+            is_reached |= vertices_of(g, _grown(g, v, arcs, flags(g.m)))
+            last = ids(1, v)
+    return last
 
 
 def _without_idle_branches(g: PrizeGraph, tree: Ids) -> tuple[Ids, Ids]:

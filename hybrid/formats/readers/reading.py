@@ -16,6 +16,7 @@ from ...model.graphs import DEFAULT_WEIGHT, as_problem, is_foreign
 from ...model.problem import Problem
 from ...model.request import ARGUMENTS
 from ...model.unused import unused_notes
+from ...model.weighing import refuse_without_graph, weighing
 from ..maps.entry import each_of, holds_geometry
 from .formats import open_network, parse
 from .options import Options
@@ -37,6 +38,9 @@ def read(
     leaves: Iterable[Any] | _Path | None = None,
     prizes: Any = None,
     scores: Any = None,
+    edge_scores: str | int | None = None,
+    confidence: str | int | None = None,
+    confidence_cost: str | None = None,
     node_weight: Any = None,
     degree_penalty: float | str | None = None,
     tree_cost: float | str | None = None,
@@ -93,7 +97,10 @@ def read(
         prizes: What `solve` takes, the path of a file with a node and a prize on each line,
             "FILE:COLUMN", a column in the file of terminals, or text such as "a=5,b=2".
         scores: Likewise.
-        node_weight: Likewise.
+        edge_scores: The column or attribute with the edges' scores, of either sign.
+        confidence: That with confidences, from 0 to 1 or on STRING's scale, in place of `weight`.
+        confidence_cost: What a confidence c costs: "linear" for 1 - c, or "log" for -log c.
+        node_weight: Given as `prizes` are.
         degree_penalty: As for `solve`, or its text.
         tree_cost: Likewise.
         forest: Sets to join, each within itself, given as `groups` are.
@@ -168,7 +175,10 @@ def read_within(builder: Builder, file: Any, skip_missing: bool = False, **given
         return parse(text, replace(options, weight=weight), named["scores"] is not None)
 
     has_lines = text is None and not is_foreign(file)
-    problem, named = read_spatial(file, named, options, read_graph, has_lines)
+    weighed, figures = weighing(read_graph, options.weight, named)
+    refuse_without_graph(figures if has_lines else None)
+    problem, named = read_spatial(file, named, options, weighed, has_lines)
+    refuse_without_graph(figures if options.rectilinear or network_of(problem) else None)
     if network_of(problem) is None:
         problem = with_edge_figures(problem, named, read_graph)
     else:  # which has used the column to name its sites

@@ -84,7 +84,7 @@ def _table(problem: Problem, result: Result) -> dict[str, list[Any]]:
     lone = _lone_node(problem, result)
     tails, heads = ([edge[end] for edge in [*result.edges, *lone]] for end in (0, 1))
     columns = {"source": list(map(_cell, tails)), "target": list(map(_cell, heads))}
-    columns["weight"] = problem.weights(_edges(result)) + [0] * len(lone)
+    columns["weight"] = problem.weights_shown(_edges(result)) + [0] * len(lone)
     if result.loads:
         columns["load"] = result.loads + [0] * len(lone)
     if obstacles_of(problem) is not None:
@@ -132,7 +132,7 @@ def graphml_text(problem: Problem, result: Result) -> str:
             tree.add_node(name(label), x=float(points[v, 0]), y=float(points[v, 1]))
     named = problem.weight_name and not problem.weight_name.isdecimal()
     attribute = name(problem.weight_name) if named else "weight"
-    for (u, v), weight in zip(result.edges, problem.weights(_edges(result)), strict=True):
+    for (u, v), weight in zip(result.edges, problem.weights_shown(_edges(result)), strict=True):
         tree.add_edges_from([(name(u), name(v), {attribute: weight})])
     for (u, v), load in zip(result.edges, result.loads, strict=False):
         tree.edges[name(u), name(v)]["load_" if attribute == "load" else "load"] = load

@@ -81,7 +81,7 @@ class Demand(Variant):
         name = min(LOAD_ARGUMENTS & problem.others.keys() - {"demand"}, default="demand")
         if problem.forest is not None:
             raise InputError(f"forest does not combine with {name}: it has no source")
-        if problem.root is None and problem.sources is None:
+        if problem.root is None and problem.sources is None and "tree_cost" not in problem.others:
             remedy = "name it (root=, or --root), or several (sources=, or --sources)"
             raise InputError(f"{name} needs a root that the loads come from: {remedy}")
         if problem.groups and "demand" not in problem.others:

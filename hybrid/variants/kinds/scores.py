@@ -53,4 +53,6 @@ class Scores(Variant):
         problem = self.problem
         if (self._true > 0).any() or len(problem.terminals) or problem.groups or not problem.n:
             return []
+        if any(gains.positive.any() for gains in problem.all_weights[2:]):
+            return []
         return ["no score is positive, so the best subgraph is a single node of the highest score"]

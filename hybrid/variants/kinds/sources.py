@@ -56,7 +56,7 @@ def rooted(problem: Problem, anywhere: bool = False) -> Problem:
         return problem
     Sources(problem)
     (vertices, opening), n = problem.sources, problem.n
-    parts = [problem.edge_weights, opening, *problem.node_values.values()]
+    parts = [problem.edge_weights, opening, *problem.all_weights[1:]]
     edges, opening, *values = on_one_scale(parts, problem.room)
     changes: dict[str, Any] = {
         "tail": np.append(problem.tail, ids(len(vertices), n)),
@@ -76,7 +76,9 @@ def rooted(problem: Problem, anywhere: bool = False) -> Problem:
     changes["max_degree"] = None if degree is None else np.append(degree, np.int32(UNLIMITED))
     changes |= {"n": n + 1, "root": n, "sources": None, "virtual_edges": len(vertices)}
     problem = replace(problem, **changes, coordinates=None, aliases=None)
-    return problem.reweighted([joined(edges, opening), *(joined(part, 1) for part in values)])
+    count = len(problem.node_values)  # any further values belong to edges
+    values = [joined(part, 1 if at < count else len(vertices)) for at, part in enumerate(values)]
+    return problem.reweighted([joined(edges, opening), *values])
 
 
 def without_virtual_root(problem: Problem, tree: Tree) -> tuple[Tree, Ids, int | Fraction]:

@@ -61,4 +61,6 @@ def _sought(problem: Problem) -> Flags:
     is_sought[np.concatenate([problem.terminals, *problem.groups])] = True
     for values in filter(None, (problem.prizes, problem.scores)):
         is_sought |= values.positive
+    if (gains := problem.others.get("edge_scores")) is not None:
+        is_sought[problem.tail[gains.positive]] = True
     return is_sought

@@ -139,6 +139,14 @@ class Variant:
         own, other = self.problem.kinds[0], self.problem.side_constraints[0]
         raise InputError(f"{own} does not combine with a {other}")
 
+    def completed(self, tree: Tree) -> Tree:
+        """A tree of the draft, with whatever `transform` has taken for granted."""
+        return tree
+
+    def closing_edges(self, tree: Tree) -> Ids:
+        """Edges that the answer has even where they close cycles of `tree`."""
+        return ids(0)
+
     def check(self, tree: Tree) -> int:
         """What `tree` pays for this kind, as an integer cost. Raises BadTree if it breaks a rule.
 

@@ -141,7 +141,7 @@ class Network:
         tail, head = ends[::2].copy(), ends[1::2].copy()
         name, values = self._weights(labels, spare_weight)
         is_arc = not self.options.undirected and np.array(self.is_arc, np.bool_)
-        fields = {"source": text.source, "weight_name": name or ""}
+        fields = {"source": text.source, "weight_name": name or "", "weight": self.options.weight}
         problem = mixed_graph(labels, tail, head, values, self._place, is_arc, **fields)
         left = {n: one.values.values() for n, one in self.attributes["edge"].items() if n != name}
         text.note_all(

@@ -136,6 +136,7 @@ def read_edges(rows: Rows, options: Options) -> Problem:
     if edges.way is not None and not options.undirected:
         is_arc = _arcs(table, table.names[edges.way], columns[edges.way])
     fields = {"source": text.source, "weight_name": name, "coordinates": places}
+    fields["weight"] = options.weight
     problem = mixed_graph(labels, tail, head, values, table.place, is_arc, **fields)
     is_open = not (options.directed or options.undirected or edges.way)
     table.account("edges", [*edges.keys, *further], options.settled(bool(name)))

@@ -114,7 +114,9 @@ def read_matrix(rows: Rows, options: Options, shape: Shape) -> Problem:
     if options.directed and not directed and ((tail < head).all() or (tail > head).all()):
         directed = np.nan_to_num(reals.reshape(n, n)[head, tail], posinf=0).sum() == 0
     fields = {"source": text.source, "directed": bool(directed) and not options.undirected}
-    return assemble(labels, tail, head, values, lambda e: place(chosen[e]), **fields)
+    return assemble(
+        labels, tail, head, values, lambda e: place(chosen[e]), options.weight, **fields
+    )
 
 
 def _square(rows: Rows, shape: Shape) -> tuple[list[str] | None, list[int], list[str]]:
