@@ -167,13 +167,14 @@ class Reading:
         files: dict[str, Any] = {name: new(one) for name in _FILES if (one := getattr(self, name))}
         return replace(self, request=request, **files)
 
-    def read(self, file: Any, builder: Builder | None = None) -> Problem:
-        """The problem in `file`. What the reader assumed is in its notes."""
+    def read(self, file: Any, builder: Builder | None = None, output: str | None = None) -> Problem:
+        """The problem in `file`, with all that `output` needs. Its notes say what was assumed."""
         from ..execution.supervisor import build_unwatched
         from ..formats.readers.options import Texts
         from ..formats.readers.reading import read_within
+        from ..formats.writers.trees import keeps_columns
 
-        named: dict[str, Any] = dict(vars(self))
+        named: dict[str, Any] = dict(vars(self), keeps_columns=keeps_columns(output))
         for name, one in named.pop("request").items():
             named[name] = Texts(one) if name in _LISTS else one
         if not named.pop("unweighted") and self.weight is None:

@@ -145,7 +145,7 @@ def command(
     with stopping_on_signals(run), compile_notice(quiet):
         try:
             with run.supervisor.waiting() if reading.rectilinear else nullcontext():
-                problem = outputs.checked_for(reading.read(file, run.supervisor.build))
+                problem = outputs.checked_for(reading.read(file, run.supervisor.build, output))
         except Stopped as error:
             _leave_without_graph(run, error, as_json)
         if certificate is not None and problem.lacks and not problem.kinds:

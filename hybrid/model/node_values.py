@@ -74,7 +74,7 @@ def _sign_and_size(value: Any) -> tuple[bool, Any]:
         text = value.strip()
         return (True, text[1:]) if text[:1] == "-" and text[1:2] not in "+- " else (False, value)
     if isinstance(value, Decimal):
-        return value.issigned_costs(), value.copy_abs()  # a minus would round it to the context
+        return value.is_signed(), value.copy_abs()  # a minus would round it to the context
     value = int(value) if isinstance(value, np.integer) else value
     try:
         return (True, -value) if value < 0 else (False, value)

@@ -26,6 +26,7 @@ MAX_EDGES = 100_000_000
 DIRECTED_REMEDY = "undirected=True, or --undirected, reads its arcs as edges"
 NODE_VALUES = "prizes", "scores", "node_weights"
 _FIELD_OF = {"node_weight": "node_weights"}  # any other argument's field has its own name
+Columns = Callable[[Ids], dict[str, list[Any]]]  # by name, the values at these vertices or edges
 
 
 class Coordinates(Protocol):
@@ -77,6 +78,8 @@ class Problem:
     node_weights: Weights | None = None  # per vertex
     weight_named: bool = False  # whether the user chose the weights; if not, scores void them
     node_attributes: Sequence[Mapping[Any, Any]] | None = None  # per vertex
+    node_columns: tuple[Columns, ...] = ()  # the input's own, if an output has asked for them
+    edge_columns: Columns | None = None
     aliases: tuple[str, Sequence[Hashable]] | None = None  # other labels, and what they are called
     forest: tuple[Ids, ...] | None = None  # sets to join, each within itself, in place of one tree
     max_degree: Ids | None = None  # per vertex

@@ -82,6 +82,8 @@ def mixed_graph(
     elif values is not None:
         values = np.append(values, values[twins])
     fields["directed"] = True
+    if columns := fields.get("edge_columns"):
+        fields["edge_columns"] = lambda edges: columns(np.append(np.arange(m), twins)[edges])
     return assemble(
         labels, tail, head, values, lambda e: place(e if e < m else twins[e - m]), **fields
     )

@@ -38,6 +38,7 @@ class Options:
     existing: Any = None
     highways: Any = None
     named: tuple[str, ...] = ()  # the other arguments as text, each of which may name a column
+    keeps_columns: bool = False  # also those that pose no problem, for the output
     builder: Builder = build_unwatched
 
     def __post_init__(self) -> None:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import io
 import os
-import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -21,7 +19,6 @@ Writer = Callable[[Problem, Result], str]
 
 _PACE_EXTENSIONS = ("", ".txt", ".ost", ".sol", ".solution", ".out", ".tree", ".pace", ".gr")
 _LAYER_EXTENSIONS = (".gpkg", ".shp", ".zip")
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def _edges(result: Result) -> Ids:
@@ -114,31 +111,9 @@ def _summary(result: Result) -> dict[str, Any]:
 
 
 def graphml_text(problem: Problem, result: Result) -> str:
-    import networkx
+    from .graphml import graphml_of
 
-    from ...geometry.maps.branches import tree_vertices
-
-    def name(label: Any) -> str:
-        return _NOT_XML.sub(lambda match: ascii(match[0])[1:-1], str(label))
-
-    kind = networkx.DiGraph if problem.directed else networkx.Graph
-    tree = kind(**_summary(result))
-    if (crs := getattr(problem.coordinates, "crs", None)) is not None:
-        tree.graph["crs"] = name(crs)
-    terminals, points = set(problem.required.tolist()), problem.points()
-    for label, v in zip(result.nodes, tree_vertices(problem, result).tolist(), strict=True):
-        tree.add_node(name(label), terminal=v in terminals)
-        if points is not None and np.isfinite(points[v]).all():
-            tree.add_node(name(label), x=float(points[v, 0]), y=float(points[v, 1]))
-    named = problem.weight_name and not problem.weight_name.isdecimal()
-    attribute = name(problem.weight_name) if named else "weight"
-    for (u, v), weight in zip(result.edges, problem.weights_shown(_edges(result)), strict=True):
-        tree.add_edges_from([(name(u), name(v), {attribute: weight})])
-    for (u, v), load in zip(result.edges, result.loads, strict=False):
-        tree.edges[name(u), name(v)]["load_" if attribute == "load" else "load"] = load
-    out = io.BytesIO()
-    networkx.write_graphml_xml(tree, out)
-    return out.getvalue().decode()
+    return graphml_of(problem, result, _summary(result))
 
 
 def geojson_text(problem: Problem, result: Result) -> str:
@@ -159,6 +134,11 @@ _TEXT_WRITERS: dict[str, Writer] = {
 
 def _extension(path: str) -> str:
     return os.path.splitext(path)[1].lower()
+
+
+def keeps_columns(path: str | None) -> bool:
+    """Whether the format of `path` has room for all that the input says of nodes and edges."""
+    return path is not None and _extension(path) == ".graphml"
 
 
 def check_output(path: str, inputs: Iterable[str] = ()) -> None:

@@ -90,7 +90,7 @@ def test_graphml_and_geojson_hold_names_weights_and_places():
     towns("-o", "tree.graphml")
     tree = nx.read_graphml("tree.graphml")
     assert tree.size("km") == tree.graph["cost"] == 3.5
-    assert tree.nodes["$x^$<b>"] == {"terminal": True, "x": 9.5, "y": 46}
+    assert tree.nodes["$x^$<b>"] == {"terminal": True, "x": 9.5, "y": 46, "role": "hit", "tree": 1}
     towns("-o", "tree.geojson")
     features = json.loads(Path("tree.geojson").read_text())["features"]
     assert features[0]["geometry"] == {"type": "LineString", "coordinates": [[8, 47], [9, 47.5]]}

@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .....graph.arrays import Ids
 from ....model.columns import may_be_weight, names_a_weight, weight_name, weight_notes
 from ....model.errors import listed, shown
 from ....model.graphs import DEFAULT_WEIGHT
@@ -18,6 +20,7 @@ from ...maps.entry import has_geo
 from ..cells import is_number, plain_numbers, truth, typed_labels
 from ..numbering import mixed_graph
 from ..options import Options
+from ..own_columns import typed
 from ..places import Places
 from ..text import Text
 
@@ -56,6 +59,13 @@ class _NodeAttributes(Sequence[Any]):
         return {name: value for name, one in self.attributes.items() if (value := one.of(vertex))}
 
 
+def _own_columns(attributes: dict[str, Attribute], wanted: Ids) -> dict[str, list[Any]]:
+    return {
+        name: typed([one.of(at) for at in wanted.tolist()], is_text=one.is_text)
+        for name, one in attributes.items()
+    }
+
+
 class Network:
     """A reader fills this, and then asks for the `problem`."""
 
@@ -87,7 +97,9 @@ class Network:
     def needs(self, kind: str, name: str) -> bool:
         """Whether the values of an attribute may matter. Most of those of edges do not."""
         is_weight = may_be_weight(name, self.options.weight)
-        return kind != "edge" or name.lower() == "geometry" or is_weight
+        return (
+            kind != "edge" or name.lower() == "geometry" or is_weight or self.options.keeps_columns
+        )
 
     def describe(
         self, kind: str, number: int, items: dict[str, str], may_be_text: bool = False
@@ -142,6 +154,9 @@ class Network:
         name, values = self._weights(labels, spare_weight)
         is_arc = not self.options.undirected and np.array(self.is_arc, np.bool_)
         fields = {"source": text.source, "weight_name": name or "", "weight": self.options.weight}
+        if self.options.keeps_columns:
+            fields["node_columns"] = (partial(_own_columns, self.attributes["node"]),)
+            fields["edge_columns"] = partial(_own_columns, self.attributes["edge"])
         problem = mixed_graph(labels, tail, head, values, self._place, is_arc, **fields)
         left = {n: one.values.values() for n, one in self.attributes["edge"].items() if n != name}
         text.note_all(

@@ -8,6 +8,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from .....graph.arrays import Ids
 from ....model.columns import position
 from ....model.errors import InputError, listed, shown
 from ....model.problem import Problem
@@ -33,7 +34,15 @@ def posed(problem: Problem, named: dict[str, Any], options: Options, skip_missin
     reader = _Arguments(problem, options, named)
     resolved = reader.resolved()
     notes = dict.fromkeys([*problem.notes, *(note for text in reader.texts for note in text.notes)])
-    return replace(problem, notes=tuple(notes)).reaching(**resolved, skip_missing=skip_missing)
+    problem = replace(problem, notes=tuple(notes)).reaching(**resolved, skip_missing=skip_missing)
+    if not options.keeps_columns:
+        return problem
+
+    def columns(table: NodeTable, vertices: Ids) -> dict[str, list[Any]]:
+        return table.own_columns(problem.named(vertices), options.decimal)
+
+    more = (functools.partial(columns, table) for table in reader.tables.values())
+    return replace(problem, node_columns=(*problem.node_columns, *more))
 
 
 def _each(given: Any) -> list[_Path]:
@@ -46,7 +55,7 @@ def _each(given: Any) -> list[_Path]:
 class _Arguments:
     def __init__(self, problem: Problem, options: Options, named: dict[str, Any]) -> None:
         self._problem, self._options, self._named = problem, options, named
-        self._tables: dict[Any, NodeTable] = {}
+        self.tables: dict[Any, NodeTable] = {}
         self._sheets: dict[Any, list[Text]] = {}
         self._valued: set[Any] = set()  # the files of terminals that give prizes or scores too
         self.texts: list[Text] = []
@@ -77,7 +86,7 @@ class _Arguments:
                 cause = "it names a column in a file of terminals, or a node attribute of the graph"
                 raise InputError(f"--terminal-column (terminal_column=) has no use here: {cause}")
             named["terminals"] = self._marked(str(self._options.terminal_column))
-        for table in self._tables.values():
+        for table in self.tables.values():
             table.account()
         return named
 
@@ -105,10 +114,10 @@ class _Arguments:
         texts, sheet = self._sheets[file], None
         if column and sheet_at(texts, column.partition(":")[0]) is not None:
             sheet, _, column = column.partition(":")
-        if (file, sheet) not in self._tables:
+        if (file, sheet) not in self.tables:
             self.texts.append(text := one_sheet(texts, sheet, self._is_about_nodes))
-            self._tables[file, sheet] = NodeTable(text, self._names)
-        return self._tables[file, sheet], column or None
+            self.tables[file, sheet] = NodeTable(text, self._names)
+        return self.tables[file, sheet], column or None
 
     def _is_about_nodes(self, sheet: Text) -> bool:
         if sheet.source == self._problem.source:

@@ -12,6 +12,7 @@ from ....model.errors import listed
 from ....model.lookup import Cited
 from ....model.unused import unused_notes
 from ..cells import is_comment, is_number, is_total, is_unit, truth
+from ..own_columns import typed
 from ..tables.rows import Row, Rows
 from ..tables.table import Kind, Numbered, Role, Table
 from ..text import Text
@@ -38,6 +39,7 @@ class NodeTable(Role):
         self._rows = Rows(text, self._delimiter(), lambda cells: cells[0] in names)
         self._table, self.delimiter = Table(self._rows, self), self._rows.delimiter
         self._unused: dict[str, list[str]] = {}  # shared by all views of the file
+        self._used: list[tuple[NodeTable, int]] = []  # likewise: each, and its column of nodes
         self.header = self._table.header if sum(map(bool, self._table.header)) > 1 else []
         if not self.header or self.delimiter == " ":
             lines = range(self._table.above + 1, len(self._lines) + 1)
@@ -158,7 +160,20 @@ class NodeTable(Role):
         for at, name in enumerate(self.header):
             self._unused.setdefault(name, own.cells(at))
         self._unused.update({self.header[at]: [] for at in used})
+        self._used.append((own, nodes))
         return own
+
+    def own_columns(self, labels: list[Any], decimal: str | None) -> dict[str, list[Any]]:
+        """The cells that stand beside these nodes, under a header."""
+        if not (self.header and self._used):
+            return {}
+        table, nodes = self._used[0]
+        row = {self.names.known(cells[nodes]): cells for _, cells in reversed(table.rows)}
+        return {
+            name: typed([row[v][at] if v in row else None for v in labels], decimal, self.delimiter)
+            for at, name in enumerate(self.header)
+            if name and at != nodes
+        }
 
     def account(self) -> None:
         """Note the columns that no argument has used."""

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from .....graph.arrays import ids
+from .....graph.arrays import Ids, ids
 from ....model.columns import AXES, DEGREES, NODE_WORDS, choose_ends, choose_weight, words
 from ....model.errors import InputError, shown
 from ....model.problem import Problem
 from ..cells import is_comment, is_number, plain_numbers
 from ..numbering import Numbering, mixed_graph
 from ..options import Options
+from ..own_columns import typed
 from ..places import Places
+from ..text import Text
 from .edge_header import EdgeHeader
-from .rows import Rows
+from .rows import Rows, with_long_cells
 from .table import Table
 
 _SAMPLE_EDGES = 20_000  # enough to show whether the rows are arcs
@@ -135,14 +137,34 @@ def read_edges(rows: Rows, options: Options) -> Problem:
     is_arc: Any = options.directed
     if edges.way is not None and not options.undirected:
         is_arc = _arcs(table, table.names[edges.way], columns[edges.way])
-    fields = {"source": text.source, "weight_name": name, "coordinates": places}
+    fields: dict[str, Any] = {"source": text.source, "weight_name": name, "coordinates": places}
     fields["weight"] = options.weight
+    if options.keeps_columns:
+        fields["edge_columns"] = partial(_own_columns, text, options)
     problem = mixed_graph(labels, tail, head, values, table.place, is_arc, **fields)
     is_open = not (options.directed or options.undirected or edges.way)
     table.account("edges", [*edges.keys, *further], options.settled(bool(name)))
     if is_open and (sign := _sign_of_arcs(problem)):
         text.note(f"each row leads both ways, though {sign}; --directed reads the rows as arcs")
     return problem
+
+
+@with_long_cells
+def _own_columns(text: Text, options: Options, wanted: Ids) -> dict[str, list[Any]]:
+    """The further cells of these edges. The table is read again, so that only they are kept."""
+    edges = _Edges(rows := Rows(text), options)
+    table, first, found = edges.table, 0, {}
+    own = [at for at, name in enumerate(table.header) if name and at not in edges.keys]
+    chosen = set(wanted.tolist())
+    for lines, cells in table.chunks(own) if own else ():
+        for row in chosen.intersection(range(first, first + len(lines))):
+            found[row] = [column[row - first] for column in cells]
+        first += len(lines)
+    columns = zip(*(found[row] for row in wanted.tolist() if own), strict=True)
+    return {
+        table.header[at]: typed(cells, options.decimal, rows.delimiter)
+        for at, cells in zip(own, columns, strict=False)
+    }
 
 
 def _arcs(table: Table, name: str, cells: list[str]) -> list[bool]:

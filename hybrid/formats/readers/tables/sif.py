@@ -59,20 +59,23 @@ def read_sif(text: Text, options: Options) -> Problem:
     is_named = end_columns(first) == (0, 2) and not _RELATION.fullmatch(first[1])
     if is_named if options.header is None else options.header:
         text.note("this is taken for a header", rows.pop(0)[0])
-    ends, alone, relations = [], [], {}
+    ends, alone, relations = [], [], []
     for line, (name, *rest) in rows:
         if len(rest) == 1:
             raise text.fault(f"{shown(name)} has a relation, but no partner", line)
         alone += [name] * (not rest)
-        relations.update(dict.fromkeys(rest[:1]))
+        relations += rest[:1] * (len(rest) - 1)
         ends += [end for partner in rest[1:] for end in (name, partner)]
     if not ends:
         raise text.fault("there are no interactions in it")
     if options.weight is not None:
-        text.note(f"it is read as SIF: each interaction ({listed(relations)}) counts as 1")
+        kinds = listed(dict.fromkeys(relations))
+        text.note(f"it is read as SIF: each interaction ({kinds}) counts as 1")
     names = Numbering(text)
     names.add(ends + alone)
     labels, numbers = names.result()
     tail, head = (numbers[side : len(ends) : 2].copy() for side in (0, 1))
     fields = {"source": text.source, "weight_name": "", "directed": options.directed}
+    if options.keeps_columns:
+        fields["edge_columns"] = lambda edges: {"interaction": [relations[e] for e in edges]}
     return assemble(labels, tail, head, None, None, **fields)
