@@ -54,6 +54,7 @@ def checked_settings(
     threads: int | None,
     options: Mapping[str, Any] | None,
     engines: Iterable[str] | None = None,
+    seed: int | None = None,
 ) -> Settings:
     """The settings for these arguments of `solve`."""
     if engine not in ENGINES:
@@ -73,7 +74,10 @@ def checked_settings(
     elif not isinstance(threads, numbers.Integral) or threads < 1:
         raise InputError(f"threads must be a whole number, 1 or more, not {shown(threads)}")
     options = _checked_options(engine, options) if options else {}
-    return Settings(engine, bool(reduce), bool(heuristic), int(threads), options, engines=engines)
+    if seed is not None and not (isinstance(seed, numbers.Integral) and 0 <= seed < 1 << 32):
+        raise InputError(f"the seed must be a whole number from 0 to 2^32 - 1, not {shown(seed)}")
+    how = engine, bool(reduce), bool(heuristic), int(threads), options
+    return Settings(*how, engines=engines, seed=None if seed is None else int(seed))
 
 
 def _checked_engines(engines: Iterable[str]) -> tuple[str, ...]:

@@ -139,7 +139,9 @@ class LongRun:
             with self._records.recording(incumbent):
                 yield self._facts["resumed"] and incumbent.solved
         except BadRecord:
-            cause = "this checkpoint poses the problem in another form, or is another version's"
+            cause = (
+                "this checkpoint poses the problem in another form, as another seed or version does"
+            )
             raise refusal(self._path or "", cause) from None
         incumbent.check()
         self._write(rescue=self._supervisor.stopped == SCHEDULER_LOST and not incumbent.solved)

@@ -119,9 +119,9 @@ class Run:
         kind = "constrained" if problem.side_constraints else "prizes" if problem.kinds else "plain"
         self.supervisor.headroom = STEP_BYTES[kind] * (problem.n + problem.m)
         if has_tree or problem.m <= BRIEF_EDGES:
-            return transform(problem)
+            return transform(problem, seed=self._settings.seed)
         self.supervisor.make_room(self.supervisor.headroom)
-        return transform(problem, self.supervisor.pause)
+        return transform(problem, self.supervisor.pause, self._settings.seed)
 
     def _solve(
         self,
@@ -147,7 +147,7 @@ class Run:
             return infeasible(error, seconds=self.seconds, notes=notes)
         self._wants_hints = certificate is not None
         result = self._attempt(transformed, start)
-        while finer := on_finer_grid(transformed, result):
+        while finer := on_finer_grid(transformed, result, self._settings.seed):
             transformed, result = finer, _better(result, self._attempt(finer, result))
         if certificate is not None and result.cost is not None:
             self._phase = "certifying"
@@ -164,7 +164,9 @@ class Run:
         if self._wants_hints:
             self.context.hints = Hints(incumbent)
         if start is not None and (known := start_in(transformed.problem, start)) is not None:
-            incumbent.offer(transformed.lowered(known))
+            # A valid start that collects nothing may have no tree in the form.
+            if len(links := transformed.lowered(known)) or incumbent.admits(links):
+                incumbent.offer(links)
         self.incumbent, self._tick = incumbent, partial(self._report, transformed, incumbent)
         if self._gap:
             incumbent.listeners.append(partial(self._stop_if_close, transformed))

@@ -56,6 +56,7 @@ def solve(
     time_limit: float | None = None,
     memory_limit: int | str | None = None,
     threads: int | None = None,
+    seed: int | None = None,
     start: Result | Iterable[Any] | None = None,
     certificate: str | os.PathLike[str] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -109,6 +110,7 @@ def solve(
         memory_limit: How far the process may grow: bytes, or text such as "4G". By default, most
             of the memory that is free to it.
         threads: By default, as many as the process has cores.
+        seed: Varies the choice among equally good trees. On one thread, each seed repeats exactly.
         start: A known tree to improve on: an earlier result, or edges `(u, v)`.
         certificate: Where to write a proof that `steiner verify` checks.
         checkpoint: A file that keeps the solve's state. If it exists, the solve resumes from it.
@@ -131,7 +133,7 @@ def solve(
         >>> solve(edges, prizes={"a": 5, "b": 5, "c": 3})
         <Result: optimal, cost 5, 2 edges>
     """
-    settings = checked_settings(engine, reduce, heuristic, threads, options, engines)
+    settings = checked_settings(engine, reduce, heuristic, threads, options, engines, seed)
     check_hooks(progress, cancel)
     run = Run(settings, time_limit, memory_limit, progress, cancel, gap)
     request = request_in(locals())

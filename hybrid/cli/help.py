@@ -29,7 +29,7 @@ HEADINGS = {
     ),
     "Which trees": "count within diverse",
     "When to stop": "time-limit gap memory-limit",
-    "How to solve": "engine engines option reductions no-reduce heuristic start checkpoint",
+    "How to solve": "engine engines option reductions no-reduce heuristic seed start checkpoint",
     "Where to solve": "threads jobs scheduler",
     "Output": "output retry plot certificate json csv quiet verbose",
 }

@@ -78,6 +78,7 @@ class _Outputs(NamedTuple):
 @click.option("--option", "options", multiple=True, metavar="NAME=VALUE", help="For that engine.")
 @click.option("--no-reduce", is_flag=True, help="Do not shrink the graph first.")
 @click.option("--heuristic", is_flag=True, help="Seek good trees, not a proof; 10 s by default.")
+@click.option("--seed", type=int, metavar="N", help="Vary the choice among equally good trees.")
 @click.option("--start", metavar="FILE", help="A known tree to improve on, as -o writes it.")
 @click.option("--checkpoint", metavar="FILE", help="Keep the state here; resume if it exists.")
 @click.option("--gap", metavar="SHARE", help="Stop once the tree is proven this close: 0.01 or 1%.")
@@ -100,6 +101,7 @@ def command(
     options: tuple[str, ...],
     no_reduce: bool,
     heuristic: bool,
+    seed: int | None,
     start: str | None,
     checkpoint: str | None,
     gap: str | None,
@@ -130,7 +132,9 @@ def command(
 
     if quiet and verbose:
         raise click.UsageError("give --quiet or --verbose, not both")
-    settings = checked_settings(engine, not no_reduce, heuristic, threads, _pairs(options), engines)
+    settings = checked_settings(
+        engine, not no_reduce, heuristic, threads, _pairs(options), engines, seed
+    )
     outputs = _Outputs(output, plot, certificate, checkpoint)
     outputs.check(reading.inputs(file), start)
     display = Display(quiet, verbose)

@@ -69,6 +69,7 @@ class Settings:
     rank: Ids | None = None  # per vertex: its place in an elimination order of small width
     on_phase: Callable[[str], None] = lambda phase: None
     engines: tuple[str, ...] | None = None  # `auto` chooses among these only
+    seed: int | None = None  # shuffles the user's problem, before there is a form
 
 
 @dataclass

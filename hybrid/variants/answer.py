@@ -152,7 +152,9 @@ def _root(problem: Problem, tree: Tree) -> Any:
     return problem.labels[root]
 
 
-def on_finer_grid(transformed: Transformed, result: Result) -> Transformed | None:
+def on_finer_grid(
+    transformed: Transformed, result: Result, seed: int | None = None
+) -> Transformed | None:
     """The problem on a grid that may prove `result`, if only its grid stood in the way."""
     problem = transformed.problem
     if not (result.stats.get("grid_too_coarse") and problem.kinds) or result.stopped:
@@ -161,7 +163,7 @@ def on_finer_grid(transformed: Transformed, result: Result) -> Transformed | Non
     credit = float(_credit(transformed))
     paid = result.cost - float(problem.fixed_cost) + credit
     for finer in refined(problem, paid + 4 * math.ulp(max(credit, abs(result.cost)))):
-        if (again := transform(finer)).problem.scale > problem.scale:
+        if (again := transform(finer, seed=seed)).problem.scale > problem.scale:
             return again
     return None
 

@@ -18,15 +18,22 @@ from .plain import PlainForm
 from .transformed import Infeasible, Transformed
 
 
-def transform(problem: Problem, pause: Callable[[], None] = lambda: None) -> Transformed:
+def transform(
+    problem: Problem, pause: Callable[[], None] = lambda: None, seed: int | None = None
+) -> Transformed:
     """`problem` as a solver takes it. Raises Infeasible if it is plain that no tree exists.
 
-    `pause` is called between long steps, and may end the work by raising an exception.
+    `pause` is called between long steps, and may end the work by raising an exception. A `seed`
+    shuffles the form.
     """
     problem.refuse_incomplete()
     problem = rooted(problem)
     variants_of(problem)  # a bad argument is reported even if there is no tree
     usable = _usable_vertices(problem)
+    if seed is not None:
+        from .shuffled import Shuffled
+
+        return Shuffled(problem, seed, lambda shuffled: transform(shuffled, pause))
     if problem.side_constraints and _asks_for_a_node(problem):
         return _constrained(problem, usable, pause)
     return _unconstrained(with_finer_grid(problem), usable)

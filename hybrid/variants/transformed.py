@@ -45,7 +45,7 @@ def reason_for(variants: list[Variant]) -> str:
 class Transformed(ABC):
     """The first reformulation of a chain: the user's problem as a form, and the way back."""
 
-    may_be_brief: ClassVar[bool] = True  # whether little work is sure to mean little time
+    may_be_brief: bool = True  # whether little work is sure to mean little time
     may_untie: ClassVar[bool] = True  # whether a tree may give way to one that rounding tied
     form: Any
 
