@@ -31,7 +31,7 @@ HEADINGS = {
     "When to stop": "time-limit gap memory-limit",
     "How to solve": "engine engines option reductions no-reduce heuristic seed start checkpoint",
     "Where to solve": "threads jobs scheduler",
-    "Output": "output retry plot certificate json csv quiet verbose",
+    "Output": "output single-flow retry plot certificate json csv quiet verbose",
 }
 OTHERS = "Other options"
 

@@ -4,6 +4,7 @@ import pytest
 from cases import cases
 from click.testing import CliRunner
 from hypothesis import given
+from pyscipopt import Model
 from steiner.hybrid import read, solve
 from steiner.hybrid.cli import main
 
@@ -71,3 +72,42 @@ def test_a_forbidden_edge_costs_the_other_weights_no_digits(tmp_path):
     path = save(tmp_path / "in.gr", 3, [(0, 1, "1.5"), (1, 2, "1e30")], [0, 1])
     assert reduce(path, "-o", tmp_path / "out.stp").exit_code == 0
     assert solve(read(tmp_path / "out.stp")).cost == 1.5
+
+
+def optimum_of(path):
+    model = Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.optimize()
+    assert model.getStatus() == "optimal"
+    return model.getObjVal(), model.getNVars(transformed=False)
+
+
+@pytest.mark.parametrize("extension", ["lp", "MPS"])
+@pytest.mark.parametrize(
+    "flags",
+    ["--time-limit 0", "--time-limit 0 --single-flow", "--time-limit 0 --groups 2,3;9,17", ""],
+)
+def test_the_program_written_has_the_same_optimum(tmp_path, extension, flags):
+    pairs = [(v, v | 1 << bit) for v in range(16) for bit in range(4) if not v >> bit & 1]
+    edges = [(u, v, f"1.0{u * v % 3}") for u, v in pairs] + [(0, 16, "2.5")]
+    path = save(tmp_path / "in.gr", 17, edges, [3, 5, 9, 14, 16])
+    out = tmp_path / f"out.{extension}"
+    assert reduce(path, *flags.split(), "-o", out).exit_code == 0
+    optimum, variables = optimum_of(out.rename(out.with_suffix(out.suffix.lower())))
+    groups = flags.partition("--groups ")[2] or None
+    assert optimum == pytest.approx(solve(read(path, groups=groups)).cost)
+    assert variables > 60
+
+
+def test_a_solved_problem_is_a_program_of_one_variable(tmp_path):
+    reduce(save(tmp_path / "in.gr", 2, [(0, 1, 7)], [0, 1]), "-o", tmp_path / "out.lp")
+    assert optimum_of(tmp_path / "out.lp") == (7, 1)
+
+
+def test_a_program_that_is_too_large_or_loses_digits_is_not_written(tmp_path, monkeypatch):
+    path, out = save(tmp_path / "in.gr", 2, [(0, 1, 10**15 + 1)], [0, 1]), tmp_path / "out.lp"
+    assert "15 digits" in reduce(path, "-o", out).stderr
+    monkeypatch.setattr("steiner.hybrid.formats.writers.programs.MOST_FLOWS", -1)
+    assert "flow variables" in reduce(path, "-o", out).stderr and not out.exists()
+    assert "goes with" in reduce(path, "--single-flow").stderr
