@@ -114,7 +114,9 @@ def after_looking_for_trees(draft: Draft, plan: Plan) -> Plan:
     pairs = list(zip(view.names[tail].tolist(), view.names[head].tolist(), strict=True))
     links = [(u, v) for u, v in pairs if u]
     held = {v for pair in pairs for v in pair if v}
-    if len(links) == len(held) - 1 and all(v in case.out[u] for u, v in links):
+    # Since the view was made, a `bound` may have deleted arcs and made terminals of prizes.
+    is_tree = len(links) == len(held) - 1 and case.terminals <= held
+    if is_tree and all(v in case.out[u] for u, v in links):
         cost = sum(case.out[u][v] for u, v in links) + sum(case.weights.get(v, 0) for v in held)
         draft.cheapest = min(draft.cheapest, case.spent + cost)
     return plan._replace(view=view._replace(goal=draft.target))

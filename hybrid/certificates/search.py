@@ -2,17 +2,19 @@
 
 The *trunk* is the proof up to its first branch. A search below it shows nothing until it is whole.
 So one that may not finish tries for a series of rising bounds, and keeps the last that it reached.
+On a covering problem, a second search by dives takes turns with that one.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import copy
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from ...bounds.dual_solution import fits
 from ...bounds.flow_methods import is_long
 from ...graph.arrays import INF
-from ...graph.budget import Budget
+from ...graph.budget import WORK_PER_SECOND, Budget
 from ...graph.instance import Instance
 from ...mip.node_queue import Decisions
 from ...reductions.tightening import MAX_TERMINALS
@@ -20,6 +22,7 @@ from . import packings
 from .ascents import best_ascent
 from .blocks import split_blocks
 from .checker import TooLarge, distances
+from .dives import Refuting, dive, is_covering
 from .draft import CHECKED_PER_SECOND, Draft
 from .packings import Plan
 from .relaxations import Advice, KnownCuts, by_cuts, by_flows, by_regions
@@ -38,9 +41,12 @@ REGION_TERMINALS, REGION_EDGES = 64, 2000  # past both, shared columns go first
 MAX_LEVELS = 2_000_000  # vertices x terminals up to which the flows themselves are quick to write
 # Aims rise by this share of the way from the trunk's bound to the solver's, or else to the tree.
 STRIDE_TO_BOUND, STRIDE_TO_TREE = 3, 16
+FIRST_AIMS = 3, 6, 7, 8, 9  # with no bound yet: the solver's, less one part in 2 to these powers
 SPREAD_SIZE = 2000  # vertices and arcs; a smaller case is not worth the longer proof
 THINNING = 0.985
 TRIES_IN_BRANCH = 3  # ascents
+# On a covering problem, dives get this much work first, and then so many times that of packings.
+DIVE_START, DIVE_LEAD = 200_000_000, 6
 
 
 def _simplify(draft: Draft) -> None:
@@ -80,6 +86,13 @@ def _solve_outright(draft: Draft) -> None:
     draft.write("exact")
     if draft.lower < draft.case.aside:
         draft.cheapest = min(draft.cheapest, draft.lower)
+        if draft.case.owed is not None:
+            draft.write("aim", draft.lower)
+
+
+def _cannot_pay(draft: Draft) -> bool:
+    """Whether the case has turned out to hold a tree below the bound that it owes."""
+    return draft.case.aside < draft.target
 
 
 def _ascend(draft: Draft) -> Plan | None:
@@ -144,7 +157,8 @@ def _advance(draft: Draft, cuts: KnownCuts | None) -> tuple[Advice, bool]:
         return advice, False
     if len(case.keys()) < 2:
         _solve_outright(draft)
-    if draft.settled or draft.out_of_time or not (ascent := _ascend(draft)):
+        return advice, False
+    if draft.out_of_time or not (ascent := _ascend(draft)):
         return advice, False
     if case.table_work() <= min(TABLE_PER_ARC * size, CHEAP_TABLE):
         _solve_outright(draft)
@@ -170,20 +184,22 @@ def _advance(draft: Draft, cuts: KnownCuts | None) -> tuple[Advice, bool]:
 def _work_on(draft: Draft, cuts: KnownCuts | None) -> Advice:
     """Go on with the case until it is settled or stuck, or time runs out."""
     advice, stuck = Advice(0, cuts), False
-    while not (stuck or draft.settled or draft.out_of_time):
+    while not (stuck or draft.settled or draft.out_of_time or _cannot_pay(draft)):
         advice, stuck = _advance(draft, advice.cuts)
     return advice
 
 
-def _descend(draft: Draft, advice: Advice, path: Decisions | None = None) -> bool:
-    """Branch until all cases reach the target. False if time runs out first.
+def _descend(draft: Draft, advice: Advice, path: Decisions | None = None) -> Refuting:
+    """Branch until all cases reach the target.
 
     It follows the solver's branches from `path` on, as far as they go.
     """
     waiting: list[tuple[KnownCuts | None, Decisions | None]] = []
-    while draft.settled or not draft.out_of_time:
+    while draft.settled or not (draft.out_of_time or _cannot_pay(draft)):
         case = draft.case
         if draft.settled or not (undecided := case.arcs.keys() - case.terminals):
+            if case.owed is not None and not draft.settled:
+                return False
             draft.write("close", draft.lower)
             if not waiting:
                 return True
@@ -198,18 +214,51 @@ def _descend(draft: Draft, advice: Advice, path: Decisions | None = None) -> boo
                 None if path is None else (*path, (theirs, kept)) for kept in (False, True)
             )
             waiting.append((cuts := advice.cuts, without))
+        yield
         advice = _work_on(draft, cuts)
     return False
 
 
 def _prove_block(draft: Draft) -> bool:
-    return _descend(draft, _work_on(draft, None))
+    """Close a case that owes a bound. False if time runs out, or if it has a cheaper tree."""
+    descent = _descend(draft, _work_on(draft, None))
+    while True:
+        try:
+            next(descent)
+        except StopIteration as stop:
+            return bool(stop.value)
+
+
+def _by_dives(draft: Draft) -> Refuting:
+    """A dive needs a terminal. Without one, each prize is it in turn, till the rest are too few."""
+    while not draft.case.terminals and not draft.settled:
+        case, plan = draft.case, None
+        if len(case.keys()) < 2:
+            _solve_outright(draft)
+        elif (plan := best_ascent(draft.view(), draft.budget, 1)).total >= INF:
+            _cut_off(draft)
+        elif plan.gap < 0:
+            packings.write(draft, plan)
+        if draft.settled or case.terminals:
+            break
+        if draft.out_of_time or not case.keys():
+            return False
+        draft.write("branch", min(case.weights, key=case.weights.__getitem__))
+        if not (yield from _by_dives(draft)):
+            return False
+    if not (draft.settled or (yield from dive(draft, _prove_block))):
+        return False
+    draft.write("close", draft.lower)
+    return True
 
 
 def _aims(draft: Draft, lower: int, known: int) -> Iterator[int]:
     """The bounds to try for, above `lower`. `known` is the solver's."""
     goal = draft.checker.goal
     if known < goal and draft.budget.seconds_left < INF:
+        for aim in (known - (known >> bits) for bits in (() if lower else FIRST_AIMS)):
+            if aim > lower:
+                yield (lower := aim)
         for top, strides in (known, STRIDE_TO_BOUND), (goal, STRIDE_TO_TREE):
             if top > lower:
                 yield from sorted({top - (top - lower) * at // strides for at in range(strides)})
@@ -218,34 +267,79 @@ def _aims(draft: Draft, lower: int, known: int) -> Iterator[int]:
         yield goal
 
 
+class _Attempt:
+    """One way to the end of the proof, in a draft of its own. It can pause between two cases."""
+
+    def __init__(self, draft: Draft, known: int, enough: int) -> None:
+        self.draft, self._known, self._enough = draft, known, enough
+        self.bound, self._length = draft.lower, len(draft.lines)
+        self._ending = [f"close {self.bound}"]
+        self.is_final = False  # whether no other way could show more
+
+    @property
+    def lines(self) -> list[str]:
+        return self.draft.lines[: self._length] + self._ending
+
+    def by_packings(self) -> Iterator[None]:
+        draft, advice = self.draft, Advice()
+        draft.aim = self._enough
+        with suppress(TooLarge):
+            advice = _work_on(draft, None)
+            if not draft.settled and not draft.case.lower and not draft.overdue:
+                _last_resort(draft)
+        draft.drop_packing()
+        self.bound, self._length = draft.lower, len(draft.lines)
+        self._ending = [f"close {self.bound}"]
+        yield from self.rising(lambda draft: _descend(draft, advice, ()))
+
+    def rising(self, refute: Callable[[Draft], Refuting]) -> Iterator[None]:
+        """Take the case as the trunk, and try for one aim after another."""
+        draft, checker, trunk = self.draft, self.draft.checker, self.draft.case
+        work, draft.in_trunk = checker.work, False
+        with suppress(TooLarge):
+            for aim in _aims(draft, self.bound, self._known):
+                if self.bound >= min(draft.cheapest, trunk.aside, self._enough):
+                    break
+                checker.cases, checker.proven, checker.work = [trunk.copy()], checker.goal, work
+                draft.aim = min(aim, self._enough)
+                del draft.lines[self._length :]
+                if draft.out_of_time or not (yield from refute(draft)):
+                    break
+                if checker.proven > self.bound:
+                    self.bound, self._ending = checker.proven, draft.lines[self._length :]
+        self.is_final = self.bound >= min(draft.cheapest, trunk.aside, self._enough)
+
+
+def _forked(draft: Draft) -> Draft:
+    other = copy.copy(draft)
+    other.checker, other.lines = copy.copy(draft.checker), list(draft.lines)
+    other.checker.cases, other.checker.dives = [draft.case.copy()], []
+    return other
+
+
 def search(draft: Draft, known: int, enough: int) -> int:
     """Write the rest of the proof, until it shows `enough` or the budget ends. Returns its bound.
 
     `known` is a bound that the solver has reached.
     """
-    checker, advice = draft.checker, Advice()
-    draft.aim = enough
-    with suppress(TooLarge):
-        advice = _work_on(draft, None)
-        if not draft.settled and not draft.case.lower and not draft.overdue:
-            _last_resort(draft)
-    draft.drop_packing()
-    trunk, length, bound = draft.case, len(draft.lines), draft.lower
-    ending, draft.in_trunk = [f"close {bound}"], False
-    with suppress(TooLarge):
-        work = checker.work
-        for aim in _aims(draft, bound, known):
-            if bound >= min(draft.cheapest, trunk.aside, enough) or draft.out_of_time:
-                break
-            checker.cases, checker.proven, checker.work = [trunk.copy()], checker.goal, work
-            draft.aim = min(aim, enough)
-            del draft.lines[length:]
-            if not _descend(draft, advice, ()):
-                break
-            if checker.proven > bound:
-                bound, ending = checker.proven, draft.lines[length:]
-    draft.lines[length:] = ending
-    return bound
+    attempts = [_Attempt(draft, known, enough)]
+    turns = {attempts[0]: attempts[0].by_packings()}
+    work = min(draft.budget.work_left, WORK_PER_SECOND * draft.budget.seconds_left)
+    due = {attempts[0]: min(DIVE_START, work / DIVE_LEAD)}  # each one's own clock
+    if is_covering(draft):
+        attempts.append(diving := _Attempt(_forked(draft), known, enough))
+        turns[diving], due[diving] = diving.rising(_by_dives), 0
+    while due and not any(attempt.is_final for attempt in attempts):
+        attempt, before = min(due, key=due.__getitem__), draft.budget.work
+        try:
+            next(turns[attempt])
+            pace = DIVE_LEAD if attempt.draft is draft else 1
+            due[attempt] += pace * (draft.budget.work - before)
+        except StopIteration:
+            del due[attempt]
+    best = max(attempts, key=lambda attempt: attempt.bound)
+    draft.lines = best.lines
+    return best.bound
 
 
 def _last_resort(draft: Draft) -> None:

@@ -38,6 +38,7 @@ class Multipliers(NamedTuple):
     root: int
     ceiling: Costs  # per multiplier: a penalty, or else so much that no sum overflows
     overshoot: float
+    bans: bool  # whether every step bans, or only a bound of a single step
     saved: CostTable  # per depth: the best multipliers, with a component's at each of its vertices
     price: Costs
     slope: Ids  # the subgradient
@@ -71,6 +72,7 @@ def new_multipliers(g: Instance, depths: int, penalty: Costs | None = None) -> M
         root=root,
         ceiling=ceiling,
         overshoot=OVERSHOOT * float(g.cost.mean()),
+        bans=True,
         saved=saved,
         price=costs(2 * n),
         slope=ids(2 * n),
@@ -268,7 +270,8 @@ def lagrangian_bound(
         # Another vertex takes the place of the dearest one, or joins it.
         spared = s.value[s.taken[count - 1]] if count else 0
         limit = target - bound + (spared if count == most else max(spared, 0))
-        _ban(s, banned, depth, limit)
+        if s.bans or steps == 1:
+            _ban(s, banned, depth, limit)
         _move(s, stride * (target - bound + s.overshoot))
         if spend(meter, work // 2 + 3 * s.counts[_PRICED]):
             break

@@ -23,7 +23,7 @@ _COLOURS = (1 << 31) - 1  # so few that the sum over a vertex's neighbours canno
 
 
 class Orbits(NamedTuple):
-    """The arrays are per vertex, but for `slots`."""
+    """The arrays are per vertex, but for the last three."""
 
     sets: Ids  # the orbits, as disjoint sets
     base: Costs  # colours before any vertex is singled out
@@ -33,11 +33,13 @@ class Orbits(NamedTuple):
     image: Ids
     mark: Ids
     slots: Ids  # a hash table of vertices by colour, never more than half full
+    maps: Ids  # the images under the automorphisms that were found, as far as there is room
+    filled: Ids  # the length of `maps`
 
 
-def new_orbits(n: int) -> Orbits:
+def new_orbits(n: int, maps: int = 0) -> Orbits:
     colours = costs(n), costs(n), costs(n), costs(n)
-    return Orbits(ids(n), *colours, ids(n), ids(n), ids(2 << n.bit_length()))
+    return Orbits(ids(n), *colours, ids(n), ids(n), ids(2 << n.bit_length()), ids(maps * n), ids(1))
 
 
 @inline
@@ -112,7 +114,7 @@ def find_orbit(g: Instance, chosen: Flags, v: int, o: Orbits, meter: Costs) -> N
     for w in range(g.n):
         o.sets[w], o.base[w] = w, scramble(chosen[w]) & _COLOURS
     _refine(g, o, o.base, meter)
-    started, failures = False, 0
+    started, failures, o.filled[0] = False, 0, 0
     for w in range(g.n):
         if o.base[w] != o.base[v] or find(o.sets, w) == find(o.sets, v):
             continue
@@ -122,5 +124,8 @@ def find_orbit(g: Instance, chosen: Flags, v: int, o: Orbits, meter: Costs) -> N
         if _tell_apart(g, o, w, o.target, meter) and _is_automorphism(g, chosen, o):
             for u in range(g.n):
                 o.sets[find(o.sets, u)] = find(o.sets, o.image[u])
+                if o.filled[0] < len(o.maps):
+                    o.maps[o.filled[0]] = o.image[u]
+                    o.filled[0] += 1
         else:
             failures += 1

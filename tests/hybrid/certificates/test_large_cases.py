@@ -10,6 +10,11 @@ from steiner.hybrid import solve, verify
 from steiner.hybrid.certificates import relaxations, search
 
 
+@pytest.fixture(autouse=True)
+def no_dives(monkeypatch):
+    monkeypatch.setattr(search, "is_covering", lambda draft: False)
+
+
 def proven(case, path, **settings):
     """The result, and how often its whole proof takes each step."""
     result = solve(case.edges, case.terminals, certificate=path, threads=1, **settings)
