@@ -11,7 +11,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, cast
@@ -24,13 +24,14 @@ from ..api.net_runs import NetRun
 from ..api.nets import grouped, too_many
 from ..execution.supervisor import Supervisor
 from ..formats.maps.entry import is_layer
-from ..formats.pins.nets import NetTable, net_column_in, read_nets
+from ..formats.pins.nets import NetTable, Pins, net_column_in, read_nets
 from ..formats.pins.segments import header, segment_rows
 from ..formats.readers.benchmarks.stp import is_stp
-from ..formats.readers.text import load
+from ..formats.readers.blocks import load_in_blocks
 from ..formats.writers.saving import is_stream, save
 from ..model.errors import InputError, shown
 from ..model.result import JSON_VERSION
+from ..model.weights import total
 from . import BAD_INPUT, OPTIMAL, STOPPED
 from .display import say
 
@@ -51,8 +52,8 @@ class NetCommand:
     notes: list[str]
     output: str | None
     show: Callable[[str], bool]  # writes to standard output, and says whether it could
-    lengths: list[Any] = field(default_factory=list)  # per net; None without a tree
-    optimal: list[bool] = field(default_factory=list)
+    lengths: list[Any] = field(default_factory=list)  # an array for each batch of nets
+    optimal: list[Any] = field(default_factory=list)  # likewise
     errors: dict[str, str] = field(default_factory=dict)
     is_shown: bool = True
 
@@ -66,13 +67,14 @@ class NetCommand:
             return None  # a pipe cannot be read twice; its reader notes a column that may be nets
         if column is not None:
             _refuse_unusable(output, "--net-column")
-        if is_layer(file) or is_stp(text := load(file, reading.encoding)):
+        opened = click.get_current_context().with_resource(ExitStack())
+        if is_layer(file) or is_stp(text := load_in_blocks(file, reading.encoding, opened)):
             if column is None:
                 return None
             raise InputError(f"{file}: --net-column takes a table of pins")
         if (column := column or net_column_in(text, reading.decimal)) is None:
             return None
-        table = read_nets(text, column, reading.decimal)
+        table = read_nets(text, column, reading.decimal, opened)
         if reading.net_column is None:
             if len(table.nets) == 1:
                 return None
@@ -102,38 +104,45 @@ class NetCommand:
         self.is_shown = self.is_shown and self.show(text)
 
     def _solve(self, run: NetRun, write: Callable[[str], object] | None) -> None:
-        table = self.table
-        _, order, starts = grouped(table.net)
-        cuts = starts.searchsorted(np.arange(0, starts[-1], _BATCH_PINS))
         if write:
-            write(header(table.names is not None))
-        for a, b in pairwise(np.unique(np.append(cuts, len(table.nets))).tolist()):
-            rows, own = np.arange(starts[a], starts[b]), starts[a : b + 1] - starts[a]
-            rows = rows if order is None else order[rows]
-            lengths, optimal, segments = run.solve(points := table.points[rows], own)
-            has_tree = lengths >= 0
-            for at in np.flatnonzero(~has_tree).tolist():
-                why = table.errors.get(a + at) or too_many(own[at + 1] - own[at])
-                self.errors[table.nets[a + at]] = why
-            self.lengths += np.where(has_tree, lengths.astype(object), np.array(None)).tolist()
-            self.optimal += optimal.tolist()
-            if write:
-                names = table.names.at(rows) if table.names else None
-                trees = has_tree, optimal, segments.rows, segments.first
-                write(segment_rows(points, own, table.nets[a:b], names, trees))
+            write(header(self.table.has_names))
+        for pins in self.table.bins():
+            _, order, starts = grouped(pins.net)
+            pins = pins if order is None else pins.at(order)
+            cuts = starts.searchsorted(np.arange(0, starts[-1], _BATCH_PINS))
+            for a, b in pairwise(np.unique(np.append(cuts, len(starts) - 1)).tolist()):
+                batch = pins.at(slice(starts[a], starts[b]))
+                self._solve_batch(run, batch, starts[a : b + 1] - starts[a], write)
+
+    def _solve_batch(
+        self, run: NetRun, pins: Pins, starts: Any, write: Callable[[str], object] | None
+    ) -> None:
+        table, first = self.table, int(pins.net[0])
+        lengths, optimal, segments = run.solve(pins.points, starts)
+        has_tree = lengths >= 0
+        for at in np.flatnonzero(~has_tree).tolist():
+            why = table.errors.get(first + at) or too_many(starts[at + 1] - starts[at])
+            self.errors[table.nets[first + at]] = why
+        self.lengths.append(lengths)
+        self.optimal.append(optimal)
+        if write:
+            names = pins.names.tolist() if table.has_names else None
+            trees = has_tree, optimal, segments.rows, segments.first
+            nets = table.nets[first : first + len(lengths)]
+            write(segment_rows(pins.points, starts, nets, names, trees))
 
     def _report(self, stopped: str | None, seconds: float, as_json: bool, quiet: bool) -> int:
-        lengths, nets = [one for one in self.lengths if one is not None], self.table.nets
-        is_whole, proven = self.table.points.dtype.kind == "i", sum(self.optimal)
-        cost = sum(lengths) if is_whole else float(f"{math.fsum(lengths):.15g}")
-        stopped = stopped if proven < len(lengths) else None
+        lengths, optimal = np.concatenate(self.lengths), np.concatenate(self.optimal)
+        nets, has_tree, proven = self.table.nets, lengths >= 0, int(optimal.sum())
+        found = lengths[has_tree]
+        cost = total(found) if self.table.is_whole else float(f"{math.fsum(found):.15g}")
+        stopped = stopped if proven < len(found) else None
         status = "unknown" if self.errors else "optimal" if proven == len(nets) else "feasible"
         if as_json:
             facts = {"version": JSON_VERSION, "status": status, "cost": cost, "stopped": stopped}
             facts |= {"seconds": seconds, "notes": self.notes, "errors": self.errors, "nets": nets}
-            self._print(
-                json.dumps(facts | {"lengths": self.lengths, "optimal": self.optimal}) + "\n"
-            )
+            facts["lengths"] = np.where(has_tree, lengths.astype(object), np.array(None)).tolist()
+            self._print(json.dumps(facts | {"optimal": optimal.tolist()}) + "\n")
         elif self.output is not None:
             self._print(f"VALUE {cost}\n")
         for name, why in list(self.errors.items())[:_NAMED_ERRORS]:

@@ -1,13 +1,17 @@
-"""Reads a table of many nets into compact arrays, a chunk of rows at a time."""
+"""Reads a table of many nets a chunk of rows at a time, and sorts its pins by net on the disk."""
 
 from __future__ import annotations
 
+import pickle
 import re
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from ....graph.arrays import Costs
 from ...geometry.pins.nets.units import LARGEST, is_usable
 from ...model.columns import column_at
 from ...model.errors import InputError, listed, shown
@@ -15,28 +19,60 @@ from ..maps.columns import Columns, has_numbers
 from ..readers.cells import is_number
 from ..readers.text import Text
 
-_CHUNK_ROWS = 5000
+_CHUNK_ROWS, _CHUNKS_AT_ONCE, _BIN_NETS = 5000, 20, 30_000
+_SPOOL_BYTES = 1 << 24  # fewer stay in memory
 _NET = re.compile(r"net([ _-]?(name|id))?", re.IGNORECASE)
 _NAMING = ("name", "pin", "id", "pin_name", "pin name")
 
 
-class Names(NamedTuple):
-    """Texts in one string: a list of them would outweigh all else."""
+class Pins(NamedTuple):
+    """Arrays with an entry for each row."""
 
-    joined: str
-    first: Costs
+    points: Any  # a bad row has a coordinate past the limit
+    net: Any  # the number of its net, in the order of their first rows
+    names: Any  # with no entries, if the pins have no names
 
-    def at(self, rows: Any) -> list[str]:
-        spans = map(slice, self.first[rows].tolist(), self.first[rows + 1].tolist())
-        return list(map(self.joined.__getitem__, spans))
+    def at(self, rows: Any) -> Pins:
+        return Pins._make(column[rows] if len(column) else column for column in self)
 
 
-class NetTable(NamedTuple):
-    points: Any  # integers if all are whole. A bad row has a coordinate past the limit
-    net: Any  # per row: the number of its net, in the order of their first rows
-    nets: list[str]
-    names: Names | None  # per row
-    errors: dict[int, str]  # per net with a bad row: the first
+class NetTable:
+    """A net's rows may stand anywhere. So each pin is put aside in the *bin* of its net, and the
+    bins are solved in turn. Only the names of the nets stay in memory.
+    """
+
+    def __init__(self, spool: IO[bytes], has_names: bool) -> None:
+        self.nets: list[str] = []
+        self.errors: dict[int, str] = {}  # per net with a bad row: the first
+        self.has_names, self.is_whole = has_names, True
+        self._spool = spool
+        self._offsets: dict[int, list[int]] = defaultdict(list)  # per bin, in the spool
+
+    def put_aside(self, chunks: list[Pins]) -> None:
+        pins = _joined(chunks)
+        self.is_whole &= bool((pins.points == pins.points.round()).all())
+        order = (bins := pins.net // _BIN_NETS).argsort(kind="stable")
+        try:
+            for rows in np.split(order, np.flatnonzero(np.diff(bins[order])) + 1):
+                self._offsets[int(bins[rows[0]])].append(self._spool.tell())
+                pickle.dump(pins.at(rows), self._spool)
+        except OSError as error:
+            cause = f"{error.strerror or error}; TMPDIR names the folder for them"
+            raise InputError(f"the pins cannot be put aside: {cause}") from None
+
+    def bins(self) -> Iterator[Pins]:
+        """All pins of a run of nets at a time. The points are integers if all are whole."""
+        for _, offsets in sorted(self._offsets.items()):
+            chunks = []
+            for offset in offsets:
+                self._spool.seek(offset)
+                chunks.append(pickle.load(self._spool))
+            pins = _joined(chunks)
+            yield pins._replace(points=pins.points.astype(np.int64)) if self.is_whole else pins
+
+
+def _joined(chunks: list[Pins]) -> Pins:
+    return Pins._make(map(np.concatenate, zip(*chunks, strict=True)))
 
 
 def net_column_in(text: Text, decimal: str | None) -> str | None:
@@ -45,7 +81,7 @@ def net_column_in(text: Text, decimal: str | None) -> str | None:
     return named[0] if len(named) == 1 else None
 
 
-def read_nets(text: Text, column: str, decimal: str | None) -> NetTable:
+def read_nets(text: Text, column: str, decimal: str | None, opened: ExitStack) -> NetTable:
     """A bad coordinate spoils only its own net. What was assumed goes to `text.notes`."""
     pins = Columns(text, decimal, has_numbers)
     x, y, is_degrees = pins.axes()
@@ -59,23 +95,24 @@ def read_nets(text: Text, column: str, decimal: str | None) -> NetTable:
     pins.required = [net]
     pins.table.account("pins", [x, y, net], ["net"])
     numbers: dict[str, int] = {}
-    errors: dict[int, str] = {}
-    points, codes, names, widths, first = [], [], [], [np.zeros(1, np.int64)], 0
+    table = NetTable(opened.enter_context(SpooledTemporaryFile(_SPOOL_BYTES)), bool(named))
+    chunks: list[Pins] = []
+    first = 0
     for _, (xs, ys, nets, *called) in pins.table.chunks([x, y, net, *named], _CHUNK_ROWS):
-        codes.append(np.array([numbers.setdefault(one, len(numbers)) for one in nets], np.int32))
-        points.append(_coordinates(pins, xs, ys, first))
-        for row in np.flatnonzero(~is_usable(points[-1])).tolist():
+        codes = np.array([numbers.setdefault(one, len(numbers)) for one in nets], np.int32)
+        points = _coordinates(pins, xs, ys, first)
+        for row in np.flatnonzero(~is_usable(points)).tolist():
             cause = f"{listed([xs[row], ys[row]])} are not both numbers below {LARGEST:.0e} in size"
-            errors.setdefault(int(codes[-1][row]), f"{pins.place(first + row)}: {cause}")
-            points[-1][row] = LARGEST
-        for own in called:
-            names.append("".join(own))
-            widths.append(np.fromiter(map(len, own), np.int64, len(own)))
+            table.errors.setdefault(int(codes[row]), f"{pins.place(first + row)}: {cause}")
+            points[row] = LARGEST
+        if len(chunks) == _CHUNKS_AT_ONCE:
+            table.put_aside(chunks)
+            chunks.clear()
+        chunks.append(Pins(points, codes, np.array(called[0] if called else [], object)))
         first += len(xs)
-    kind = np.int64 if all((chunk == chunk.round()).all() for chunk in points) else np.float64
-    joined = Names("".join(names), np.concatenate(widths).cumsum()) if named else None
-    places = np.concatenate(points, dtype=kind, casting="unsafe")
-    return NetTable(places, np.concatenate(codes), list(numbers), joined, errors)
+    table.put_aside(chunks)
+    table.nets = list(numbers)
+    return table
 
 
 def _is_finite(cell: str) -> bool:

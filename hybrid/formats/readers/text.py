@@ -19,8 +19,8 @@ MAX_BYTES = 8 << 30  # after unpacking
 HEAD_BYTES = 1 << 16  # these tell the format
 GZIP = b"\x1f\x8b"
 CODE_PAGE = "it is read as Windows-1252"
-_NAME_IT = "name the encoding with --encoding (encoding=), such as cp1250"
-_MAX_RATIO, _SMALL = 200, 64 << 20  # a real graph packs to about a quarter
+NAME_IT = "name the encoding with --encoding (encoding=), such as cp1250"
+MAX_RATIO, _SMALL = 200, 64 << 20  # a real graph packs to about a quarter
 _BLOCK_BYTES = 1 << 24
 # With further code pages, a few Western names are as often taken for one of those.
 _ENCODINGS = "utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be cp1252".split()
@@ -35,6 +35,7 @@ class Text:
     format: str = TABLE
     sheet: str | None = None  # its name, if this is a sheet of a workbook
     notes: list[str] = field(default_factory=list)  # what its reader assumed or left out
+    more: Iterator[str] | None = None  # of a huge table: the blocks of lines after `content`
 
     def place(self, line: int | None = None) -> str:
         return f"{self.source}, line {line}" if line else self.source
@@ -111,8 +112,8 @@ def contents(
                 data += block
                 if max(size, len(data)) > MAX_BYTES:
                     raise start.fault(f"the text is longer than the limit of {MAX_BYTES >> 30} GiB")
-                if len(data) > max(_SMALL, _MAX_RATIO * packed):
-                    raise start.fault(f"it unpacks to over {_MAX_RATIO} times its size, the limit")
+                if len(data) > max(_SMALL, MAX_RATIO * packed):
+                    raise start.fault(f"it unpacks to over {MAX_RATIO} times its size, the limit")
             return start, data
     except (OSError, EOFError, zlib.error) as error:
         cause = f"cannot read it: {getattr(error, 'strerror', None) or error}"
@@ -161,7 +162,7 @@ def sheets_in(start: Text, data: Any, encoding: str | None) -> list[Text]:
         )
     text = _decoded(data, start.source, encoding)
     if "\0" in text.content:
-        raise text.error(text.content.index("\0"), f"this is binary data, not text; or {_NAME_IT}")
+        raise text.error(text.content.index("\0"), f"this is binary data, not text; or {NAME_IT}")
     return [replace(text, format=kind)]
 
 
@@ -194,9 +195,8 @@ def sheet_at(texts: list[Text], name: str) -> int | None:
     return names.index(name.casefold()) if name and name.casefold() in names else None
 
 
-def _decoded(data: Any, source: str, given: str | None, errors: str = "strict") -> Text:
-    if isinstance(data, str):
-        return Text(tidied(data), source)
+def encoding_of(data: Any, given: str | None) -> tuple[str, bool]:
+    """The encoding to read bytes in, and whether it is a code page that nobody named."""
     found: str | None = "utf-8"
     if not data.isascii() or 0 in data[:2]:  # loading chardet takes longer than a small solve
         import chardet
@@ -208,18 +208,22 @@ def _decoded(data: Any, source: str, given: str | None, errors: str = "strict") 
     is_marked = str(found).lower().startswith(("utf-8-sig", "utf-16", "utf-32"))
     # chardet names none for a list that starts with the gene BMP4, which it takes for a picture.
     encoding = (found if is_marked else given) or found or "utf-8"
-    is_assumed = not given and not encoding.lower().startswith("utf")
+    return encoding, not given and not encoding.lower().startswith("utf")
+
+
+def _decoded(data: Any, source: str, given: str | None, errors: str = "strict") -> Text:
+    if isinstance(data, str):
+        return Text(tidied(data), source)
+    encoding, is_assumed = encoding_of(data, given)
     try:
         text = Text(tidied(data.decode(encoding, "replace" if is_assumed else errors)), source)
     except LookupError:
         raise InputError(f"{source}: there is no encoding {shown(encoding)}") from None
     except ValueError:
-        raise InputError(
-            f"{source}: it is cut off, or is not {encoding} text; {_NAME_IT}"
-        ) from None
+        raise InputError(f"{source}: it is cut off, or is not {encoding} text; {NAME_IT}") from None
     if is_assumed and (odd := re.search(r"[^\0-\x7f]\w*", text.content)):
         before = re.split(r"\W", text.content[max(odd.start() - 30, 0) : odd.start()])[-1]
-        text.note(f"{CODE_PAGE}. If {shown(before + odd[0])} is wrong, {_NAME_IT}")
+        text.note(f"{CODE_PAGE}. If {shown(before + odd[0])} is wrong, {NAME_IT}")
     return text
 
 

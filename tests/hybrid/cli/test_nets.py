@@ -1,10 +1,13 @@
 import csv
+import gzip
 import json
 from pathlib import Path
 
 import pytest
 from map_cases import refusal, solved, steiner
 from steiner.hybrid.cli import nets
+from steiner.hybrid.formats.pins import nets as net_tables
+from steiner.hybrid.formats.readers import blocks
 
 NETS = "signal,pin,x,y\nclk,=a,0,0\nq,far,0,100\nclk,b 1,12,0\nq,near,10,100\nclk,c,4,8\n"
 ASK = "pins.csv --rectilinear --net-column signal"
@@ -79,3 +82,34 @@ def test_a_limit_marks_the_nets_that_it_cuts_short():
 )
 def test_nothing_is_ignored(arguments, cause):
     assert cause in refusal(arguments)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "newline", "way"),
+    [("utf-8", "\n", "file"), ("utf-16", "\r\n", "pipe"), ("cp1252", "\r", "gzip")],
+)
+def test_a_table_in_blocks_gives_what_it_gives_whole(monkeypatch, encoding, newline, way):
+    rows = [f'"#n{at % 70}","pé\n{at}",{at * at % 97},{at % 13}' for at in range(600)]
+    rows[555] = "n,late,x,1"
+    data = "\n".join(["signal,pin,x,y", *rows]).replace("\n", newline).encode(encoding)
+    Path("pins.csv").write_bytes(gzip.compress(data) if way == "gzip" else data)
+    whole = steiner(ASK)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 7001)
+    monkeypatch.setattr(blocks, "load", None)
+    for name, value in (
+        ("_CHUNK_ROWS", 50),
+        ("_CHUNKS_AT_ONCE", 3),
+        ("_BIN_NETS", 9),
+        ("_SPOOL_BYTES", 9),
+    ):
+        monkeypatch.setattr(net_tables, name, value)
+    run = steiner(ASK.replace("pins.csv", "-"), input=data) if way == "pipe" else steiner(ASK)
+    assert run.stdout == whole.stdout and run.stdout.count("pé") >= 599
+    assert run.exit_code == 2 and "line 1112" in run.stderr and "line 1112" in whole.stderr
+
+
+def test_a_late_block_in_another_encoding_is_named(monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 2000)
+    Path("pins.csv").write_bytes(("signal,x,y\n" + "a,1,2\n" * 500 + "é,1,2\n").encode("cp1252"))
+    assert "is not utf-8 text; name the encoding" in refusal(ASK)
+    assert solved(f"{ASK} --encoding cp1252")["nets"] == ["a", "é"]

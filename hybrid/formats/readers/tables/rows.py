@@ -7,7 +7,7 @@ import io
 import itertools
 import re
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ContextDecorator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -106,14 +106,21 @@ class Rows:
 
     @cached_property
     def _quoted_marks(self) -> set[str]:
-        cells = _QUOTED_MARK.findall("\n" + self.text.content)
-        return {cell.replace('""', '"').strip() for cell in cells}
+        return _quoted_marks(self.text.content)
+
+    def _blocks(self) -> Iterator[str]:
+        yield self.text.content
+        for block in self.text.more or ():
+            self._quoted_marks |= _quoted_marks(block)
+            yield block
 
     @cached_property
     def is_tight(self) -> bool:
         """Whether no cell needs stripping. Splitting drops the blanks at a cell's start."""
         content, delimiter = self.text.content, self.delimiter
         marks = {*'"\t\v\f\x1c\x1d\x1e\x1f', " \n", f" {delimiter}"} - {delimiter}
+        if self.text.more is not None:
+            return False
         return content.isascii() and content[-1:] != " " and not any(m in content for m in marks)
 
     def is_quoted(self, cell: str) -> bool:
@@ -131,7 +138,7 @@ class Rows:
     def open_width(self) -> int:
         """The number of cells in the last line, if no line feed ends it."""
         last = self.text.content[self.text.content.rfind("\n") + 1 :]
-        return len(next(_split(last, self.delimiter), ())) if last else 0
+        return len(next(_split([last], self.delimiter), ())) if last else 0
 
     def numbered(self, size: int = 200) -> Iterator[tuple[int, list[str]]]:
         """Each row that holds anything, as `filled` gives it, after the number of its line."""
@@ -140,9 +147,15 @@ class Rows:
                 if cells and not self.declares_delimiter(cells):
                     yield line, cells
 
-    def batches(self, size: int = 200) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
-        """The raw rows and their lines, few enough at a time to spare the collector."""
-        reader: Any = _split(self.text.content, self.delimiter, f"\n{_LAST}")
+    def batches(
+        self, size: int = 200, to_the_end: bool = False
+    ) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
+        """The raw rows and their lines, few enough at a time to spare the collector.
+
+        Of a text that comes in blocks, only one call can go on `to_the_end`.
+        """
+        blocks = self._blocks() if to_the_end else [self.text.content]
+        reader: Any = _split(blocks, self.delimiter, f"\n{_LAST}")
         line, take = 1, with_long_cells(lambda: list(itertools.islice(reader, size)))
         while batch := take():
             lines: Sequence[int] = range(line, reader.line_num + 1)
@@ -158,14 +171,21 @@ class Rows:
             line = reader.line_num + 1
 
 
-def _split(content: str, delimiter: str, ending: str = "") -> Iterator[list[str]]:
+def _quoted_marks(content: str) -> set[str]:
+    return {cell.replace('""', '"').strip() for cell in _QUOTED_MARK.findall("\n" + content)}
+
+
+def _split(blocks: Iterable[str], delimiter: str, ending: str = "") -> Iterator[list[str]]:
+    """All blocks but the last end with a line."""
+
     def chunks() -> Iterator[io.StringIO]:
-        start = 0
-        while start <= len(content):
-            stop = content.find("\n", start + _CHUNK) + 1 or len(content) + 1
-            chunk = content[start:stop] + (ending if stop > len(content) else "")
-            yield io.StringIO(chunk.replace("\t", " ") if delimiter == " " else chunk)
-            start = stop
+        for content, following in itertools.pairwise(itertools.chain(blocks, [None])):
+            start, last = 0, ending if following is None else ""
+            while content is not None and start <= len(content):
+                stop = content.find("\n", start + _CHUNK) + 1 or len(content) + 1
+                chunk = content[start:stop] + (last if stop > len(content) else "")
+                yield io.StringIO(chunk.replace("\t", " ") if delimiter == " " else chunk)
+                start = stop
 
     lines = itertools.chain.from_iterable(chunks())
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -176,7 +196,7 @@ def _delimiter(head: str) -> str:
     head = _QUOTED.sub(lambda cell: re.sub(r"[\t\n;|, ]", "_", cell[0][1:-1]).lstrip("#%/"), head)
     samples = {}
     for delimiter in (mark for mark in "\t;|," if mark in head):
-        rows = (row for row in map(filled, _split(head, delimiter)) if row)
+        rows = (row for row in map(filled, _split([head], delimiter)) if row)
         rows = (row for row in rows if len(row) > 1 or not is_comment(row[0]))
         sample = list(itertools.islice(rows, _SAMPLE_ROWS))
         bulk = sample[len(sample) // 2 :]  # titles stand at the top

@@ -104,7 +104,7 @@ class Table:
 
     def chunks(self, columns: Sequence[int], size: int = 200) -> Iterator[Chunk]:
         """The lines of up to `size` rows at a time, and their cells in each of `columns`."""
-        for lines, batch in self.rows.batches(size):
+        for lines, batch in self.rows.batches(size, to_the_end=True):
             if not self._lines or (cells := self._regular(batch, columns)) is None:
                 kept = self._kept(zip(lines, map(filled, batch), strict=True), not self._lines)
                 lines, cells = (
@@ -177,7 +177,7 @@ class Table:
             cause = f"this row has {len(row)} cells, not {width}; quote a cell that holds "
             cause += "a blank" if delimiter == " " else repr(delimiter)
         elif empty:
-            is_last = line > self.text.content.count("\n")
+            is_last = self.text.more is None and line > self.text.content.count("\n")
             cause = f"the column {shown(self.names[empty[0]])} is empty"
             cause += "; is the file cut off?" if is_last else ""
         else:
