@@ -33,7 +33,8 @@ def posed_problem(
         return as_problem(graph, weight, undirected)
 
     weighed, figures = weighing(as_graph, weight, named)
-    if any(holds_geometry(one) for given in (graph, *named.values()) for one in each_of(given)):
+    arguments = [graph, *(given for given in named.values() if given is not None)]
+    if any(holds_geometry(one) for given in arguments for one in each_of(given)):
         refuse_without_graph(figures)
         problem, named = read_spatial(graph, named, Options(weight, builder=builder), as_graph)
     else:

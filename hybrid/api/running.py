@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...graph.context import Context
 from ...graph.hints import Hints
-from ...graph.incumbent import Incumbent
+from ...graph.incumbent import Incumbent, Proof
 from ..execution.machine import parse_size, recent_free_memory
 from ..execution.supervisor import Flag, Supervisor
 from ..model.errors import InputError, Stopped
@@ -87,6 +87,8 @@ class Run:
         """The checked result for `problem`."""
         self._posed, problem = problem, rooted(problem)
         if start is None and certificate is None and checkpoint is None:
+            if scheduler is None and (proven := self._proven(problem)):
+                return self._reported_as_done(self._attempt(proven, None))
             problem = self._narrowed(problem)
         if checkpoint is None and scheduler is None:
             return self._solve(problem, start, certificate)
@@ -105,6 +107,18 @@ class Run:
         }
         nothing = Evidence("trivial", exact=True)
         return Result(Status.UNKNOWN, None, None, None, "none", nothing, self.seconds, **facts)
+
+    def _proven(self, problem: Problem) -> Transformed | None:
+        """A small net of pins is solved in the plane, unless the user chose how to search."""
+        settings = self._settings
+        is_free = settings.engine == "auto" and not settings.engines and settings.seed is None
+        if problem.floor is None or not (is_free and settings.reduce):
+            return None
+        from ..geometry.pins.narrowing import small_optimum
+        from ..variants.proven import Optimum, Proven
+
+        found = self.supervisor.run_brief(partial(small_optimum, problem, self.context), self._tick)
+        return found and Proven(problem, Optimum(*found, Proof("full Steiner trees")))
 
     def _narrowed(self, problem: Problem) -> Problem:
         if problem.floor is not None and self._settings.reduce:
@@ -154,6 +168,9 @@ class Run:
             handed = self.context.hints, transformed.image
             how = certificate, self.supervisor, self._tick
             result = with_certificate(problem, result, *how, handed)
+        return self._reported_as_done(result)
+
+    def _reported_as_done(self, result: Result) -> Result:
         if self._progress is not None and result.status != Status.INFEASIBLE:
             bounds = result.cost, result.lower_bound or 0, result.gap
             self._progress(Progress("done", *bounds, self.seconds))

@@ -30,7 +30,7 @@ def solve_within(
     chosen = {
         name: options[name] for name in ("engine", "reduce", "heuristic", "threads", "options")
     }
-    settings = checked_settings(**chosen, engines=options.get("engines"))
+    settings = checked_settings(**chosen, engines=options.get("engines"), seed=options.get("seed"))
     limits = options["time_limit"], memory_for(options, share)
     run = Run(settings, *limits, None, None, options.get("gap"))
     try:

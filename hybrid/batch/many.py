@@ -69,6 +69,7 @@ def solve_many(
     reduce: bool = True,
     heuristic: bool = False,
     gap: float | None = None,
+    seed: int | None = None,
     time_limit: float | None = None,
     memory_limit: int | str | None = None,
     threads: int = 1,
@@ -105,7 +106,9 @@ def solve_many(
     if isinstance(problems, str | os.PathLike | Mapping) or not isinstance(problems, Iterable):
         raise InputError(f"problems must be a list of problems, not {shown(problems)}")
     limits = time_limit, memory_limit
-    chosen = checked_options(engine, options, reduce, heuristic, *limits, threads, engines, gap)
+    chosen = checked_options(
+        engine, options, reduce, heuristic, *limits, threads, engines, gap, seed
+    )
     pool = Pool(jobs, scheduler, chosen["threads"])
     results: dict[int, Result | Failed] = {}
     posed: dict[int, Problem] = {}

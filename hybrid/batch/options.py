@@ -31,12 +31,14 @@ def checked_options(
     threads: int,
     engines: Iterable[str] | None = None,
     gap: float | str | None = None,
+    seed: int | None = None,
 ) -> dict[str, Any]:
     """These arguments of `solve`. Two spellings of the same options give the same values."""
-    settings = checked_settings(engine, reduce, heuristic, threads, options, engines)
+    settings = checked_settings(engine, reduce, heuristic, threads, options, engines, seed)
     names = "engine", "options", "reduce", "heuristic", "threads"
     chosen = {name: getattr(settings, name) for name in names}
     # Options that came later are stored only if set, so that older rows keep their keys.
     later = {"engines": settings.engines and list(settings.engines), "gap": checked_gap(gap)}
     chosen |= {name: value for name, value in later.items() if value}
+    chosen |= {} if settings.seed is None else {"seed": settings.seed}
     return chosen | checked_limits(time_limit, memory_limit, heuristic)

@@ -17,6 +17,7 @@ from .many_files import Order, file_options
 @file_options
 @click.option("--engine", type=click.Choice(ENGINES), default="auto", show_default=True)
 @click.option("--engines", metavar="A,B,...", help="Let auto choose among these only.")
+@click.option("--seed", type=int, metavar="N", help="Vary the choice among equally good trees.")
 @click.option("--gap", metavar="SHARE", help="Stop once a tree is proven this close: 0.01 or 1%.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each file.")
 @click.option("--memory-limit", metavar="SIZE", help="For each file, such as 4G.")
@@ -27,6 +28,7 @@ def command(
     engine: str,
     engines: str | None,
     gap: str | None,
+    seed: int | None,
     time_limit: float | None,
     memory_limit: str | None,
     threads: int,
@@ -45,7 +47,7 @@ def command(
     request = Order(**given)
     limits = time_limit, memory_limit
     options = checked_options(
-        engine, None, not no_reduce, heuristic, *limits, threads, engines, gap
+        engine, None, not no_reduce, heuristic, *limits, threads, engines, gap, seed
     )
 
     def show(row: Row) -> None:

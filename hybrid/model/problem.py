@@ -173,6 +173,8 @@ class Problem:
     def named(self, vertices: Ids) -> list[Any]:
         """The labels of `vertices`."""
         labels = self.labels
+        if isinstance(labels, Sequence) and hasattr(labels, "take"):  # they are made on demand
+            return labels.take(vertices)
         return [labels[v] for v in vertices.tolist()]
 
     def degrees(self) -> Ids:

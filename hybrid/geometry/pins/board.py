@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ....graph.arrays import CostTable, Reals
+from ....graph.arrays import CostTable, Ids, Reals
 from ...model.assembly import assemble
 from ...model.problem import Problem
 from .grid import Grid
@@ -59,6 +59,10 @@ class Names(Sequence[Point]):
     def __getitem__(self, at: Any) -> Any:
         rows = self._points[at].tolist()
         return list(map(self._point, rows)) if isinstance(at, slice) else self._point(rows)
+
+    def take(self, vertices: Ids) -> list[Point]:
+        rows = self._points[vertices].tolist()
+        return list(map(self._point if self._decimals else Point._make, rows))
 
     def __iter__(self) -> Iterator[Point]:
         for start in range(0, len(self), 4096):

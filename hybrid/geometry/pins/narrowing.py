@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....graph.arrays import CostTable, Flags, flags
+from ....graph.arrays import CostTable, Flags, Ids, flags, where
 from ....graph.budget import WORK_PER_SECOND, Budget
 from ...model.problem import Problem
 from .board import Board
@@ -18,7 +18,22 @@ from .nets.small import shortest_tree
 from .pruning import pruned
 
 _BYTES_PER_EDGE = 300  # that this step takes, beside the pruning
+_FEW_PINS = 24  # so many are solved too soon for any limit to matter
+_FEW_PAIRS = 20_000  # of an edge and a segment, which are faster compared than sorted
 _TIME_SHARE = 0.2  # of what is left, for pruning
+
+
+def small_optimum(problem: Problem, budget: Budget) -> tuple[Ids, int] | None:
+    """The edges of a shortest tree and their cost, if `problem` is that of a few plain pins."""
+    board = problem.coordinates
+    if not isinstance(board, Board) or (found := board.grid.candidates) is None:
+        return None
+    if not 1 < len(found.pins) <= _FEW_PINS or problem.unrounded is not None:
+        return None
+    if (proven := shortest_tree(found.pins, budget)) is None:
+        return None
+    cost = board.in_units(int(proven.length[0])) * problem.scale
+    return (where(_edges_along(board.grid, proven.segments)), int(cost)) if cost % 1 == 0 else None
 
 
 def narrowed(problem: Problem, budget: Budget) -> Problem:
@@ -44,6 +59,11 @@ def narrowed(problem: Problem, budget: Budget) -> Problem:
 def _edges_along(grid: Grid, segments: CostTable) -> Flags:
     """Which edges these segments cover. They end at nodes."""
     n = len(grid.points)
+    if len(grid.tail) * len(segments) <= _FEW_PAIRS:
+        low, high = grid.points[grid.tail, None], grid.points[grid.head, None]
+        one, other = segments[:, :2], segments[:, 2:]
+        is_within = (np.minimum(one, other) <= low) & (high <= np.maximum(one, other))
+        return (is_within[..., 0] & is_within[..., 1]).any(axis=1)
     ends = numbered(np.concatenate([grid.points, segments.reshape(-1, 2)]))[1][n:]
     x, is_used = grid.points[:, 0], flags(2 * n)
     tail, head = covered(grid.points, ends.reshape(-1, 2))

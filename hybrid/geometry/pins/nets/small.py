@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from .subsets import FEW, Subsets, join_few, new_subsets
 SMALL = 128  # pins; beyond this the portfolio is faster than a dense tableau
 _TREES_PER_PIN = 24
 _WORK_PER_PIN = 200_000  # after this much, a net is left to the portfolio
+_KEPT_PINS, _kept = 16, threading.local()
 
 
 class Trees(NamedTuple):
@@ -65,6 +67,15 @@ def _new_bench(most: int) -> Bench:
         growth=new_growth(most),
         meter=Budget().meter,
     )
+
+
+def _bench_for(most: int) -> Bench:
+    """Making a bench takes longer than solving a small net, so each thread keeps a small one."""
+    if most > _KEPT_PINS:
+        return _new_bench(most)
+    if not hasattr(_kept, "bench"):
+        _kept.bench = _new_bench(_KEPT_PINS)
+    return _kept.bench
 
 
 @inline
@@ -153,7 +164,7 @@ def small_trees(points: CostTable, starts: Costs, wanted: Flags, budget: Budget)
     sizes = (starts[1:] - starts[:-1])[wanted]
     count, room = len(wanted), costs((3 * int(sizes.sum()), 4))
     trees = Trees(wanted.astype("int64") - 1, flags(count), ids(count + 1), room)
-    _solve(points, starts, _new_bench(int(sizes.max(initial=4))), trees, budget.meter)
+    _solve(points, starts, _bench_for(int(sizes.max(initial=4))), trees, budget.meter)
     return trees._replace(segments=room[: trees.first[-1]])
 
 
