@@ -28,7 +28,8 @@ def small_optimum(problem: Problem, budget: Budget) -> tuple[Ids, int] | None:
     board = problem.coordinates
     if not isinstance(board, Board) or (found := board.grid.candidates) is None:
         return None
-    if not 1 < len(found.pins) <= _FEW_PINS or problem.unrounded is not None:
+    # The formula for up to three pins may draw them off the graph.
+    if not 3 < len(found.pins) <= _FEW_PINS or problem.unrounded is not None:
         return None
     if (proven := shortest_tree(found.pins, budget)) is None:
         return None

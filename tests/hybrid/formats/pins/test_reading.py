@@ -176,3 +176,13 @@ def test_a_graph_that_may_lack_the_optimum_gets_no_certificate():
     with pytest.raises(InputError, match="no certificate for these pins: its grid was cut short"):
         solve(lean, certificate="proof")
     assert not Path("proof").exists()
+
+
+def test_a_small_net_is_solved_in_the_plane_as_it_is_in_its_graph():
+    rng = np.random.default_rng(0)
+    for at in range(60):
+        pins = rng.integers(-4, 4 + at**3, (rng.integers(7, 25), 2)) / (1, 10, 1e-3)[at % 3]
+        problem = read(pins, rectilinear=True)
+        at_once, searched = solve(problem), solve(problem, reduce=False)
+        assert at_once.proof.source == "full Steiner trees" != searched.proof.source
+        assert (at_once.status, at_once.cost) == ("optimal", searched.cost)
