@@ -38,7 +38,7 @@ from .symbols import (
 
 _OBSTACLE = "#8d949e"
 _MOST_ARROWS = 1500
-_INCHES = 9
+_MOST_CROSSING = 100  # other edges behind a layout of rings
 
 
 def picture_format(path: str) -> str:
@@ -67,9 +67,9 @@ def figure_of(problem: Problem, result: Result) -> Any:
     from matplotlib.figure import Figure
 
     scene = Scene.of(problem, result)
-    height, above, below = _INCHES * scene.size[1] / scene.size[0], 0.75, 0.8
+    height, above, below = scene.inches * scene.size[1] / scene.size[0], 0.75, 0.8
     whole = above + height + below
-    figure: Any = Figure(figsize=(_INCHES, whole))
+    figure: Any = Figure(figsize=(scene.inches, whole))
     axes = figure.add_axes((0, below / whole, 1, height / whole))
     axes.set(xlim=(scene.low[0], scene.high[0]), ylim=(scene.low[1], scene.high[1]))
     axes.set_axis_off()
@@ -82,7 +82,7 @@ def figure_of(problem: Problem, result: Result) -> Any:
     explain_widths(axes, scene)
     if scene.unit is not None:
         _draw_scale_bar(axes, scene)
-    points = min(13, 120 * _INCHES / len(title := _title(scene)))
+    points = min(13, 120 * scene.inches / len(title := _title(scene)))
     figure.text(0.5, 1 - 0.32 / whole, title, ha="center", fontsize=points, color=INK)
     figure.text(0.5, 1 - 0.57 / whole, _subtitle(scene), ha="center", fontsize=9, color="#5c636e")
     entries = len(axes.get_legend_handles_labels()[1])
@@ -119,6 +119,7 @@ def _subtitle(scene: Scene) -> str:
     if scene.problem.prizes is not None and result.cost is not None:
         remarks.append(f"status {result.status}{_gap(result)}")
         parts = {name: parts[name] for name in parts if name not in ("edges", "prizes_collected")}
+    parts = {"tree costs" if name == "trees" else name: part for name, part in parts.items()}
     remarks.append(", ".join(f"{name.replace('_', ' ')} {rounded(parts[name])}" for name in parts))
     if not scene.is_given:
         remarks.append("The layout is invented: the nodes have no coordinates")
@@ -143,6 +144,12 @@ def _draw_edges(axes: Any, scene: Scene) -> None:
             scene.is_reached[problem.tail[behind]] & scene.is_reached[problem.head[behind]]
         ]
     thin, thick = widths(len(behind), len(tree))
+    if scene.angles is not None:  # lines must not hide the names
+        behind, thin, thick = (
+            behind[: _MOST_CROSSING * (len(behind) <= _MOST_CROSSING)],
+            0.5,
+            thick / 2.5,
+        )
     if obstacles_of(problem) is None:  # the grid is ours, not the user's
         is_image = len(behind) > MOST_VECTOR_EDGES
         draw_lines(axes, scene, behind, GRAPH, thin, label, rasterized=is_image, zorder=1)
@@ -163,7 +170,7 @@ def _draw_arrows(
     problem, heads = scene.problem, []
     ends = np.stack([scene.points[problem.tail[arcs]], scene.points[problem.head[arcs]]], axis=1)
     longest = np.argsort(-np.hypot(*((ends[:, 1] - ends[:, 0]) * scene.stretch).T))[:_MOST_ARROWS]
-    length = points * scene.size[0] / (72 * _INCHES)
+    length = points / scene.zoom
     lines = courses(problem, arcs[longest].tolist(), scene.points) if scene.is_given else None
     for line in ends[longest] if lines is None else lines:
         z = (line * scene.stretch) @ (1, 1j)

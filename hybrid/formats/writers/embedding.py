@@ -10,12 +10,15 @@ from ....graph.paths import voronoi
 from ...geometry.maps.branches import preorder
 from ...geometry.maps.features import rewards
 from ...model.problem import Problem
+from .rings import name_ends, ring_layout
 
 _PIVOTS = 40  # more give a truer picture of a large graph, at one search each
 _MOST_STRESS_NODES = 600  # up to here all distances are used, at quadratic cost
 _ROUNDS = 100
 _MOST_FLAT_NODES = 25  # a graph this small is drawn whole, however dense
 _PRIZES_IN_A_ROW = 12
+_MOST_RING_NODES = 1500
+MOST_LETTERS = 40  # of a name
 
 
 def positions(problem: Problem, tree: Ids, needed: Flags, prized: Flags) -> tuple[Reals, bool]:
@@ -32,6 +35,41 @@ def positions(problem: Problem, tree: Ids, needed: Flags, prized: Flags) -> tupl
     if problem.n > _MOST_FLAT_NODES and len(tree) and not _lies_flat(problem):
         return _tree_alone(problem, tree, needed, prized), False
     return _laid_out(problem), False
+
+
+def wants_rings(problem: Problem, needed: Flags) -> bool:
+    """Whether this is a network of named nodes, of which we can show and name the `needed` ones."""
+    if problem.coordinates is not None and (points := problem.points()) is not None:
+        if np.isfinite(points[:, 0]).sum() > problem.n / 2:
+            return False
+    if isinstance(problem.labels, range) or not 0 < needed.sum() <= _MOST_RING_NODES:
+        return False
+    is_dense = problem.m > 3 * problem.n
+    return problem.n > (_MOST_FLAT_NODES / 2 if is_dense else _MOST_FLAT_NODES) and not _lies_flat(
+        problem
+    )
+
+
+def in_rings(
+    problem: Problem, tree: Ids, needed: Flags, prized: Flags
+) -> tuple[Reals, Reals, Reals]:
+    """As `ring_layout`, with NaN for vertices without a place; and the ends of the names."""
+    vertices = np.flatnonzero(needed)
+    tail, head = (
+        vertices.searchsorted(end[tree]).astype(np.int32) for end in (problem.tail, problem.head)
+    )
+    vertices = np.append(vertices, lost := _best_lost(problem, needed, prized))
+    letters = np.array(
+        [len(str(name)[:MOST_LETTERS]) for name in problem.named(vertices)], np.int32
+    )
+    points, angles = np.full((problem.n, 2), np.nan), np.full(problem.n, np.nan)
+    points[vertices], angles[vertices] = ring_layout(tail, head, letters, len(lost))
+    return points, angles, name_ends(points[vertices], angles[vertices], letters)
+
+
+def _best_lost(problem: Problem, needed: Flags, prized: Flags) -> Ids:
+    lost = np.flatnonzero(prized & ~needed).astype(np.int32)
+    return lost[np.argsort(-rewards(problem)[lost], kind="stable")][: 3 * _PRIZES_IN_A_ROW]
 
 
 def _lies_flat(problem: Problem) -> bool:
@@ -51,8 +89,7 @@ def _tree_alone(problem: Problem, tree: Ids, needed: Flags, prized: Flags) -> Re
         vertices.searchsorted(end[tree]).astype(np.int32) for end in (problem.tail, problem.head)
     )
     points[vertices] = placed = _forest_layout(len(vertices), tail, head)
-    lost = np.flatnonzero(prized & ~needed)
-    lost = lost[np.argsort(-rewards(problem)[lost], kind="stable")][: 3 * _PRIZES_IN_A_ROW]
+    lost = _best_lost(problem, needed, prized)
     low, high = placed.min(axis=0), placed.max(axis=0)
     step = (high - low).max() / _PRIZES_IN_A_ROW
     row, column = np.divmod(np.arange(len(lost)), _PRIZES_IN_A_ROW)

@@ -32,8 +32,8 @@ def program_bytes(problem: Problem, extension: str, single_flow: bool = False) -
             f"the program would have {flows:,} flow variables, and the limit is {MOST_FLOWS:,}; "
             + remedy
         )
-    largest = max(int(problem.cost.max(initial=0)), abs(problem.fixed_cost) * problem.scale)
-    if largest >= 10**FLOAT_DIGITS or problem.in_units(int(largest)) >= 10**FLOAT_DIGITS:
+    largest = max(int(problem.cost.max(initial=0)), abs(int(problem.fixed_cost * problem.scale)))
+    if largest >= 10**FLOAT_DIGITS or problem.in_units(largest) >= 10**FLOAT_DIGITS:
         raise InputError(
             f"these formats keep {FLOAT_DIGITS} digits, and the costs have more; write STP"
         )

@@ -15,10 +15,11 @@ from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import Result
 from ..maps.entry import has_geo
-from .embedding import positions
+from .embedding import in_rings, positions, wants_rings
 from .geojson import is_in_degrees
 
 _MARGIN = 0.07  # around the tree, as a share of its size
+_INCHES, _MOST_INCHES, _MOST_ZOOM = 9, 32, 1.5
 _METRES_PER_DEGREE = 111_200
 
 
@@ -36,6 +37,8 @@ class Scene:
     high: Reals
     stretch: Reals  # the length on the ground of a step of 1 in x, and in y
     unit: str | None  # of that length: "m", "" for the plane's own, None if it means nothing
+    inches: float = _INCHES  # the picture's width
+    angles: Reals | None = None  # per vertex, in a layout of rings: the direction of its name
 
     @classmethod
     def of(cls, problem: Problem, result: Result) -> Scene:
@@ -48,6 +51,11 @@ class Scene:
         is_prized = rewards(problem) > 0
         if (network := network_of(problem)) is not None:
             is_framed[network.site_nodes] = True
+        if result.cost is not None and network is None and wants_rings(problem, is_framed):
+            points, angles, ends = in_rings(problem, edges, is_framed, is_prized)
+            low, high, inches = _page(np.concatenate([points, ends]))
+            view = low, high, np.ones(2), None, inches, angles
+            return cls(problem, result, edges, is_reached, points, False, *view)
         points, is_given = positions(problem, edges, is_framed, is_prized)
         if network is not None:
             points = places_in(network, result)[:, :2]
@@ -74,6 +82,11 @@ class Scene:
         """The frame's width and height on the ground."""
         return (self.high - self.low) * self.stretch
 
+    @property
+    def zoom(self) -> float:
+        """The points on the page for a step of 1 on the ground."""
+        return float(72 * self.inches / self.size[0])
+
     def shows(self, vertices: Ids) -> Flags:
         points = self.points[vertices]
         return np.asarray(((self.low <= points) & (points <= self.high)).all(axis=1))
@@ -87,6 +100,15 @@ class Scene:
         slack = (self.high - self.low) * self.is_given
         is_near = (np.maximum(a, b) >= self.low - slack) & (np.minimum(a, b) <= self.high + slack)
         return np.flatnonzero(is_near.all(axis=1)).astype(np.int32)
+
+
+def _page(shown: Reals) -> tuple[Reals, Reals, float]:
+    """The frame around a layout in points, and its width in inches. A small one is enlarged."""
+    low, high = np.nanmin(shown, axis=0), np.nanmax(shown, axis=0)
+    size = high - low + 40
+    size[0] = max(size[0], size[1] / 1.3, 72 * _INCHES / _MOST_ZOOM)
+    inches = min(max(size[0] / 72, _INCHES), _MOST_INCHES)
+    return (low + high - size) / 2, (low + high + size) / 2, float(inches)
 
 
 def _near(shown: Reals, others: Reals, share: float) -> Reals:

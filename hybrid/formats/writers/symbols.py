@@ -9,6 +9,8 @@ import numpy as np
 
 from ....graph.arrays import Ids
 from ...geometry.maps.features import node_sets, obstacles_of, rewards
+from .embedding import MOST_LETTERS
+from .rings import LETTERS
 from .scene import Scene
 
 TREE, INK, GRAPH = "#1f5fbf", "#20242a", "#c3c8cf"
@@ -73,7 +75,7 @@ def explain_widths(axes: Any, scene: Scene) -> None:
 
 def printable(label: Any) -> str:
     text = "".join(c if c.isprintable() else " " for c in str(label))
-    return text if len(text) <= 40 else text[:39] + "…"
+    return text if len(text) <= MOST_LETTERS else text[: MOST_LETTERS - 1] + "…"
 
 
 def draw_nodes(axes: Any, scene: Scene) -> None:
@@ -86,6 +88,7 @@ def draw_nodes(axes: Any, scene: Scene) -> None:
     in_sets = np.concatenate([problem.terminals[:0], *sets])
     marked = np.unique(np.concatenate([problem.terminals, in_sets, prized]))
     size = min(max(4000 / (scene.shows(marked).sum() + 1), 1.0), 48)
+    size = size if scene.angles is None else 22 * scene.zoom**2
 
     def dots(vertices: Any, colour: str, label: str | None, **style: Any) -> None:
         style = {"s": size, "zorder": 4, "edgecolors": "white", "linewidths": size / 60} | style
@@ -94,7 +97,10 @@ def draw_nodes(axes: Any, scene: Scene) -> None:
 
     root: list[Any] = [] if result.root is None else [find(result.root)]
     root = root if problem.root is None else [problem.root]
-    if not scene.is_given:
+    if scene.angles is not None:
+        connectors = np.setdiff1d(np.flatnonzero(scene.is_reached), marked)
+        dots(connectors, TREE, counted(len(connectors), "connector"), marker="D", s=0.8 * size)
+    elif not scene.is_given:
         dots(np.flatnonzero(scene.is_reached), TREE, None, s=size / 2.5, zorder=3)
     plain = np.setdiff1d(problem.terminals, np.append(in_sets, root))
     leaves, others = np.intersect1d(plain, problem.leaves), np.setdiff1d(plain, problem.leaves)
@@ -106,7 +112,9 @@ def draw_nodes(axes: Any, scene: Scene) -> None:
         dots(members, SETS[at % len(SETS)], label, marker="s")
     _draw_prizes(scene, np.setdiff1d(prized, problem.terminals), size, dots)
     dots(root, INK, "root", marker="*", s=320, zorder=5, linewidths=0.8)
-    if obstacles_of(problem) is None:  # a pin's name is its place
+    if scene.angles is not None:
+        _write_rays(axes, scene, scene.angles)
+    elif obstacles_of(problem) is None:  # a pin's name is its place
         worth = np.where(scene.is_reached, rewards(problem), -1)
         worth[problem.terminals] = worth.max(initial=0) + 1
         if not scene.is_given and not isinstance(problem.labels, range):
@@ -128,6 +136,21 @@ def _draw_prizes(scene: Scene, prized: Ids, size: float, dots: Any) -> None:
         label += f" ({unseen:,} not in view)"
     width = min(max(size / 25, 0.4), 1.2)
     dots(lost, "none", label, s=area[~is_won], edgecolors=_PRIZE, linewidths=width)
+
+
+def _write_rays(axes: Any, scene: Scene, angles: Any) -> None:
+    """Name every node, outwards from its ring and never upside down."""
+    box = {"boxstyle": "square,pad=0.05", "facecolor": "white", "linewidth": 0, "alpha": 0.9}
+    style = {"fontsize": LETTERS * scene.zoom, "color": INK, "zorder": 6, "va": "center"}
+    for v in np.flatnonzero(np.isfinite(scene.points[:, 0])).tolist():
+        (x, y), name = scene.points[v], printable(scene.problem.labels[v])
+        if math.isnan(angle := angles[v]):
+            axes.text(x, y + 12, name, ha="center", weight="bold", bbox=box, **style)
+            continue
+        dx, dy = 7 * math.cos(angle), 7 * math.sin(angle)
+        turn = {"rotation": math.degrees(angle) + 180 * (dx < 0), "rotation_mode": "anchor"}
+        side = "right" if dx < 0 else "left"
+        axes.text(x + dx, y + dy, name, ha=side, bbox=box, **turn, **style)
 
 
 def write_names(axes: Any, scene: Scene, vertices: Ids) -> None:

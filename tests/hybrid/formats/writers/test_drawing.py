@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import networkx as nx
 import numpy as np
 import pytest
+import shapely
 from map_cases import BLOCK, HOUSES, frame
 from steiner.hybrid import read, solve
 from steiner.hybrid.api.places import posed_problem
@@ -111,3 +112,19 @@ def test_names_stay_text():
     assert set(names[:2]) < set(drawn.texts)
     page = ElementTree.fromstring(picture(drawn.problem, drawn.result, "svg"))
     assert not [element for element in page.iter() if "script" in element.tag]
+
+
+@pytest.mark.parametrize("tree_cost", [None, 2.5])
+def test_every_gene_around_a_hub_has_its_name_and_no_two_names_meet(tree_cost):
+    graph = nx.barabasi_albert_graph(150, 1, seed=2)
+    graph.add_edges_from((0, v) for v in range(90, 150))
+    graph.add_edges_from([(150, 151), (151, 152), (153, 154)])
+    graph = nx.relabel_nodes(graph, lambda v: f"GENE{v}" + "W" * (v % 3))
+    prizes = {name: 3 for name in graph if name != "GENE0"}
+    drawn = Drawn(graph, prizes=prizes, tree_cost=tree_cost)
+    assert set(drawn.texts) == set(graph) and "1 connector" in drawn.marks
+    drawn.axes.figure.draw_without_rendering()
+    patches = [text.get_bbox_patch() for text in drawn.axes.texts]
+    boxes = shapely.polygons([one.get_verts()[:4] for one in patches])
+    assert shapely.STRtree(boxes).query(boxes, "intersects").shape[1] == len(boxes)
+    assert shapely.box(*drawn.axes.bbox.extents).contains(boxes).all()
