@@ -39,6 +39,16 @@ PARAMETERS: dict[str, object] = {
 _WITHOUT_SIDE: dict[str, object] = {"propagating/redcost/freq": -1}
 
 
+def placed(rows: Rows, is_kept: Flags, constants: Reals) -> Rows:
+    """`rows` on the kept columns alone. The others are `constants`, and move to the side."""
+    count, kept = len(rows.side), is_kept[rows.column]
+    row = np.arange(count).repeat(np.diff(rows.start))
+    side = rows.side - np.bincount(row, constants[rows.column] * rows.value, count)
+    start = np.searchsorted(row[kept], np.arange(count + 1)).astype(np.int32)
+    column = (is_kept.cumsum() - 1)[rows.column[kept]].astype(np.int32)
+    return Rows(start, column, rows.value[kept], side)
+
+
 class ArcModel(Formulation):
     """A variable for each arc that a dual ascent leaves, for each non-terminal, and then those of
     the side constraints.
@@ -90,13 +100,7 @@ class ArcModel(Formulation):
         return full, full[: 2 * g.m], full[2 * g.m : 2 * g.m + g.n]
 
     def _placed(self, rows: Rows) -> Rows:
-        """Rows of the side constraints on SCIP's columns, with constants moved to the side."""
-        count, kept = len(rows.side), self._kept[rows.column]
-        row = np.arange(count).repeat(np.diff(rows.start))
-        constant = self._spread(np.zeros(len(self.lower)))[0][rows.column] * rows.value
-        start = np.searchsorted(row[kept], np.arange(count + 1)).astype(np.int32)
-        column = (self._kept.cumsum() - 1)[rows.column[kept]].astype(np.int32)
-        return Rows(start, column, rows.value[kept], rows.side - np.bincount(row, constant, count))
+        return placed(rows, self._kept, self._spread(np.zeros(len(self.lower)))[0])
 
     def _numbered(self, cuts: Cuts) -> Rows:
         """The rows of `cuts`, which are remembered under the numbers that SCIP's driver gives."""

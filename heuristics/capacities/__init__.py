@@ -1,0 +1,1 @@
+"""Trees whose loads keep their capacities."""

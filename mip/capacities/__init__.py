@@ -1,0 +1,1 @@
+"""The SCIP model for trees that carry loads, and its capacity cuts."""

@@ -1,0 +1,1 @@
+"""What the capacities alone rule out."""
