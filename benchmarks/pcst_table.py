@@ -2,6 +2,8 @@
 
 PYTHON is an interpreter that has that package and NumPy 1. Both sides get the same arrays in a
 warm process, on one thread. A time is the median CPU time of a call, over the graphs of a row.
+
+With two more arguments, a network and its prizes, it prints forests on that network instead.
 """
 
 from __future__ import annotations
@@ -10,8 +12,10 @@ import json
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +23,7 @@ import numpy as np
 
 GRAPHS = {100: 50, 1000: 10, 10_000: 3}  # by number of nodes
 TIME_LIMIT = 10.0
+FORESTS = (1, 0), (1, 0.005), (1, 0.02), (2, 0.015), (2, 0.02), (5, 0.03)  # tree cost, penalty
 
 
 def retrieval(n: int, rng: Any) -> tuple[Any, Any, Any]:
@@ -66,6 +71,56 @@ def measure(function: Callable[..., Any], make: Any, n: int, clusters: int) -> l
     return rows
 
 
+def its_forest(path: str, tree_cost: float, penalty: float) -> tuple[float, float]:
+    """The true cost of the package's forest, and its seconds.
+
+    As in Omics Integrator, an extra root is joined to each prized node. The package has no node
+    weights, so a penalty comes off the prize, and half of any rest goes onto each edge of its node.
+    """
+    import pcst_fast as package
+
+    edges, prizes, costs, degrees = np.load(path).values()
+    net, root = prizes - penalty * degrees, len(prizes)
+    hits, rest = np.flatnonzero(net > 0), np.maximum(-net, 0)
+    links = np.r_[edges, np.c_[hits, np.full(len(hits), root)]]
+    opening = np.full(len(hits), float(tree_cost))
+    posed = np.r_[np.maximum(net, 0), 0], np.r_[costs + rest[edges].sum(axis=1) / 2, opening]
+    began = time.process_time()
+    nodes, chosen = package.pcst_fast(links, *posed, root, 1, "strong", 0)
+    seconds = time.process_time() - began
+    gained = net[nodes[nodes != root]].sum()
+    return np.r_[costs, opening][chosen].sum() + prizes.sum() - gained, seconds
+
+
+def forests(peer: str, network: str, prizes: str) -> None:
+    if peer == "--as-peer":
+        print(json.dumps([its_forest(network, *row) for row in FORESTS]))
+        return
+    from steiner.hybrid import read, solve
+
+    problem = read(network, prizes=prizes, skip_missing=True)
+    values = problem.prizes.numbers_of(np.arange(problem.n)), problem.weights(np.arange(problem.m))
+    with tempfile.TemporaryDirectory() as folder:
+        path, edges = f"{folder}/network.npz", np.c_[problem.tail, problem.head].astype(np.int64)
+        np.savez(path, edges, *values, problem.degrees())
+        command = [peer, "-I", __file__, "--as-peer", path, prizes]
+        measured = json.loads(subprocess.check_output(command))
+    solve(problem, tree_cost=1, threads=1)
+    print(
+        "| tree cost | degree penalty | trees | most edges at a node | status | our cost "
+        "| its cost | our time | its time |"
+    )
+    print("|" + " ---: |" * 9)
+    for (tree_cost, penalty), (cost, seconds) in zip(FORESTS, measured, strict=True):
+        asked = {"tree_cost": tree_cost, "degree_penalty": penalty or None}
+        began = time.process_time()
+        ours = solve(problem, **asked, time_limit=6 * TIME_LIMIT, threads=1)
+        times = f"{time.process_time() - began:.2f} s", f"{seconds:.2f} s"
+        most = max(Counter(v for edge in ours.edges for v in edge).values(), default=0)
+        cells = len(ours.sources), most, ours.status, f"{ours.cost:.3f}", f"{cost:.3f}", *times
+        print("|", " | ".join(map(str, (tree_cost, penalty, *cells))), "|", flush=True)
+
+
 def main(peer: str) -> None:
     if peer == "--as-peer":
         import pcst_fast as package
@@ -92,4 +147,6 @@ def main(peer: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1]) if len(sys.argv) == 2 else sys.exit(__doc__)
+    if len(sys.argv) not in (2, 4):
+        sys.exit(__doc__)
+    (main if len(sys.argv) == 2 else forests)(*sys.argv[1:])
