@@ -4,6 +4,7 @@
 
 FOLDER holds kotka.osm.pbf, the two bayreuth.*.gpkg and the two electrification.*.tif.
 Each building has three candidate service lines, and a random prize of 10 to 70 m. One thread.
+For loads, it draws 5 to 40 kW, and each of three plants gives at most 35% of what all draw.
 """
 
 import argparse
@@ -15,7 +16,8 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 from steiner.hybrid import read, solve
 
-QUESTIONS = "all", "sources", "quota", "budget", "length"
+QUESTIONS = "all", "sources", "quota", "budget", "length", "loads", "supply", "supply-loads"
+LOAD_COST = 0.0007  # a third of the total in Kotka
 
 
 def town(folder, name):
@@ -40,7 +42,16 @@ def question(problem, name):
         "prizes": dict(zip(problem.named(sites), prizes.tolist(), strict=True)),
     }
     rooted = valued | {"root": problem.named(plants)[0]}
+    demand = rng.integers(5, 41, len(sites))
+    fed = {
+        "sources": dict.fromkeys(problem.named(plants), 500),
+        "demand": dict(zip(problem.named(sites), demand.tolist(), strict=True)),
+    }
+    supply = {"supply": int(0.35 * demand.sum())}
     return {
+        "loads": fed | {"load_cost": LOAD_COST},
+        "supply": fed | supply,
+        "supply-loads": fed | supply | {"load_cost": LOAD_COST},
         "all": {},
         "sources": valued | {"sources": dict.fromkeys(problem.named(plants), 500)},
         "quota": rooted | {"quota": "90%"},

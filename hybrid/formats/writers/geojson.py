@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ....graph.arrays import Reals
-from ...geometry.maps.features import crs_of, line_features, site_features
+from ...geometry.maps.features import Features, crs_of, line_features, site_features
 from ...geometry.maps.network import network_of
 from ...model.errors import InputError
 from ...model.problem import Problem
@@ -65,11 +66,13 @@ def _degrees(problem: Problem, points: Reals) -> Reals:
     return points
 
 
-def features_of(problem: Problem, result: Result) -> list[dict[str, Any]]:
-    """The tree's lines, and then its sites."""
+def features_of(
+    problem: Problem, result: Result, layers: Iterable[Features] = ()
+) -> list[dict[str, Any]]:
+    """The tree's lines, and then its sites; or these two `layers` in their place."""
     features = []
-    for kind, find in ("LineString", line_features), ("Point", site_features):
-        shapes, columns = find(problem, result)
+    layers = layers or (line_features(problem, result), site_features(problem, result))
+    for kind, (shapes, columns) in zip(("LineString", "Point"), layers, strict=True):
         if not shapes:
             continue
         points = _degrees(problem, np.concatenate(shapes))
