@@ -25,6 +25,7 @@ from ....reductions.prizes.schedule import Schedule
 from ....reductions.prizes.transformations import suits_plain_form
 from ....runtime.thread_pool import ThreadPool
 from ..settings import Report, Settings, Solver
+from .turning import is_turnable, split_at_pivot
 
 if TYPE_CHECKING:
     from ....heuristics.prizes.tabu import PenaltyTabu
@@ -33,6 +34,7 @@ PATIENCE = 3  # rounds of reductions that may stall in a row
 LEAST_PAIRS = 3000  # the engines are faster than the flow relaxation on a smaller part
 RENEWAL = 0.7  # the flow relaxation runs again once only this share of its part is left
 SMALL = 500  # vertices and pairs up to which the engines need no help with trees
+FEW_ROOTS = 20  # among so many possible roots, the engines choose faster than splits do
 UNION_WORK = 500  # per vertex and pair of a part: for the search of a union of its trees
 TABU_WORK = 10_000  # per vertex and pair: for the tabu search after each of these unions
 
@@ -58,6 +60,7 @@ class Parts:
         self._searched: Report | None = None  # on the largest part that the engines took
         self._tightened_at = INF  # the size of the last part that the flow relaxation had
         self._tabu: PenaltyTabu | None = None
+        self._turnable: Remainder | None = None  # the part with a free root, before any reduction
         self._largest = self._generation = 0
         self._turn: tuple[Network, int] | None = (
             None  # of the engines: the part, and the floor then
@@ -160,6 +163,8 @@ class Parts:
                 self._replace_last(self._reduced(r))
             elif self._tightens(r):
                 self._tighten_last()
+            elif self._turned(r):
+                continue
             elif r.net.required.any():
                 if len(self.open) == 1 or self.open[-2].reduced_for is not None:
                     return
@@ -170,9 +175,19 @@ class Parts:
                 holding, lacking = split_at_vertex(r, self.best.vertices_in(r))
                 self._replace_last(lacking, holding)
 
+    def _turned(self, r: Remainder) -> bool:
+        """Split a last part with a free root. Reductions break its symmetry, so they are undone."""
+        if self._turnable is None or len(self.open) > 1 or r.net.may_root.sum() <= FEW_ROOTS:
+            return False
+        if split := split_at_pivot(self._turnable, self.best.vertices_in(self._turnable)):
+            holding, self._turnable = (part.capped(r.ceiling) for part in split)
+            self._replace_last(self._turnable, holding)
+        return split is not None
+
     def presolve(self) -> None:
         """Find a first tree whatever the budget, and reduce."""
         schedule, r = self._schedule, self.open[-1]
+        self._turnable = r if is_turnable(r.net) else None
         if self._settings.reduce and not (self._context.stopped and r.size > SMALL):
             self._settings.on_phase("reducing")
             r = schedule.simplify(r)

@@ -13,6 +13,7 @@ from steiner.hybrid.api.solutions import solution_cost
 from steiner.hybrid.cli import main
 from steiner.hybrid.formats.readers.text import Text
 from steiner.hybrid.model.graphs import DEFAULT_WEIGHT
+from steiner.hybrid.portfolio.prizes import parts
 from steiner.hybrid.variants.kinds.edge_scores import EdgeScores
 from subgraph_cases import LIMITS, subgraph_case
 
@@ -42,6 +43,11 @@ def test_gains_between_dear_nodes_agree_with_brute_force_and_are_read_back(monke
     monkeypatch.setattr(
         EdgeScores, "_offer_to_forgo", lambda *given: (seen.update(["helpers"]), forgo(*given))
     )
+    split = parts.split_at_pivot
+    monkeypatch.setattr(parts, "FEW_ROOTS", 1)
+    monkeypatch.setattr(
+        parts, "split_at_pivot", lambda *given: seen.update(["turns"]) or split(*given)
+    )
     for at in range(CASES):
         case = subgraph_case(f"dear {at}", "edge_scores scores", ["ties", "small"][at % 2])
         scores = case.arguments["scores"]
@@ -56,7 +62,7 @@ def test_gains_between_dear_nodes_agree_with_brute_force_and_are_read_back(monke
             saved = Text(json.dumps(result.to_dict()), "saved")
             assert solution_cost(problem, saved) == str(-optimum), case
             seen["cycles"] += len(result.edges) >= len(result.nodes) > 1
-    assert seen["helpers"] > CASES / 4 and seen["cycles"]
+    assert seen["helpers"] > CASES / 4 and seen["cycles"] and seen["turns"]
 
 
 @pytest.mark.parametrize("own", ["tree_cost", "degree_penalty"])
