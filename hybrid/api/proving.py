@@ -10,6 +10,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from ...graph.arrays import Ids, ids
@@ -18,7 +19,8 @@ from ...graph.hints import Hints
 from ..certificates.certify import Certificate, prove, tree_ends
 from ..certificates.first_bound import first_certificate
 from ..certificates.handover import Handover
-from ..certificates.statement import refuse_unprovable, statement
+from ..certificates.statement import refuse_unprovable, whole_statement
+from ..certificates.steps.limits import Limited, without_limits
 from ..execution.supervisor import Supervisor
 from ..formats.writers.saving import Path, save
 from ..model.errors import InputError
@@ -66,8 +68,8 @@ def with_certificate(
     try:
         proof, stopped = _best_proof(problem, result, supervisor, on_tick, handover)
         facts["hints"] = sorted(handover.used)
-        if proof is not None:
-            facts["bound"] = problem.number(proof.bound)
+        if proof is not None and (result.cost is not None or proof.complete):
+            facts["bound"] = None if result.cost is None else problem.number(proof.bound)
             save(path, proof.text())
             facts["path"] = os.fspath(path)
     except InputError as error:
@@ -76,9 +78,11 @@ def with_certificate(
     stats = {**result.stats, "certificate": facts}
     stopped = result.stopped or (None if certified else stopped)
     result = replace(result, certified=certified, stats=stats, stopped=stopped)
-    if proof is None or result.status == Status.OPTIMAL:
-        return result
     evidence = Evidence("the certificate", exact=True)
+    if proof is None or result.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        # A whole proof takes the place of one that rests on tolerances.
+        is_firmer = certified and not (result.proof and result.proof.exact)
+        return replace(result, proof=evidence) if is_firmer else result
     if proof.complete:
         return replace(
             result, status=Status.OPTIMAL, lower_bound=result.cost, gap=0.0, proof=evidence
@@ -87,6 +91,25 @@ def with_certificate(
         gap = relative_gap(proof.cost, proof.bound)
         return replace(result, lower_bound=facts["bound"], gap=gap, proof=evidence)
     return result
+
+
+def _with_limits(
+    limited: Limited,
+    problem: Problem,
+    result: Result,
+    edges: list[int],
+    budget: Budget,
+    enough: Fraction | None,
+) -> Certificate:
+    """The proof about a tree under side constraints, or that there is no tree."""
+    from ..certificates.limits.choice import prove_limited
+    from ..certificates.limits.prices import Found
+    from .priced_trees import priced_tree
+
+    held = {v for e in edges for v in limited.graph.edges[e][:2]} | ({limited.root} - {0})
+    held.update(tree_ends(problem, [], result.nodes))
+    tree = None if result.cost is None else Found(edges, sorted(held))
+    return prove_limited(limited, tree, budget, priced_tree, enough)
 
 
 def _best_proof(
@@ -98,18 +121,24 @@ def _best_proof(
 ) -> tuple[Certificate | None, str | None]:
     """The best proof that the limits allow, and the limit that was reached, if any."""
     whole, tree = supervisor.budget, result.edge_indices
-    if problem.virtual_edges:
+    if problem.virtual_edges and result.cost is not None:
         tree = [*tree, *with_sources(problem, ids(0), ids(0), result.sources).tolist()]
     is_short = result.status != Status.OPTIMAL and result.lower_bound is not None
     known = Fraction(result.lower_bound or 0) if is_short else None
     enough = known if supervisor.stopped == "gap" else None
 
+    stated = cache(lambda: whole_statement(problem))
+
     def search(budget: Budget) -> Certificate:
+        posed = stated()
+        if result.cost is None or isinstance(posed, Limited):
+            limited = posed if isinstance(posed, Limited) else without_limits(posed)
+            return _with_limits(limited, problem, result, tree, budget, enough)
         ends = tree_ends(problem, tree, result.nodes or problem.named(problem.terminals))
-        return prove(statement(problem), ends, budget, known, enough, handover)
+        return prove(posed, ends, budget, known, enough, handover)
 
     def first_proof() -> Certificate:
-        if problem.kinds:  # only the checker itself knows their first case
+        if problem.kinds or result.cost is None:  # only the checker itself knows their first case
             return search(first)
         return first_certificate(problem, tree, first)
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ..certificates import checker, steps
-from ..certificates.statement import refuse_unprovable, statement
+from ..certificates.statement import whole_statement
 from ..model.errors import InputError
 from ..model.graphs import DEFAULT_WEIGHT
 from ..model.request import request_in
@@ -18,19 +19,24 @@ from .places import posed_problem
 class Verdict(NamedTuple):
     """The exact cost of a proof's tree, and a cost that no tree is below.
 
-    As in a result, the cost under scores is minus the subgraph's weight.
+    As in a result, the cost under scores is minus the subgraph's weight. Both are infinite if the
+    proof shows that there is no tree.
     """
 
-    cost: Fraction
-    lower_bound: Fraction
+    cost: Fraction | float
+    lower_bound: Fraction | float
+
+    @property
+    def infeasible(self) -> bool:
+        return self.lower_bound == math.inf
 
     @property
     def optimal(self) -> bool:
-        return self.cost == self.lower_bound
+        return self.cost == self.lower_bound and not self.infeasible
 
     def __bool__(self) -> bool:
         """So that `assert verify(...)` does not let a partial proof through."""
-        return self.optimal
+        return self.optimal or self.infeasible
 
 
 def verify(
@@ -51,6 +57,18 @@ def verify(
     degree_penalty: float | None = None,
     tree_cost: float | None = None,
     leaves: Iterable[Any] | None = None,
+    forest: Iterable[Iterable[Any]] | None = None,
+    max_degree: Any = None,
+    max_hops: int | None = None,
+    max_distance: float | None = None,
+    max_length: float | None = None,
+    length: Any = None,
+    budget: float | None = None,
+    quota: float | str | None = None,
+    demand: Any = None,
+    load_cost: float | None = None,
+    capacity: Any = None,
+    supply: Any = None,
     skip_missing: bool = False,
     undirected: bool = False,
 ) -> Verdict:
@@ -71,13 +89,14 @@ def verify(
         Fraction(5, 1)
     """
     problem = posed_problem(graph, weight, undirected, request_in(locals()), skip_missing)
-    refuse_unprovable(problem)
-    plain = statement(problem)
+    stated = whole_statement(problem)
     path = os.fspath(certificate)
     try:
-        cost, bound = steps.check(plain, checker.lines_of(path))
+        shown = steps.check(stated, checker.lines_of(path))
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
     except checker.Refused as error:
         raise InputError(f"{path}: {error}") from None
-    return Verdict(Fraction(cost, plain.scale), Fraction(bound, plain.scale))
+    if shown is None:
+        return Verdict(math.inf, math.inf)
+    return Verdict(*(Fraction(cost, steps.graph_of(stated).scale) for cost in shown))

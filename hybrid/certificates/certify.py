@@ -45,24 +45,42 @@ class Certificate:
 
 
 @contextmanager
-def _ending_early(budget: Budget) -> Iterator[Budget]:
+def _stopping(part: Budget, reserve: float) -> Iterator[Budget]:
+    """Stop `part` once it has only so many seconds left."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while part.seconds_left > reserve:
+            if done.wait(min(part.seconds_left - reserve, RESERVE_SECONDS)):
+                return
+        part.stop()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield part
+    finally:
+        done.set()
+        watcher.join()
+
+
+@contextmanager
+def ending_early(budget: Budget) -> Iterator[Budget]:
     """A part of `budget` that stops while there is still time to write the best packing."""
-    reserve, done = min(RESERVE_SHARE * budget.seconds_left, RESERVE_SECONDS), threading.Event()
-    with budget.part() as part:
+    reserve = min(RESERVE_SHARE * budget.seconds_left, RESERVE_SECONDS)
+    with budget.part() as part, _stopping(part, reserve):
+        yield part
 
-        def watch() -> None:
-            while budget.seconds_left > reserve:
-                if done.wait(min(budget.seconds_left - reserve, RESERVE_SECONDS)):
-                    return
-            part.stop()
 
-        watcher = threading.Thread(target=watch, daemon=True)
-        watcher.start()
+@contextmanager
+def part_of(budget: Budget, work: float, seconds: float) -> Iterator[Budget]:
+    """A part of `budget` with a deadline of its own."""
+    part = Budget(min(work, budget.work_left), min(seconds, budget.seconds_left), budget.memory)
+    with budget.on_stop(part.stop), _stopping(part, 0.0):
         try:
             yield part
         finally:
-            done.set()
-            watcher.join()
+            budget.charge(part.work)
 
 
 def prove(
@@ -77,7 +95,7 @@ def prove(
 
     `known` is the solver's bound if it fell short, and `enough` one at which the search may end.
     """
-    with _ending_early(budget) as searching:
+    with ending_early(budget) as searching:
         draft = Draft(graph, ends, searching, budget)
         draft.handover = handover or draft.handover
         fixed, unit, goal = draft.checker.fixed, draft.checker.unit, draft.checker.goal

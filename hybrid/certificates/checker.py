@@ -750,12 +750,12 @@ def describe(graph: Graph, cost: int, bound: int) -> str:
     return f"not proven optimal: {ours}, {others} than {best}, gap {gap}"
 
 
-def main(arguments: list[str], read: Any = read_stp, check: Any = check) -> int:
+def main(arguments: list[str]) -> int:
     """Exit status: 0 optimal, 3 a gap remains, 2 refused."""
     path = "usage"
     try:
         require(len(arguments) == 2, "python checker.py INSTANCE PROOF")
-        graph = read(lines_of(path := arguments[0]))
+        graph = read_stp(lines_of(path := arguments[0]))
         cost, bound = check(graph, lines_of(path := arguments[1]))
     except (Refused, OSError) as error:
         print(f"{path!a}: {error}", file=sys.stderr)

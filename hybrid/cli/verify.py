@@ -11,20 +11,19 @@ import click
 
 from ..certificates import checker, steps
 from ..model.errors import InputError
-from . import OPTIMAL, STOPPED
+from . import STOPPED
 from .inputs import Reading, input_options
 
 
-def _graph(instance: str, reading: Reading) -> checker.Graph:
+def _graph(instance: str, reading: Reading) -> checker.Graph | steps.Limited:
     """The instance from our reader. Where the checker's own parser takes it, the two must agree."""
-    from ..certificates.statement import refuse_unprovable, same_instance, statement
+    from ..certificates.statement import same_instance, whole_statement
+    from ..certificates.steps.reading import read_limited
 
-    problem = reading.read_aloud(instance)
-    refuse_unprovable(problem)
-    graph = statement(problem)
+    graph = whole_statement(reading.read_aloud(instance))
     if reading == Reading() and instance != "-" and os.path.isfile(instance):
         with suppress(checker.Refused, OSError):
-            if not same_instance(graph, checker.read_stp(checker.lines_of(instance))):
+            if not same_instance(graph, read_limited(checker.lines_of(instance))):
                 raise InputError(f"{instance}: the solver and the checker read it differently")
     return graph
 
@@ -41,7 +40,7 @@ def command(instance: str, proof: str, *, reading: Reading) -> None:
 
     \b
     Exit status: 0 proven optimal, 3 a valid tree that is not proven optimal,
-    2 a step that fails, a wrong tree, or bad input.
+    4 proven infeasible, 2 a step that fails, a wrong tree, or bad input.
     """
     if instance == proof == "-":
         raise click.UsageError("only one of INSTANCE and PROOF can be standard input")
@@ -60,8 +59,8 @@ def command(instance: str, proof: str, *, reading: Reading) -> None:
         sys.exit(STOPPED)
     graph = _graph(instance, reading)
     try:
-        cost, bound = steps.check(graph, StringIO(text.content))
+        words, status = steps.verdict(graph, steps.check(graph, StringIO(text.content)))
     except checker.Refused as error:
         raise InputError(f"{text.source}: {error}") from None
-    click.echo(checker.describe(graph, cost, bound))
-    sys.exit(OPTIMAL if bound == cost else STOPPED)
+    click.echo(words)
+    sys.exit(status)

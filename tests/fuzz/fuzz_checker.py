@@ -4,31 +4,43 @@ It needs `pip install atheris`. Any input must be refused, or give a verdict tha
 confirms, within libFuzzer's caps on time and memory. An input that fails is saved in the current
 folder; pass its name in place of SECONDS to run it again.
 
-An input is an instance and a proof, with a line `---` between them. The corpus starts from real
-proofs, and most mutations change whole words and lines, so that inputs get past the syntax.
+An input is an instance and a proof, with a line `---` between them. An instance is an STP file, or
+the seed of a problem with limits and those of changes to it. The corpus starts from real proofs,
+and most mutations change whole words and lines, so that inputs get past the syntax.
 """
 
+import math
 import random
 import sys
 import tempfile
+from functools import lru_cache
 from pathlib import Path
 
 import atheris
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-with atheris.instrument_imports(include=["steiner.hybrid.certificates.checker"]):
-    from steiner.hybrid.certificates import checker
+with atheris.instrument_imports(
+    include=["steiner.hybrid.certificates.checker", "steiner.hybrid.certificates.steps"]
+):
+    from steiner.hybrid.certificates import checker, steps
+    from steiner.hybrid.certificates.steps.reading import read_limited
 
+import limit_cases
 import proof_cases
 from steiner.graph.budget import Budget
-from steiner.hybrid.certificates import search
+from steiner.hybrid.api.priced_trees import priced_tree
+from steiner.hybrid.certificates import dives, search
 from steiner.hybrid.certificates.certify import prove
+from steiner.hybrid.certificates.limits import branching, choice
+from steiner.hybrid.certificates.limits.prices import Found
 
 CAPS = ["-timeout=20", "-rss_limit_mb=1024", "-max_len=8192"]
 SEPARATOR = "\n---\n"
-MAX_BRUTE_FORCE = 14  # vertices
+MAX_BRUTE_FORCE, MAX_LIMITED = 14, 5  # vertices
 STEPS = "tree tidy drop merge aim root grow levels balance settle bound exact branch close".split()
+STEPS += [*sorted(steps.covering.STEPS), *steps.FAMILIES, *steps.multipliers.ROWS]
+STEPS += "free layer weigh prices unfold scale jump fill capacity flow".split()
 ODD_WORDS = [*STEPS, "0", "0.5", "1e99", "-1", str(2**61 - 1), str(2**64), "9" * 1000]
 
 
@@ -38,6 +50,9 @@ def write_corpus(folder):
         graph = checker.Graph(graph.edges, [{min(group)} for group in graph.groups])
         if seed == 60:
             search.CHEAP_TABLE = search.DEAR_TABLE = 0  # branches in place of `exact`
+        if seed == 90:
+            search.is_covering, search.DIVE_START = lambda draft: True, 10**15
+            dives.FIRST_STEPS, dives.STEPS, dives.WORTH_AN_ORBIT = 4, 4, 0
         # A proof about the second best tree is one slip away from a false claim.
         pairs = sorted(proof_cases.trees(graph))[: 1 + seed % 3 // 2][-1][1]
         ends = proof_cases.ends(pairs)
@@ -47,6 +62,48 @@ def write_corpus(folder):
                 graph, ends = posed, trees[0][1]
         text = proof_cases.stp_text(graph) + SEPARATOR + prove(graph, ends, Budget()).text()
         Path(folder, str(seed)).write_text(text)
+
+
+def write_limited_corpus(folder):
+    for seed in range(400):
+        if seed == 150:
+            branching.MOST_UNFOLDED = 0  # jumps in place of layers
+        if seed == 250:
+            choice.TINY = choice.HUGE = 0  # prices and shares
+        problem, tree = limit_cases.limited(seed, 4), None
+        for _, up in limit_cases.trees(problem)[: 1 + seed % 2]:
+            tree = Found([edge for _, edge in up.values() if edge is not None], sorted(up))
+        proof = choice.prove_limited(problem, tree, Budget(), priced_tree)
+        Path(folder, f"limited {seed}").write_text(f"seed {seed} 0{SEPARATOR}{proof.text()}")
+    pairs = "SECTION Terminals\nTerminals 4\nTP 1 2\nTP 3 4\nEND"
+    revenues = "SECTION ProfitableVertices\nProfitableVertices 2\nPV 3 7\nPV 4 6\nEND"
+    degrees = "SECTION Terminals\nTerminals 1\nT 4\nEND\nSECTION MaximumDegrees\n" + "MD 1\n" * 4
+    graph = "SECTION Graph\nNodes 4\nEdges 4\nE 1 2 1\nE 2 3 1\nE 1 3 3\nE 1 4 2\n"
+    limits = "Root 1\nBudget 4\nHopLimit 1\n"
+    for at, rest in enumerate([f"END\n{pairs}", f"{limits}END\n{revenues}", f"END\n{degrees}END"]):
+        problem = read_limited((graph + rest).split("\n"))
+        up = limit_cases.trees(problem)[0][1]
+        tree = Found([edge for _, edge in up.values() if edge is not None], sorted(up))
+        proof = choice.prove_limited(problem, tree, Budget(), priced_tree)
+        Path(folder, f"file {at}").write_text(graph + rest + SEPARATOR + proof.text())
+
+
+@lru_cache(1000)
+def posed(instance):
+    """The problem, and its optimum if it is small."""
+    name, *seeds = instance.split() or [""]
+    if name == "seed" and 0 < len(seeds) < 4:
+        first, *changes = (checker.whole(seed, 0, 10**6) for seed in seeds)
+        problem = limit_cases.limited(first, 4)
+        for seed in filter(None, changes):
+            problem = limit_cases.changed(random.Random(seed), problem)
+        return problem, limit_cases.optimum(problem)
+    graph = steps.graph_of(problem := read_limited(instance.split("\n")))
+    used = {v for edge in graph.edges for v in edge[:2]}
+    if problem is graph:
+        return problem, proof_cases.least_cost(graph) if len(used) <= MAX_BRUTE_FORCE else None
+    is_small = max(len(used), graph.nodes) <= MAX_LIMITED and len(graph.edges) < 10
+    return problem, limit_cases.optimum(problem) if is_small else None
 
 
 def mutate(data, max_size, seed):
@@ -74,20 +131,22 @@ def mutate(data, max_size, seed):
 def run_input(data):
     instance, _, proof = data.decode(errors="replace").partition(SEPARATOR)
     try:
-        graph = checker.read_stp(instance.split("\n"))
-        cost, bound = checker.check(graph, proof.split("\n"))
+        problem, optimum = posed(instance)
+        shown = steps.check(problem, proof.split("\n"))
     except checker.Refused:
         return
-    checker.describe(graph, cost, bound)
-    if len({v for edge in graph.edges for v in edge[:2]}) <= MAX_BRUTE_FORCE:
-        assert bound <= proof_cases.least_cost(graph) <= cost
+    steps.verdict(problem, shown)
+    cost, bound = shown or (math.inf, math.inf)
+    assert optimum is None or bound <= optimum <= cost
 
 
 if __name__ == "__main__":
     wanted = sys.argv[1] if len(sys.argv) > 1 else "60"
     # The real limits allow minutes of honest work, which the cap on time would report as a hang.
     checker.MAX_WORK = checker.MAX_TABLE_WORK = 3_000_000
+    checker.MAX_WAITING = 100_000
     with tempfile.TemporaryDirectory() as corpus:
+        write_limited_corpus(corpus)
         write_corpus(corpus)
         inputs = [f"-max_total_time={wanted}", corpus] if wanted.isdecimal() else [wanted]
         atheris.Setup([sys.argv[0], "-seed=1", *CAPS, *inputs], run_input, custom_mutator=mutate)

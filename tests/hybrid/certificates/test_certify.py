@@ -115,7 +115,7 @@ def test_the_search_stops_before_its_budget_does(monkeypatch):
     monkeypatch.setattr(certify, "RESERVE_SHARE", 2)
     monkeypatch.setattr(certify, "RESERVE_SECONDS", 2000)
     budget = Budget(seconds=1000)
-    with certify._ending_early(budget) as searching:
+    with certify.ending_early(budget) as searching:
         pass
     assert searching.stopped
     assert not budget.stopped

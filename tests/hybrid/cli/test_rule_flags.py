@@ -70,10 +70,10 @@ def test_an_impossible_limit_is_infeasible_with_its_reason():
     assert "'farm' is 10 from the root by its shortest path, and max_distance is 9.5" in run.stderr
 
 
-def test_a_certificate_is_refused_before_the_solve():
+def test_a_certificate_takes_the_same_flags():
     run = steiner("solve pipes.txt -t A,B --root plant --max-hops 2 --certificate proof")
-    assert run.exit_code == 2 and "hop limit" in run.stderr
-    assert run.stdout == "" and not Path("proof").exists()
+    assert run.exit_code == 0
+    assert steiner("verify pipes.txt proof -t A,B --root plant --max-hops 2").exit_code == 0
 
 
 def test_batch_and_compare_take_the_rules():
