@@ -6,6 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .api.alternatives import alternatives, sensitivity
     from .api.net_trees import NetTrees
     from .api.nets import solve_nets
     from .api.networkx_api import steiner_tree
@@ -14,19 +15,24 @@ if TYPE_CHECKING:
     from .api.verify import verify
     from .batch.many import solve_many
     from .formats.readers.reading import read
+    from .model.alternatives import Alternatives, Sensitivity
     from .model.errors import InputError
     from .model.problem import Problem
     from .model.result import Progress, Result, Status
 
 _HOMES = {
+    "Alternatives": ".model.alternatives",
     "InputError": ".model.errors",
     "NetTrees": ".api.net_trees",
     "Problem": ".model.problem",
     "Progress": ".model.result",
     "Result": ".model.result",
+    "Sensitivity": ".model.alternatives",
     "Status": ".model.result",
+    "alternatives": ".api.alternatives",
     "pcst_fast": ".api.pcst",
     "read": ".formats.readers.reading",
+    "sensitivity": ".api.alternatives",
     "solve": ".api.solving",
     "solve_many": ".batch.many",
     "solve_nets": ".api.nets",
@@ -34,14 +40,18 @@ _HOMES = {
     "verify": ".api.verify",
 }
 __all__ = [
+    "Alternatives",
     "InputError",
     "NetTrees",
     "Problem",
     "Progress",
     "Result",
+    "Sensitivity",
     "Status",
+    "alternatives",
     "pcst_fast",
     "read",
+    "sensitivity",
     "solve",
     "solve_many",
     "solve_nets",

@@ -15,7 +15,7 @@ LAYERS = [
     ["hybrid.cli"],
     ["hybrid.batch"],
     ["hybrid.api"],
-    ["hybrid.formats"],
+    ["hybrid.formats", "hybrid.ranking"],
     ["hybrid.geometry", "hybrid.certificates", "hybrid.portfolio"],
     ["hybrid.execution"],
     ["hybrid.variants"],

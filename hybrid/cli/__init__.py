@@ -19,6 +19,8 @@ INTERRUPTED = 130  # as shells report Ctrl-C; only when there is no tree to prin
 # The summaries stand here so that `steiner --help` imports none of the modules.
 _COMMANDS = {
     "solve": "Find a minimum Steiner tree.",
+    "alternatives": "List the next best trees, or unlike ones.",
+    "sensitivity": "Price each node and edge of an optimal tree.",
     "verify": "Check a certificate or a solution.",
     "reduce": "Shrink an instance, and write what is left.",
     "batch": "Solve many files in parallel.",

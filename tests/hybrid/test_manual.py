@@ -153,6 +153,8 @@ def test_links_lead_somewhere(name):
     ("command", "own_page"),
     [
         ("solve", "command-line"),
+        ("alternatives", "alternatives"),
+        ("sensitivity", "alternatives"),
         ("verify", "certificates"),
         ("reduce", "reductions"),
         ("batch", "batches"),

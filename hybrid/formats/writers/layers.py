@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from ...model.errors import InputError
 from ...model.problem import Problem
 from ...model.result import Result
 from ..maps.gdal import ERRORS
+from . import geopackage, shapefiles
 from .values import as_text
 
 
@@ -34,14 +36,39 @@ def geometries(features: Features, are_lines: bool) -> Any:
     return shapes
 
 
+def plan_layers(problem: Problem, result: Result, path: str) -> dict[str, Features]:
+    lines = line_features(problem, result, short_texts=Path(path).suffix.lower() != ".gpkg")
+    return {"plan": lines, "sites": site_features(problem, result)}
+
+
+def save_layers(
+    path: str, problem: Problem, layers: dict[str, Features], summary: dict[str, Any]
+) -> list[str]:
+    """Put the layers into a GeoPackage, a Shapefile or an archive. Returns what that lost."""
+    with tempfile.TemporaryDirectory(prefix="steiner-") as scratch:
+        notes = _drafts(problem, layers, path, summary, drafts := Path(scratch))
+        if (extension := Path(path).suffix.lower()) == ".gpkg":
+            geopackage.save_geopackage(path, drafts / "plan.gpkg")
+        elif extension == ".shp":
+            shapefiles.save_shapefile(path, drafts)
+        else:
+            shapefiles.save_archive(path, drafts)
+    return notes
+
+
 def write_layers(
     problem: Problem, result: Result, path: str, summary: dict[str, Any], scratch: Path
 ) -> list[str]:
+    return _drafts(problem, plan_layers(problem, result, path), path, summary, scratch)
+
+
+def _drafts(
+    problem: Problem, layers: dict[str, Features], path: str, summary: dict[str, Any], scratch: Path
+) -> list[str]:
     """Write plan.gpkg, or the Shapefiles, as `path` asks for. Returns what the format lost."""
     extension, crs = Path(path).suffix.lower(), as_crs(crs_of(problem), problem.source)
-    layers = {"plan": line_features(problem, result, short_texts=extension != ".gpkg")}
-    if extension != ".shp":  # which holds one kind of geometry
-        layers["sites"] = site_features(problem, result)
+    if extension == ".shp":  # which holds one kind of geometry
+        layers = {"plan": layers["plan"]}
     with overheard() as remarks:
         try:
             for name, features in layers.items():
