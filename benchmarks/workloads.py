@@ -19,8 +19,9 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
 FREE = ("plain", "prizes", "scores", "node-weights", "directed")
-LIMITED = ("budget", "hops", "distance", "degree", "forest")
+LIMITED = ("budget", "hops", "distance", "degree", "forest", "loads")
 SHAPES = ("streets", "hubs", "raster")
+TREE_WEIGHT = {"streets": 1.07, "hubs": 0.93, "raster": 0.83}  # for each terminal, in `unit`s
 
 
 def graph(shape, kind, seed, scale):
@@ -59,6 +60,17 @@ def problem(shape, kind, seed=0, scale=1):
         scores = -(rng.uniform(0.5, 1.5, n) * np.median(w)).astype(int)
         scores[places] = list(prizes.values())
         return (u, v, np.zeros_like(w)), {"scores": scores}
+    if kind == "loads":
+        demand = rng.integers(1, 20, k) * (places != root)
+        moment = demand @ dijkstra(matrix, directed=False, indices=root)[places]
+        # Half of the tree's weight, on paths that are a little longer than the shortest.
+        price = 0.5 * TREE_WEIGHT[shape] * unit * k / (1.1 * moment)
+        return (u, v, w), {
+            "terminals": terminals,
+            "root": root,
+            "demand": dict(zip(terminals, demand.tolist(), strict=True)),
+            "load_cost": float(f"{price:.2g}"),
+        }
     if kind in ("hops", "distance"):
         far = dijkstra(matrix, directed=False, indices=root, unweighted=kind == "hops")[
             places

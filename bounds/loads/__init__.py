@@ -1,0 +1,1 @@
+"""Lower bounds for trees whose arcs cost more the more they carry."""

@@ -1,0 +1,1 @@
+"""The tree search for trees whose arcs cost more the more they carry."""

@@ -1,0 +1,1 @@
+"""Reductions for trees whose arcs cost more the more they carry."""
