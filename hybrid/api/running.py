@@ -158,12 +158,15 @@ class Run:
             from ..geometry.maps.diagnosis import infeasible_notes
 
             notes = [*problem.notes, *infeasible_notes(self._posed)]
-            return infeasible(error, seconds=self.seconds, notes=notes)
+            result = infeasible(error, seconds=self.seconds, notes=notes)
+            if certificate is not None:
+                result = with_certificate(problem, result, certificate, self.supervisor, self._tick)
+            return replace(result, seconds=self.seconds)
         self._wants_hints = certificate is not None
         result = self._attempt(transformed, start)
         while finer := on_finer_grid(transformed, result, self._settings.seed):
             transformed, result = finer, _better(result, self._attempt(finer, result))
-        if certificate is not None and result.cost is not None:
+        if certificate is not None and result.status != Status.UNKNOWN:
             self._phase = "certifying"
             handed = self.context.hints, transformed.image
             how = certificate, self.supervisor, self._tick

@@ -133,18 +133,18 @@ def command(
     if quiet and verbose:
         raise click.UsageError("give --quiet or --verbose, not both")
     settings = checked_settings(
-        engine, not no_reduce, heuristic, threads, _pairs(options), engines, seed
+        engine, not no_reduce, heuristic, threads, option_pairs(options), engines, seed
     )
     outputs = _Outputs(output, plot, certificate, checkpoint)
     outputs.check(reading.inputs(file), start)
     display = Display(quiet, verbose)
     progress = display if display.is_wanted else None
-    run = Run(settings, time_limit, _memory_to_grow(memory_limit), progress, None, gap)
+    run = Run(settings, time_limit, memory_to_grow(memory_limit), progress, None, gap)
     if reading.rectilinear:
         from .nets import NetCommand
 
         with compile_notice(quiet, spare_core=False):
-            if nets := NetCommand.of(file, reading, output, _print):
+            if nets := NetCommand.of(file, reading, output, print_out):
                 sys.exit(nets.solve(run.supervisor, settings.threads, scheduler, as_json, quiet))
     with stopping_on_signals(run), compile_notice(quiet):
         try:
@@ -152,7 +152,7 @@ def command(
                 problem = outputs.checked_for(reading.read(file, run.supervisor.build, output))
         except Stopped as error:
             _leave_without_graph(run, error, as_json)
-        if certificate is not None and problem.lacks and not problem.kinds:
+        if certificate is not None and problem.lacks:
             certificate = None  # it would prove the best tree of a graph that may lack the optimum
             say(f"No certificate will be written: {problem.lacks}.")
         known = None
@@ -164,7 +164,7 @@ def command(
         with display:
             result = run.solve(problem, known, certificate, checkpoint, scheduler)
         writer = json_text if as_json else pace_text
-        printed = _print(writer(problem, result) if as_json or result.cost is not None else "")
+        printed = print_out(writer(problem, result) if as_json or result.cost is not None else "")
         _comment(problem, result, quiet, verbose)
         unsaved = any("error" in result.stats.get(one, {}) for one in ("certificate", "checkpoint"))
         status = BAD_INPUT if unsaved or not printed else _EXIT.get(result.status, STOPPED)
@@ -181,12 +181,12 @@ def _leave_without_graph(run: Run, error: Stopped, as_json: bool) -> NoReturn:
 
     result = run.without_graph(error)
     if as_json:
-        _print(json.dumps(result.to_dict()) + "\n")
+        print_out(json.dumps(result.to_dict()) + "\n")
     say(f"{result.status}: {result.reason} ({result.stopped})")
     leave(STOPPED, run)
 
 
-def _pairs(options: tuple[str, ...]) -> dict[str, str]:
+def option_pairs(options: tuple[str, ...]) -> dict[str, str]:
     for option in options:
         if "=" not in option:
             raise click.UsageError(f"--option takes NAME=VALUE, not {option!r}")
@@ -194,7 +194,7 @@ def _pairs(options: tuple[str, ...]) -> dict[str, str]:
     return {name.strip().replace("-", "_"): value.strip() for name, value in pairs}
 
 
-def _memory_to_grow(limit: str | None) -> int | None:
+def memory_to_grow(limit: str | None) -> int | None:
     """On the command line the limit is for the whole process, with what it already holds."""
     from ..execution.machine import parse_size, resident_memory
 
@@ -206,7 +206,7 @@ def _memory_to_grow(limit: str | None) -> int | None:
     return total - held
 
 
-def _print(text: str) -> bool:
+def print_out(text: str) -> bool:
     """Write UTF-8 whatever the locale. A reader that has left, as `head` does, is no failure."""
     try:
         sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
@@ -238,4 +238,5 @@ def _comment(problem: Problem, result: Result, quiet: bool, verbose: bool) -> No
         elif not result.certified:
             say(f"The certificate is incomplete: it proves only a bound of {proof['bound']}.")
         elif not quiet:
-            say(f"The certificate proves the tree optimal: steiner verify checks {proof['path']}.")
+            what = "that there is no tree" if result.cost is None else "the tree optimal"
+            say(f"The certificate proves {what}: steiner verify checks {proof['path']}.")

@@ -15,7 +15,7 @@ from . import BAD_INPUT, INFEASIBLE, OPTIMAL, STOPPED
 from .display import Display, compile_notice, say
 from .inputs import Once, Reading, input_options
 from .signals import leave, postpone_collection, stopping_on_signals
-from .solve import _memory_to_grow, _pairs, _print
+from .solve import memory_to_grow, option_pairs, print_out
 
 if TYPE_CHECKING:
     from ..api.studies import Study
@@ -80,11 +80,17 @@ def run_study(
         raise click.UsageError("give --quiet or --verbose, not both")
     if reading.rectilinear:
         raise InputError(Study.NO_PINS)
-    engine = how["engine"], not how["no_reduce"], False, how["threads"], _pairs(how["options"])
+    engine = (
+        how["engine"],
+        not how["no_reduce"],
+        False,
+        how["threads"],
+        option_pairs(how["options"]),
+    )
     settings = checked_settings(*engine, how["engines"], how["seed"])
     _check_outputs(output, plot, [*reading.inputs(file), start or ""])
     display = Display(quiet, verbose)
-    limits = how["time_limit"], _memory_to_grow(how["memory_limit"])
+    limits = how["time_limit"], memory_to_grow(how["memory_limit"])
     study, problem = Study(settings, *limits, display if display.is_wanted else None), None
     with stopping_on_signals(run := study.run), compile_notice(quiet):
         try:
@@ -101,7 +107,7 @@ def run_study(
             display.objective = problem.objective
             with display:
                 found = search(study, problem, known)
-        is_written = _print(json_text(found) if as_json else table_text(found))
+        is_written = print_out(json_text(found) if as_json else table_text(found))
         status = _comment(found, summary, quiet)
         try:
             if problem is not None:

@@ -56,12 +56,6 @@ def save_layers(
     return notes
 
 
-def write_layers(
-    problem: Problem, result: Result, path: str, summary: dict[str, Any], scratch: Path
-) -> list[str]:
-    return _drafts(problem, plan_layers(problem, result, path), path, summary, scratch)
-
-
 def _drafts(
     problem: Problem, layers: dict[str, Features], path: str, summary: dict[str, Any], scratch: Path
 ) -> list[str]:

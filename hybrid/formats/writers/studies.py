@@ -19,7 +19,7 @@ from ...model.problem import Problem
 from ...model.result import Result
 from .saving import save
 from .spreadsheet import csv_of
-from .trees import _cell, _word
+from .trees import as_cell, as_word
 
 Found = Alternatives | Sensitivity
 Row = dict[str, Any]
@@ -101,8 +101,10 @@ def table_text(found: Found) -> str:
         return ""
     if isinstance(found, Sensitivity):
         pairs = zip(found.result.edges, found.index_bounds.values(), strict=True)
-        edges: list[list[Any]] = [[*map(_word, edge), extra] for edge, extra in pairs]
-        nodes: list[list[Any]] = [[_word(node), extra] for node, extra in found.node_bounds.items()]
+        edges: list[list[Any]] = [[*map(as_word, edge), extra] for edge, extra in pairs]
+        nodes: list[list[Any]] = [
+            [as_word(node), extra] for node, extra in found.node_bounds.items()
+        ]
         tables: dict[str, list[list[Any]]] = {"node extra": nodes, "source target extra": edges}
         for rows in tables.values():
             rows.sort(key=lambda row: row[-1], reverse=True)
@@ -115,9 +117,11 @@ def table_text(found: Found) -> str:
         for key in (*(("node", v) for v in tree.nodes), *tree.edge_indices):
             in_trees[key].append(rank)
         trees.append([rank, tree.objective, len(tree.edges), len({*tree.edge_indices} - best)])
-    nodes = [[_word(v), round(s, 4), _ranges(in_trees["node", v])] for v, s in found.nodes.items()]
+    nodes = [
+        [as_word(v), round(s, 4), _ranges(in_trees["node", v])] for v, s in found.nodes.items()
+    ]
     edges = [
-        [*map(_word, ends[e]), round(share, 4), _ranges(in_trees[e])]
+        [*map(as_word, ends[e]), round(share, 4), _ranges(in_trees[e])]
         for e, share in found.edge_indices.items()
     ]
     tables = {"tree value edges new": trees, "node share trees": nodes}
@@ -130,12 +134,12 @@ def _csv_text(sheet: Sheet) -> str:
     """For each tree, a row for each node and then for each edge."""
     rows: list[Row] = []
     for tree, about in sheet.trees:
-        rows += (about | {"kind": "node", "node": _cell(v)} | sheet.nodes[v] for v in tree.nodes)
+        rows += (about | {"kind": "node", "node": as_cell(v)} | sheet.nodes[v] for v in tree.nodes)
         for at, ((u, v), e) in enumerate(zip(tree.edges, tree.edge_indices, strict=True)):
             own = {
                 "kind": "edge",
-                "source": _cell(u),
-                "target": _cell(v),
+                "source": as_cell(u),
+                "target": as_cell(v),
                 "weight": tree.weights[at],
             }
             rows.append(

@@ -31,7 +31,7 @@ def _json(value: Any) -> str:
     return json.dumps(value, allow_nan=False)
 
 
-def _word(label: Any) -> str:
+def as_word(label: Any) -> str:
     """A label as one word: in JSON's quotes if it has blanks, quotes or control characters."""
     text = str(label)
     is_plain = text and text.isprintable() and " " not in text and '"' not in text
@@ -57,7 +57,7 @@ def pace_text(problem: Problem, result: Result) -> str:
     """`VALUE cost`, and a line for each edge, with any load. Empty if there is no tree."""
     if result.cost is None:
         return ""
-    word = str if isinstance(problem.labels, range) else _word
+    word = str if isinstance(problem.labels, range) else as_word
     lines = (f"{word(u)} {word(v)}\n" for u, v in [*result.edges, *_lone_node(problem, result)])
     if result.loads:
         loads = zip(lines, [*result.loads, *[0] * len(result.nodes)], strict=False)
@@ -76,11 +76,11 @@ def _table(problem: Problem, result: Result) -> dict[str, list[Any]]:
 
     if network_of(problem) is not None:
         shapes, columns = line_features(problem, result)
-        cells = {name: list(map(_cell, values)) for name, values in columns.items()}
+        cells = {name: list(map(as_cell, values)) for name, values in columns.items()}
         return cells | {"WKT": list(map(well_known_text, shapes))}
     lone = _lone_node(problem, result)
     tails, heads = ([edge[end] for edge in [*result.edges, *lone]] for end in (0, 1))
-    columns = {"source": list(map(_cell, tails)), "target": list(map(_cell, heads))}
+    columns = {"source": list(map(as_cell, tails)), "target": list(map(as_cell, heads))}
     columns["weight"] = problem.weights_shown(_edges(result)) + [0] * len(lone)
     if result.loads:
         columns["load"] = result.loads + [0] * len(lone)
@@ -90,7 +90,7 @@ def _table(problem: Problem, result: Result) -> dict[str, list[Any]]:
     return columns
 
 
-def _cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
     """Whatever is no number becomes text here, so that it is guarded as text."""
     from .values import as_text
 
@@ -180,18 +180,6 @@ def save_tree(path: str, problem: Problem, result: Result) -> list[str]:
     if extension in _TEXT_WRITERS:
         save(path, _TEXT_WRITERS[extension](problem, result))
         return []
-    import tempfile
-    from pathlib import Path
+    from .layers import plan_layers, save_layers
 
-    from . import geopackage, shapefiles
-    from .layers import write_layers
-
-    with tempfile.TemporaryDirectory(prefix="steiner-") as scratch:
-        notes = write_layers(problem, result, path, _summary(result), drafts := Path(scratch))
-        if extension == ".gpkg":
-            geopackage.save_geopackage(path, drafts / "plan.gpkg")
-        elif extension == ".shp":
-            shapefiles.save_shapefile(path, drafts)
-        else:
-            shapefiles.save_archive(path, drafts)
-    return notes
+    return save_layers(path, problem, plan_layers(problem, result, path), _summary(result))

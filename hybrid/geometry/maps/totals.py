@@ -24,7 +24,7 @@ class Totals(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, result: Result) -> Totals:
         parts, edges = result.breakdown, np.array(result.edge_indices, np.int32)
-        further = sum(parts.get(name, 0) for name in ("node_weights", "sources", "loads"))
+        further = sum(parts.get(name, 0) for name in ("node_weights", "sources", "trees", "loads"))
         built = float(problem.weight_of(edges)) + further
         collected = None if problem.prizes is None else parts.get("prizes_collected", 0)
         if (network := network_of(problem)) is None:
