@@ -9,6 +9,7 @@ import itertools
 import json
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from ...model.errors import InputError
@@ -38,7 +39,17 @@ def load_tree(file: Any, encoding: str | None = None) -> Text:
         raise InputError(f"{plan.source}: this map is not a plan that steiner wrote")
     rows = zip(*plan.attributes.values(), strict=True)
     edges = _steps(dict(zip(plan.attributes, row, strict=True)) for row in rows)
-    return Text(json.dumps({"edges": edges}, default=str), plan.source)
+    stored: dict[str, Any] = {"edges": edges}
+    if map_format(file) in ("GPKG", "zip"):
+        with suppress(InputError):  # a plan may be passed on without its sites
+            sites = from_file(file, None, False, encoding).attributes
+            rows = zip(*sites.values(), strict=True)
+            stored["sites"] = _joined(dict(zip(sites, row, strict=True)) for row in rows)
+    return Text(json.dumps(stored, default=str), plan.source)
+
+
+def _joined(sites: Iterable[dict[str, Any]]) -> list[Any]:
+    return [site["node"] for site in sites if "node" in site and site.get("joined", True)]
 
 
 def _steps(lines: Iterable[dict[str, Any]]) -> list[tuple[Any, Any]]:
@@ -68,7 +79,7 @@ def read_tree(file: Any, problem: Problem, encoding: str | None = None) -> list[
     if re.match(r"value\s", start, re.IGNORECASE):
         edges = _from_pace(text)
     elif start.startswith("{"):
-        edges = _from_json(text)
+        edges = _from_json(text, "tree_cost" in problem.others)
     elif text.format == "GraphML":
         edges = _from_graphml(text)
     elif text.format != TABLE:
@@ -124,16 +135,18 @@ def _from_pace(text: Text) -> list[tuple[Any, Any]]:
     return edges
 
 
-def _from_json(text: Text) -> list[tuple[Any, Any]]:
+def _from_json(text: Text, has_lone_sites: bool) -> list[tuple[Any, Any]]:
     try:
         stored = json.loads(text.content)
         version = int(stored.get("version", JSON_VERSION))
         if "features" in stored:
             about = [feature["properties"] for feature in stored["features"]]
             edges = _steps(p for p in about if "source" in p)
+            stored["sites"] = _joined(about)
         else:
             edges = [(u, v) for u, v in stored["edges"]]
             edges = _with_lone_nodes(edges, stored.get("nodes") or ())
+        edges = _with_lone_nodes(edges, stored.get("sites", ()) if has_lone_sites else ())
     except (ValueError, TypeError, KeyError, RecursionError, OverflowError):
         raise text.fault("this JSON is not a tree that steiner wrote") from None
     _refuse_newer(text, version)

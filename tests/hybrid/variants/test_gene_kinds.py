@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -94,6 +95,16 @@ def test_a_saved_forest_keeps_its_trees_of_one_node(tmp_path, extension):
     assert solved.stdout.startswith("VALUE 10.0\n") and "3, cost 6" in solved.stderr
     assert "costs 10;" in run(tmp_path, "verify", flags, tree).stdout
     assert run(tmp_path, "solve", flags, "--start", tree).stdout.startswith("VALUE 10.0\n")
+
+
+@pytest.mark.parametrize("extension", ["geojson", "gpkg", "zip"])
+def test_a_saved_plan_keeps_the_sites_that_stand_alone(tmp_path, extension):
+    town, plan = Path(__file__).parents[3] / "instances/town", str(tmp_path / f"plan.{extension}")
+    asked = [str(town / "streets.geojson"), "-t", str(town / "buildings.geojson")]
+    asked += "--root plant --prizes revenue --cost-per-metre price --tree-cost 9000".split()
+    asked += ["--service-cost", "150"]
+    value = CliRunner().invoke(main, ["solve", *asked, "-o", plan]).stdout.split()[1]
+    assert f"costs {value};" in CliRunner().invoke(main, ["verify", *asked, plan]).stdout
 
 
 def test_a_tree_that_collects_nothing_is_valid_and_is_dropped_from_a_start(tmp_path):
