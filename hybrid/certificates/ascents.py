@@ -13,6 +13,7 @@ from .view import View
 
 TRIES = 12  # ascents to choose from
 ASCENT_WORK = 100_000_000  # for all of them but the first
+TRIED_EDGES = 100_000  # in all of them; on a large graph the best is hardly better than the first
 
 
 def ascent_plan(view: View, ascent: Ascent) -> Plan:
@@ -30,6 +31,7 @@ def ascent_plan(view: View, ascent: Ascent) -> Plan:
 def best_ascent(view: View, budget: Budget, tries: int = TRIES) -> Plan:
     """The best of several ascents. Its total is INF if the case has no tree."""
     g = view.g
+    tries = max(min(tries, TRIED_EDGES // (g.m + 1)), 1)
     terminals = g.terminals[g.terminals < view.real].tolist() or [NONE]
     anchors = terminals[:: -(-len(terminals) // tries)]
     if isinstance(g, Arborescence):

@@ -11,7 +11,6 @@ from ...graph.context import Context
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance
 from ...graph.spanning import components, joins_terminals, singletons
-from ...mip.cut_model import engine
 from ...reductions.rules.blocks import split
 from ...reductions.rules.decomposition import piece_of
 from .checker import Refused
@@ -33,14 +32,17 @@ def _peeled(g: Instance, blocks: list[Ids]) -> Iterator[tuple[Ids, int, Ids]]:
         yield blocks[at], gate, members[at][members[at] != gate]
 
 
-def split_blocks(draft: Draft, prove: Callable[[Draft], bool]) -> bool:
-    """Write a `block` for each, and `prove` what it owes. If one fails, none is written."""
+def split_blocks(draft: Draft, prove: Callable[[Draft], bool], share: float = 0) -> bool:
+    """Write a `block` for each, and `prove` what it owes. If one fails, none is written.
+
+    Together they must have that `share` of the edges.
+    """
     view, cases = draft.view(), draft.checker.cases
     g = view.g
     if not isinstance(g, Instance) or view.shift or not joins_terminals(g, singletons(g.m)):
         return False
     blocks, is_terminal = split(g)
-    if len(blocks) < 2:
+    if len(blocks) < 2 or len(blocks[-1]) > (1 - share) * g.m:
         return False
     # A part without terminals goes with the vertex that it hangs from.
     idle = ~flags(g.m)
@@ -72,5 +74,5 @@ def _optimum(g: Instance, draft: Draft) -> int | None:
         return int(g.cost[0])
     incumbent = Incumbent(g)
     with Context.within(draft.budget) as context:
-        engine.solve(g, incumbent, context)
+        draft.handover.solve(incumbent, context)
     return incumbent.upper if incumbent.solved else None

@@ -174,7 +174,7 @@ class _Diver:
                 free, held = len(node.free), self._load(node)
             state = c, self._parts, self._multipliers, held, node.least, node.most
             bound, choice = _price(g, *state, self._target, steps, draft.budget.meter)
-            left = np.count_nonzero(~c.chosen & (c.banned == NONE))
+            left = int(np.count_nonzero(~c.chosen & (c.banned == NONE)))
             if bound > self._target or left < (1 - WORTH_A_LINE) * free or node.least < node.most:
                 self._write_prices(held)
         return choice

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...bounds.dual_solution import DualSolution
 from ...graph.arrays import NONE, Ids, ascending, costs, ids, where
+from ...graph.context import Context
 from ...graph.hints import Hint, Hints
+from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance
 from ...graph.paths import voronoi
+from ...mip.cut_model import engine
 from ...mip.cut_model.cuts import Cuts
 from ...mip.node_queue import Decisions
 from .checker import Case
@@ -17,10 +22,23 @@ from .view import View
 KNOWN_SHARE = 0.6  # a hint serves a case if it speaks of this share of its vertices
 
 
-class Handover:
-    """`image` has, for each vertex of the problem, the solver's. Duals and cuts serve just once."""
+def _branch_and_cut(incumbent: Incumbent, context: Context) -> None:
+    engine.solve(incumbent.instance, incumbent, context)
 
-    def __init__(self, hints: Hints | None = None, image: Ids | None = None) -> None:
+
+class Handover:
+    """`image` has, for each vertex of the problem, the solver's. Duals and cuts serve just once.
+
+    `solve` is the solver itself, which finds the optimum that a block is to show.
+    """
+
+    def __init__(
+        self,
+        hints: Hints | None = None,
+        image: Ids | None = None,
+        solve: Callable[[Incumbent, Context], object] = _branch_and_cut,
+    ) -> None:
+        self.solve = solve
         self._hints: dict[str, Hint] = {}
         for kind, (_, hint) in (hints.kept if hints and image is not None else {}).items():
             by_name = np.append(NONE, np.append(hint.image, NONE)[image]).astype(np.int32)

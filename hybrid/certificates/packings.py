@@ -14,6 +14,7 @@ from ...graph.arborescence import Arborescence, tails
 from ...graph.arrays import INF, NONE, Costs, Ids
 from ...heuristics.shortest_path_heuristic import shortest_path_tree
 from ...reductions.rules.reduced_costs import excluded_arcs
+from .compiled import write_packing
 from .draft import Draft
 from .view import View
 
@@ -21,6 +22,7 @@ from .view import View
 # text than an ascent. For want of better, the last share will do.
 WORTHWHILE, WORTHWHILE_LEVELS, PROGRESS = 0.6, 0.4, 0.9
 PAIRS_PER_LINE = 50
+FEW_EDGES = 60  # up to so many, the checker is as quick as the kernels
 
 Steps: TypeAlias = Iterator[tuple[str, list[int]]]
 
@@ -86,8 +88,15 @@ def levels_step(view: View, anchor: int, vertices: Costs, heights: Costs) -> tup
 def write(draft: Draft, plan: Plan) -> None:
     """Write `plan`, or as much of it as there is time for."""
     root = 0 if plan.root == NONE else int(plan.view.names[plan.root])
-    draft.start_packing(root if root in draft.case.terminals else 0, plan.scale)
-    for name, numbers in plan.steps():
+    root, steps = root if root in draft.case.terminals else 0, plan.steps()
+    if draft.target < draft.case.aside:
+        draft.write("aim", draft.target)
+    if plan.view.g.m > FEW_EDGES and not (plan.view.shift or draft.overdue):
+        if write_packing(draft, root, plan.scale, listed := list(steps)):
+            return
+        steps = iter(listed)
+    draft.start_packing(root, plan.scale)
+    for name, numbers in steps:
         if draft.overdue:
             draft.write("settle")
             break

@@ -14,10 +14,10 @@ import numpy as np
 from ...bounds.dual_ascent import dual_ascent
 from ...bounds.dual_solution import DualSolution, dual_of
 from ...bounds.flow_methods import method_for
-from ...bounds.flow_relaxation import FlowRelaxation, columns_for
+from ...bounds.flow_relaxation import FlowRelaxation
 from ...graph.arborescence import Arborescence, finite_costs, on_pairs
-from ...graph.arrays import INF, NONE, Costs, Reals, where
-from ...graph.budget import Budget, clock
+from ...graph.arrays import INF, NONE, Costs, Ids, Reals, where
+from ...graph.budget import clock
 from ...graph.context import Context
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance, build
@@ -32,7 +32,6 @@ from ...mip.cut_model.lp_bound import run_loop
 from ...mip.cut_model.safe_bound import Bound, Domain, on_grid
 from ...mip.options import ALL
 from . import packings
-from .ascents import ascent_plan
 from .draft import CHECKED_PER_SECOND, Draft
 from .packings import Plan, Steps, in_lines, levels, levels_step
 from .view import View
@@ -43,12 +42,9 @@ EPOCHS_PER_ROUND = 5  # of the flow relaxation, between two packings; later roun
 STALL_ROUNDS, SURE_ROUNDS, STALL_SHARE = 8, 2, 0.9
 # For branching: a vertex in full use still beats an unused one, and a higher degree adds nothing.
 FULL_USE, HIGH_DEGREE = 1.2, 6
-# With shared columns, a packing is written once it leaves the first share of the edges, or once
-# SURE_ROUNDS leave the second share of the gap.
-REGION_SURVIVORS, REGION_STALL = 0.6, 0.8
 LEVEL_WORK, MARGIN = 12, 1.3  # the checker's work for a height, beside its arcs; and for safety
+LEVEL_TEXT = 4  # in the same unit: to write a height that kernels carry out
 LONG_SURVIVORS = 0.15
-REGION_FILL = 0.4  # the share of the entries of shared columns that are positive, roughly
 SMALL_LP = 400  # arcs; a smaller LP is solved sooner than it is written and started again
 # Duals that fix arcs do not cover them, so only the checker's deletions narrow the LP.
 _TECHNIQUES = ALL._replace(fixing=False, restarts=False, heuristics=False)
@@ -62,11 +58,21 @@ class KnownCuts(NamedTuple):
     root: int  # by its number in the proof, or 0
 
 
+class KnownChains(NamedTuple):
+    """The cuts of an earlier packing, in the case's unit. They outlive the steps that shrink it."""
+
+    root: int  # by its number in the proof
+    phase: Ids  # per entry, ascending
+    name: Costs  # per entry: a vertex by its number in the proof
+    depth: Costs  # per entry, falling within a phase
+
+
 class Advice(NamedTuple):
     """What a relaxation leaves for the next steps."""
 
     vertex: int = 0  # to branch on, by its number in the proof; 0 if it has no opinion
     cuts: KnownCuts | None = None
+    chains: KnownChains | None = None
 
 
 def _signed_names(view: View) -> Costs:
@@ -91,11 +97,13 @@ def _flow_plan(view: View, root: int, dual: DualSolution) -> Plan:
     return Plan(view, root, dual.scale, dual.total, dual.reduced, steps)
 
 
-def _is_due(draft: Draft, g: Arborescence, levels: int, began: float) -> bool:
+def is_due(draft: Draft, view: View, levels: int, began: float) -> bool:
     """Whether another round, like the one since `began`, would leave no time to write so many
     `levels`. A packing that is cut short shows next to nothing.
     """
-    writing = levels * (LEVEL_WORK + 2 * g.m / g.n) / CHECKED_PER_SECOND
+    g, is_compiled = view.g, not (view.shift or view.directed)
+    each = LEVEL_TEXT if is_compiled else LEVEL_WORK + 2 * g.m / g.n
+    writing = levels * each / CHECKED_PER_SECOND
     return draft.whole.seconds_left < MARGIN * (writing + clock() - began)
 
 
@@ -141,19 +149,19 @@ def by_flows(draft: Draft, ascent: Plan) -> Advice:
             break
         plan = packings.after_looking_for_trees(draft, _flow_plan(plan.view, plan.root, dual))
         gaps.append(min([plan.gap, *gaps[-1:]]))
-        is_due = _is_due(draft, flows.g, int(np.count_nonzero(dual.potential)), began)
+        is_late = is_due(draft, plan.view, int(np.count_nonzero(dual.potential)), began)
         # On a long graph, a round costs far less than writing it.
         if plan.survivors() <= (
             LONG_SURVIVORS if flows.method.pace else packings.WORTHWHILE_LEVELS
         ):
             packings.write(draft, plan)
-            best, is_due = None, False
+            best, is_late = None, False
             if draft.settled or (shrunk := _shrunk(draft, plan, flows)) is None:
                 break
             plan, flows = shrunk
         elif best is None or plan.bound > best.bound:
             best = plan
-        if is_due:
+        if is_late:
             break
         value = float(finite_costs(flows.g) @ flows.usage())
         sure = abs(value - plan.total / plan.scale) < (1 - STALL_SHARE) * gaps[-1]
@@ -165,49 +173,6 @@ def by_flows(draft: Draft, ascent: Plan) -> Advice:
         packings.write_if_useful(draft, best)
     usage = np.bincount(flows.g.to, flows.usage(), flows.g.n).astype(np.float64)
     return Advice(_doubted(plan.view, usage))
-
-
-def _region_plan(plan: Plan, flows: FlowRelaxation, budget: Budget) -> Plan | None:
-    """The flows' cuts, and then those of an ascent on what they leave."""
-    if (found := flows.chains(budget)) is None:
-        return None
-    view, (dual, anchors, vertices, heights) = plan.view, found
-    rest = ascent_plan(
-        view, dual_ascent(flows.g._replace(weight=dual.reduced), budget, record=True)
-    )
-
-    def steps() -> Steps:
-        yield from levels(view, anchors, vertices, heights)
-        yield from rest.steps()
-
-    return Plan(view, plan.root, dual.scale, dual.total + rest.total, rest.left, steps)
-
-
-def by_regions(draft: Draft, ascent: Plan) -> None:
-    """The flow relaxation with shared columns, for a plain case with many terminals."""
-    best = ascent._replace(view=ascent.view.coarse())
-    a, budget, gaps = best.view.rooted(best.root), draft.budget, list[float]()
-    flows, best = (
-        FlowRelaxation(a, dual_ascent(a, budget, record=True), method_for(a, True)),
-        ascent,
-    )
-    while not draft.out_of_time:
-        began = clock()
-        for _ in range(EPOCHS_PER_ROUND + len(gaps)):
-            flows.advance(budget)
-        if (
-            plan := _region_plan(ascent._replace(view=ascent.view.coarse()), flows, budget)
-        ) is None:
-            break
-        best = max(best, plan, key=lambda plan: plan.bound)
-        gaps.append(best.gap)
-        if gaps[-1] < 0 or best.survivors() <= REGION_SURVIVORS:
-            break
-        if _is_due(draft, a, int(REGION_FILL * a.n * columns_for(a)), began):
-            break
-        if len(gaps) > SURE_ROUNDS and gaps[-1] > REGION_STALL * gaps[-1 - SURE_ROUNDS]:
-            break
-    packings.write_if_useful(draft, best)
 
 
 def _lp_steps(view: View, cuts: Cuts, weights: Costs) -> Steps:
@@ -293,7 +258,7 @@ def by_cuts(draft: Draft, ascent: Plan, known: KnownCuts | None) -> Advice:
     )
     loop.budget = draft.budget
     first, cuts = loop.first_cuts(inherited)
-    sub, vertex = Subproblem(whole(a), draft.in_trunk), 0
+    sub, vertex = Subproblem(whole(a), draft.in_trunk or known is None), 0
     loop.model = model = _Model(a, cuts, cheap_edges(a, first), sub.domain, _TECHNIQUES.short_rows)
     model.best = model.last = Plan(view, root, 1, -INF, a.weight, lambda: iter(()))
     with suppress(MemoryError, NumericalFailure):

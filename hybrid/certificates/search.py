@@ -21,11 +21,12 @@ from ...reductions.tightening import MAX_TERMINALS
 from . import packings
 from .ascents import best_ascent
 from .blocks import split_blocks
-from .checker import TooLarge, distances
+from .checker import Case, TooLarge, distances
 from .dives import Refuting, dive, is_covering
 from .draft import CHECKED_PER_SECOND, Draft
 from .packings import Plan
-from .relaxations import Advice, KnownCuts, by_cuts, by_flows, by_regions
+from .regions import by_regions
+from .relaxations import Advice, KnownChains, by_cuts, by_flows
 from .witnesses import drop_edges, merge_vertices, spread_vertices
 
 # An `exact` step is taken at once if its work per arc is that of a packing or two. It replaces a
@@ -42,19 +43,24 @@ MAX_LEVELS = 2_000_000  # vertices x terminals up to which the flows themselves 
 # Aims rise by this share of the way from the trunk's bound to the solver's, or else to the tree.
 STRIDE_TO_BOUND, STRIDE_TO_TREE = 3, 16
 FIRST_AIMS = 3, 6, 7, 8, 9  # with no bound yet: the solver's, less one part in 2 to these powers
+EARLY_BLOCKS = 0.1  # the share of a wide case's edges from which its blocks go before any LP
 SPREAD_SIZE = 2000  # vertices and arcs; a smaller case is not worth the longer proof
-THINNING = 0.985
+THINNING, SIMPLIFYING = 0.95, 0.99  # a pass must leave less than this share, to be repeated
 TRIES_IN_BRANCH = 3  # ascents
 # On a covering problem, dives get this much work first, and then so many times that of packings.
 DIVE_START, DIVE_LEAD = 200_000_000, 6
 
 
-def _simplify(draft: Draft) -> None:
+def _simplify(draft: Draft, once: bool = False) -> None:
     vertices = INF
-    while len(draft.case.arcs) < vertices and not draft.out_of_time:
+    while len(draft.case.arcs) < SIMPLIFYING * vertices and not draft.out_of_time:
         draft.tidy()
         vertices = len(draft.case.arcs)
         merge_vertices(draft)
+        if once:
+            break
+    if len(draft.case.arcs) < vertices < INF:
+        draft.tidy()
 
 
 def _thin(draft: Draft) -> None:
@@ -65,7 +71,7 @@ def _thin(draft: Draft) -> None:
         if size > SPREAD_SIZE:
             spread_vertices(draft)
         drop_edges(draft)
-        _simplify(draft)
+        _simplify(draft, once=size > SPREAD_SIZE)
         if size <= SPREAD_SIZE:
             return
 
@@ -119,34 +125,44 @@ def _suits_flows(plan: Plan, budget: Budget) -> bool:
     return is_cheap or (g.k <= MAX_TERMINALS and is_long(g))
 
 
-def _bound_closely(draft: Draft, ascent: Plan, cuts: KnownCuts | None) -> Advice:
+def _is_wide(case: Case) -> bool:
+    """Whether it is large and sparse, with many terminals."""
+    edges = (case.size() - len(case.arcs)) // 2
+    return len(case.terminals) > REGION_TERMINALS and REGION_EDGES < edges < SPARSE * len(case.arcs)
+
+
+def _bound_closely(draft: Draft, ascent: Plan, known: Advice) -> Advice:
     """Go for the LP's bound. Without a terminal the LP is weak, and a branch gives it one."""
     case = draft.case
     if draft.out_of_time or not case.terminals:
         packings.write_if_useful(draft, ascent)
-        return Advice(min(case.weights, key=case.weights.__getitem__, default=0), cuts)
+        return known._replace(vertex=min(case.weights, key=case.weights.__getitem__, default=0))
     g, size = ascent.view.g, case.size()
-    is_wide = g.k > REGION_TERMINALS and REGION_EDGES < g.m < SPARSE * g.n
     is_brief = g.n * g.k <= MAX_LEVELS and _suits_flows(ascent, draft.budget)
-    if isinstance(g, Instance) and is_wide and not is_brief:
-        by_regions(draft, ascent)
+    if isinstance(g, Instance) and _is_wide(case) and not is_brief:
+        known = known._replace(chains=by_regions(draft, ascent, known.chains))
         if draft.settled or draft.out_of_time or case.size() < packings.PROGRESS * size:
-            return Advice(0, cuts)
+            return known
         if case.size() < size:
             _simplify(draft)  # the packing leaves vertices without edges, which no LP takes
             if draft.settled or draft.out_of_time or len(case.keys()) < 2:
-                return Advice(0, cuts)
+                return known
             if not (ascent := best_ascent(draft.view(), draft.budget)).total < INF:
-                return Advice(0, cuts)
+                return known
     if _suits_flows(ascent, draft.budget):
         return by_flows(draft, ascent)
-    return by_cuts(draft, ascent, cuts)
+    return by_cuts(draft, ascent, known.cuts)._replace(chains=known.chains)
 
 
-def _advance(draft: Draft, cuts: KnownCuts | None) -> tuple[Advice, bool]:
+def _advance(draft: Draft, known: Advice) -> tuple[Advice, bool]:
     """Shrink or bound the case, by the means that is cheapest to check. Says if it is stuck."""
     _simplify(draft)
-    case, size, advice = draft.case, draft.case.size(), Advice(0, cuts)
+    if is_thin := _is_wide(draft.case):  # an ascent's gap would rule out little, and slowly
+        _thin(draft)
+        # Each block then has only its own gap to prune by.
+        if split_blocks(draft, lambda draft: _prove_block(draft, known.chains), EARLY_BLOCKS):
+            return known, False
+    case, size, advice = draft.case, draft.case.size(), known._replace(vertex=0)
     had_terminals = bool(case.terminals)
 
     def enough() -> bool:
@@ -163,11 +179,12 @@ def _advance(draft: Draft, cuts: KnownCuts | None) -> tuple[Advice, bool]:
     if case.table_work() <= min(TABLE_PER_ARC * size, CHEAP_TABLE):
         _solve_outright(draft)
         return advice, False
-    _thin(draft)
+    if not is_thin:
+        _thin(draft)
     if case.size() < size:
         if enough() or len(case.keys()) < 2 or not (ascent := _ascend(draft)):
             return advice, False
-    advice = _bound_closely(draft, ascent, cuts)
+    advice = _bound_closely(draft, ascent, advice)
     if enough() or draft.out_of_time:
         return advice, False
     if split_blocks(draft, _prove_block):
@@ -181,11 +198,11 @@ def _advance(draft: Draft, cuts: KnownCuts | None) -> tuple[Advice, bool]:
     return advice, not draft.settled
 
 
-def _work_on(draft: Draft, cuts: KnownCuts | None) -> Advice:
+def _work_on(draft: Draft, known: Advice) -> Advice:
     """Go on with the case until it is settled or stuck, or time runs out."""
-    advice, stuck = Advice(0, cuts), False
+    advice, stuck = known, False
     while not (stuck or draft.settled or draft.out_of_time or _cannot_pay(draft)):
-        advice, stuck = _advance(draft, advice.cuts)
+        advice, stuck = _advance(draft, advice)
     return advice
 
 
@@ -194,7 +211,7 @@ def _descend(draft: Draft, advice: Advice, path: Decisions | None = None) -> Ref
 
     It follows the solver's branches from `path` on, as far as they go.
     """
-    waiting: list[tuple[KnownCuts | None, Decisions | None]] = []
+    waiting: list[tuple[Advice, Decisions | None]] = []
     while draft.settled or not (draft.out_of_time or _cannot_pay(draft)):
         case = draft.case
         if draft.settled or not (undecided := case.arcs.keys() - case.terminals):
@@ -203,7 +220,7 @@ def _descend(draft: Draft, advice: Advice, path: Decisions | None = None) -> Ref
             draft.write("close", draft.lower)
             if not waiting:
                 return True
-            cuts, path = waiting.pop()
+            advice, path = waiting.pop()
         else:
             busiest = max(undecided, key=lambda v: len(case.arcs[v]))
             path, theirs, vertex = draft.handover.branch(path, case)
@@ -213,15 +230,15 @@ def _descend(draft: Draft, advice: Advice, path: Decisions | None = None) -> Ref
             without, path = (
                 None if path is None else (*path, (theirs, kept)) for kept in (False, True)
             )
-            waiting.append((cuts := advice.cuts, without))
+            waiting.append((advice, without))
         yield
-        advice = _work_on(draft, cuts)
+        advice = _work_on(draft, advice)
     return False
 
 
-def _prove_block(draft: Draft) -> bool:
+def _prove_block(draft: Draft, chains: KnownChains | None = None) -> bool:
     """Close a case that owes a bound. False if time runs out, or if it has a cheaper tree."""
-    descent = _descend(draft, _work_on(draft, None))
+    descent = _descend(draft, _work_on(draft, Advice(chains=chains)))
     while True:
         try:
             next(descent)
@@ -284,7 +301,7 @@ class _Attempt:
         draft, advice = self.draft, Advice()
         draft.aim = self._enough
         with suppress(TooLarge):
-            advice = _work_on(draft, None)
+            advice = _work_on(draft, Advice())
             if not draft.settled and not draft.case.lower and not draft.overdue:
                 _last_resort(draft)
         draft.drop_packing()

@@ -104,15 +104,18 @@ def _find_bypasses(g: Instance, order: Ids, s: _Walks, meter: Costs) -> int:
 
 
 @kernel
-def _find_spreads(g: Instance, s: _Walks, is_spread: Flags, meter: Costs) -> int:
-    """For vertices that are not adjacent: the vertex, and a walk between each two neighbours."""
+def _find_spreads(g: Instance, s: _Walks, worst: Ids, meter: Costs) -> int:
+    """For vertices that are not adjacent: the vertex, and a walk between each two neighbours.
+
+    `worst` says for each of them which walk has the longest stretch, and is NONE for all others.
+    """
     end = 0
     for v in range(g.n):
         if spend(meter, 1) or end + 3 * len(s.vertex) + 8 > len(s.found):
             break
         at, star, is_free = g.first[v], 0, not g.is_terminal[v] and g.first[v + 1] - g.first[v] == 3
         for arc in range(at, at + 3 * is_free):
-            star, is_free = star + g.weight[arc], is_free and not is_spread[g.to[arc]]
+            star, is_free = star + g.weight[arc], is_free and worst[g.to[arc]] == NONE
         if is_free:
             s.found[end], s.found[end + 1], after, total, most = v, NONE, end + 2, 0, 0
             for i in range(3):
@@ -120,9 +123,10 @@ def _find_spreads(g: Instance, s: _Walks, is_spread: Flags, meter: Costs) -> int
                 limit = g.weight[one] + g.weight[other]
                 ends = g.to[one] + 0, g.to[other] + 0
                 after, longest = _walk(g, ends[0], ends[1], limit, 3 * v + i, s, after, meter)
-                total, most = total + min(longest, star + 1), max(most, min(longest, star + 1))
-            is_spread[v] = total - most <= star
-            end = after if is_spread[v] else end
+                longest = min(longest, star + 1)
+                total, worst[v] = total + longest, i if longest >= most else worst[v]
+                most = max(most, longest)
+            worst[v], end = (worst[v] + 0, after) if total - most <= star else (NONE, end)
     return end
 
 
@@ -146,17 +150,16 @@ def spread_vertices(draft: Draft) -> None:
     assert isinstance(g, Instance)
     if view.shift:
         return
-    walks = _new_walks(g, weight, LABELS_PER_SPREAD)
+    walks, worst = _new_walks(g, weight, LABELS_PER_SPREAD), ids(g.n, NONE)
     with draft.budget.part(WORK_PER_PASS) as part:
-        end = _find_spreads(g, walks, flags(g.n), part.meter)
+        end = _find_spreads(g, walks, worst, part.meter)
     listed = _listed(walks.found[:end], view.names)
-    for (v,), *three in zip(listed, listed, listed, listed, strict=True):
-        # A walk through a vertex that has gone takes the edge that stands for it.
-        three = [[u for u in walk if u not in gone] for walk in three if len(walk) > 1]
-        three = [[u for u, _ in groupby(walk)] for walk in three]
+    for idle, (v,), *three in zip(worst[worst != NONE].tolist(), *[listed] * 4, strict=True):
         gone.add(v)
-        one, other, *_ = ([u for u in w if u != v] for w in sorted(three, key=case.longest_stretch))
-        draft.write("spread", v, *(u for u, _ in groupby(one)), 0, *(u for u, _ in groupby(other)))
+        del three[idle]
+        # A walk through a vertex that has gone takes the edge that stands for it.
+        one, other = ([u for u, _ in groupby(u for u in w if u not in gone)] for w in three)
+        draft.write("spread", v, *one, 0, *other)
         if draft.out_of_time:
             return
 

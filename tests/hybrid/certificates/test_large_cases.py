@@ -7,7 +7,7 @@ import pytest
 from gap_cases import gap_case, hypercube
 from mid_cases import glued, mid_case
 from steiner.hybrid import solve, verify
-from steiner.hybrid.certificates import relaxations, search
+from steiner.hybrid.certificates import regions, relaxations, search
 
 
 @pytest.fixture(autouse=True)
@@ -40,13 +40,14 @@ def share_columns(monkeypatch):
     monkeypatch.setattr(search, "SPARSE", 99)
     monkeypatch.setattr(search, "CHEAP_TABLE", 0)
     monkeypatch.setattr(search.packings, "WORTHWHILE", 0)
-    monkeypatch.setattr("steiner.bounds.flow_relaxation.SHARED_COLUMNS", 4)
+    monkeypatch.setattr(regions, "COLUMNS", 4)
     by_regions, shrank = search.by_regions, []
 
-    def watched(draft, ascent):
+    def watched(draft, ascent, known):
         size = draft.case.size()
-        by_regions(draft, ascent)
+        known = by_regions(draft, ascent, known)
         shrank.append(draft.case.size() < size)
+        return known
 
     monkeypatch.setattr(search, "by_regions", watched)
     return shrank
@@ -76,13 +77,13 @@ def test_the_cut_lp_gets_no_vertex_that_shared_columns_left_without_edges(monkey
 
 def test_the_flows_end_while_there_is_time_to_write_them(monkeypatch, tmp_path):
     """With a checker that seems too slow for a second round, each call takes one."""
-    rounds, by_flows, due = [], search.by_flows, relaxations._is_due
+    rounds, by_flows, due = [], search.by_flows, relaxations.is_due
     monkeypatch.setattr(search, "DEAR_TABLE", 0)
     monkeypatch.setattr(search, "_suits_flows", lambda *_: True)
     monkeypatch.setattr(search.packings, "WORTHWHILE_LEVELS", -1)
     monkeypatch.setattr(relaxations, "LONG_SURVIVORS", -1)
     monkeypatch.setattr(relaxations, "CHECKED_PER_SECOND", 1e-9)
-    monkeypatch.setattr(relaxations, "_is_due", lambda *a: rounds[-1].append(1) or due(*a))
+    monkeypatch.setattr(relaxations, "is_due", lambda *a: rounds[-1].append(1) or due(*a))
     monkeypatch.setattr(search, "by_flows", lambda *a: rounds.append([]) or by_flows(*a))
     proven(hypercube(5, 100, 10), tmp_path / "proof", time_limit=600)
     assert rounds and all(len(each) == 1 for each in rounds)
