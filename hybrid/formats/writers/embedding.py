@@ -59,9 +59,8 @@ def in_rings(
         vertices.searchsorted(end[tree]).astype(np.int32) for end in (problem.tail, problem.head)
     )
     vertices = np.append(vertices, lost := _best_lost(problem, needed, prized))
-    letters = np.array(
-        [len(str(name)[:MOST_LETTERS]) for name in problem.named(vertices)], np.int32
-    )
+    names = problem.named(vertices.astype(np.int32))
+    letters = np.array([len(str(name)[:MOST_LETTERS]) for name in names], np.int32)
     points, angles = np.full((problem.n, 2), np.nan), np.full(problem.n, np.nan)
     points[vertices], angles[vertices] = ring_layout(tail, head, letters, len(lost))
     return points, angles, name_ends(points[vertices], angles[vertices], letters)

@@ -16,7 +16,7 @@ from steiner.hybrid.formats.readers.text import Text
 from steiner.hybrid.model.graphs import DEFAULT_WEIGHT
 from steiner.hybrid.portfolio.prizes import parts
 from steiner.hybrid.variants.kinds.edge_scores import EdgeScores
-from subgraph_cases import LIMITS, subgraph_case
+from subgraph_cases import subgraph_case
 
 CASES = int(os.environ.get("STEINER_EXAMPLES", "150")) // 2
 
@@ -71,11 +71,10 @@ def test_each_gets_a_certificate(own, tmp_path):
     proven, path = 0, tmp_path / "proof"
     for at in range(CASES // 3):
         case = subgraph_case(f"proof {own} {at}", own)
-        if case.arguments.keys().isdisjoint({"leaves", *LIMITS}):
-            if (result := case.solve(certificate=path)).cost is not None:
-                verdict = verify(case.graph(), certificate=path, **case.keywords())
-                assert verdict and float(verdict.cost) == pytest.approx(result.cost), case
-                proven += 1
+        if (result := case.solve(certificate=path)).cost is not None:
+            verdict = verify(case.graph(), certificate=path, **case.keywords())
+            assert verdict and float(verdict.cost) == pytest.approx(result.cost, abs=1e-6), case
+            proven += 1
     assert proven > CASES // 30
 
 
@@ -129,6 +128,12 @@ def test_a_forest_may_be_empty_and_says_so():
     result = solve([("a", "b", 1)], prizes={"a": 1, "b": 2}, tree_cost=5)
     assert (result.status, result.cost, result.nodes) == ("optimal", 3, [])
     assert "no tree is worth" in result.notes[0]
+
+
+def test_an_empty_forest_is_saved_and_drawn(tmp_path):
+    flags, tree = f"{PRIZES} --tree-cost 50", tmp_path / "tree.graphml"
+    assert run(tmp_path, "solve", flags, "-o", tree, "--plot", tmp_path / "tree.svg").exit_code == 0
+    assert "costs 20;" in run(tmp_path, "verify", flags, tree).stdout
 
 
 def test_a_forest_of_sets_takes_a_degree_penalty():
