@@ -6,6 +6,7 @@ and exact solves of a few subtrees then improve the tree, and SCIP takes what ti
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ....graph.arrays import INF, Ids
@@ -21,6 +22,7 @@ from ....reductions.capacities.ranges import load_ranges
 from ....reductions.capacities.relaxations import Relaxed, without_limits, without_loads
 from ....reductions.constrained.free import without_constraints
 from ..settings import Report, Settings, Solver
+from .prices import priced
 
 # A relaxation gets at most this work, or this share of the time, unless its tree fits.
 TURN_WORK, TURN_SHARE = 20 * WORK_PER_SECOND, 0.3
@@ -40,6 +42,11 @@ class _Attempt:
     def over(self) -> bool:
         return self.incumbent.solved or self.context.exhausted
 
+    @property
+    def turn(self) -> float:
+        """The work for a step that may never end."""
+        return min(TURN_WORK, TURN_SHARE * WORK_PER_SECOND * self.context.seconds_left)
+
     def relax(self, how: Reformulation) -> Report | None:
         """Solve a relaxation, and anneal from its tree. Returns its report if that was all."""
         relaxed: Incumbent = Relaxed(how, self.incumbent)
@@ -53,7 +60,7 @@ class _Attempt:
             tree: Ids | None = relaxed.tree
             if self.over or inner.solved or tree is None or not self.incumbent.admits(tree):
                 break
-            if self.loaded.rate.any() and not isinstance(how.form, Loaded):
+            if self.loaded.rate.any() and getattr(how.form, "rate", None) is not self.loaded.rate:
                 break  # its optimum would not be ours
         if self.incumbent.solved:
             return replace(report, why="the capacities and limits do not raise the cost")
@@ -62,13 +69,16 @@ class _Attempt:
             self.search.near(tree, context)
         return None
 
-    def relaxations(self) -> list[Reformulation]:
+    def relaxations(self) -> Iterator[Reformulation]:
         loaded = self.loaded
         if self.settings.engine != "auto" or self.settings.engines:
-            return []
-        found = [without_loads(loaded)] if sides_of(loaded.c) or not loaded.rate.any() else []
-        is_limited = sides_of(loaded.c) or short_of_capacity(loaded).any()
-        return found + ([without_limits(loaded)] if loaded.rate.any() and is_limited else [])
+            return
+        if sides_of(loaded.c) or not loaded.rate.any():
+            yield without_loads(loaded)
+        if loaded.rate.any() and (sides_of(loaded.c) or short_of_capacity(loaded).any()):
+            with self.context.part(self.turn / 2 * (not self.over)) as part:
+                how = priced(loaded, without_limits(loaded), part)
+            yield how
 
     def is_late_for_scip(self) -> bool:
         is_free = self.settings.engine == "auto" and not self.settings.engines
