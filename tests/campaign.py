@@ -7,7 +7,7 @@ tree and a bound that no other run's tree beats: with any engine and options, on
 and when work, memory or time runs out. Kernels check their array bounds. A failure is shrunk and
 printed as a `Case`, ready to paste into a test. Ctrl-C ends it early, with its count.
 
-Each seed also gives a problem of another kind, for the runs in variant_campaign.py.
+Each seed also gives problems of other kinds, for variant_campaign.py and load_campaign.py.
 """
 
 import argparse
@@ -25,6 +25,7 @@ os.environ.setdefault("STEINER_CHECKED", "1")
 
 import naive
 from cases import Case
+from load_campaign import run_larger, run_small
 from mid_cases import DISGUISES, Unmoved, hard_case, mid_case
 from reduction_rules import RULES, apply_rule
 from steiner.dp.dijkstra_steiner.engine import GUIDES
@@ -225,9 +226,13 @@ def main():
             try:
                 run_variant(variant_case(seed), seed, counts)
                 run_constrained(seed, counts)
+                run_small(seed, counts)
+                run_larger(seed, counts)
             except Exception:
                 failures += 1
-                print(f"variant_case({seed}) fails:\n{traceback.format_exc()}", flush=True)
+                print(
+                    f"another kind fails for the seed {seed}:\n{traceback.format_exc()}", flush=True
+                )
         seed += 1
     runs = counts.pop("runs", 0)
     for name, count in sorted(counts.items()):

@@ -6,9 +6,11 @@ Each seed gives a small graph and a way to solve it: every engine in turn, on on
 with and without the reductions. A first run lists the calls that the solver makes. Each further run
 fails at one of them, and must end with a true tree and a true bound, checked by brute force. A
 second solve then goes on from the incumbent that the failure left, and must reach the optimum.
+Each seed also gives a problem of other kinds, for `auto`.
 """
 
 import argparse
+import math
 import os
 import random
 import sys
@@ -24,12 +26,16 @@ os.environ.setdefault("STEINER_CHECKED", "1")
 
 from cases import Case
 from gap_cases import gap_case
+from loaded_cases import FREE_KINDS, LIMITS, LOADS, carrying, combine
 from mid_cases import glued
 from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
+from steiner.hybrid.api.places import posed_problem
 from steiner.hybrid.portfolio.forms import solve_form
 from steiner.hybrid.portfolio.plain import automatic
 from steiner.hybrid.portfolio.settings import ENGINES, Settings, load_engine
+from steiner.hybrid.variants.choice import transform
+from steiner.hybrid.variants.transformed import Transformed
 
 WORK = 30_000_000  # for one run; the heuristic mode uses it all, and so gets less
 MAX_TERMINALS = {"polyspace": 6}
@@ -150,7 +156,37 @@ def experiment(seed):
     return Experiment(glued(parts, rng, 1), sum(part.optimum() for part in parts), settings)
 
 
-def inject(seed, runs, tally):
+class OfAnyKind(NamedTuple):
+    """What an experiment needs of a case, for the form of a problem that a user poses."""
+
+    transformed: Transformed
+
+    def instance(self):
+        return self.transformed.form
+
+    def check_tree(self, tree):
+        return self.transformed.paid_by(self.transformed.lift(tree)) + self.transformed.offset
+
+
+def other_experiment(seed):
+    """Prizes, limits, sources and loads, in whole numbers. Brute force gives the optimum."""
+    rng = random.Random(f"kinds {seed}")
+    kinds = [kind for kind in (*LOADS, *FREE_KINDS, *LIMITS) if rng.random() < 0.2]
+    case = carrying(seed, kinds, "small")
+    if "load_cost" in kinds:
+        case.arguments["load_cost"] = rng.randint(1, 2)
+    for name in {*kinds} & {"max_distance", "max_length", "budget", "quota"}:
+        case.arguments[name] = math.ceil(case.arguments[name])
+    if not combine(kinds) or "scores" in kinds or (optimum := case.optimum()) == math.inf:
+        return other_experiment(f"{seed}.")
+    posed = transform(posed_problem(case.graph(), "weight", False, dict(case.arguments), False))
+    if posed.settle(posed.new_incumbent()):
+        return other_experiment(f"{seed}.")
+    settings = Settings(threads=rng.randint(1, 2), reduce=rng.random() < 0.5)
+    return Experiment(OfAnyKind(posed), optimum + posed.offset, settings)
+
+
+def inject(seed, runs, tally, experiment=experiment):
     """Fail `runs` times in the experiment of `seed`. A false claim raises AssertionError.
 
     Sites are drawn evenly, or hot loops would get nearly all failures. Half of them fall where
@@ -172,7 +208,9 @@ def inject(seed, runs, tally):
         # With two threads, the call may not come again.
         tally["failures"] += calls.fired
         tally["failures that the solve outlived"] += calls.fired and outlived
-        tally[f"failures with {SETUPS[seed % len(SETUPS)]}"] += calls.fired
+        is_plain = isinstance(trial.case, Case)
+        setup = SETUPS[seed % len(SETUPS)] if is_plain else type(trial.case.instance()).__name__
+        tally[f"failures with {setup}"] += calls.fired
         tally[f"failures with threads={trial.settings.threads}"] += calls.fired
 
 
@@ -185,6 +223,7 @@ def main():
     while tally["failures"] < arguments.failures:
         try:
             inject(seed, 40, tally)
+            inject(seed, 20, tally, other_experiment)
         except Exception:
             faults += 1
             print(traceback.format_exc(), flush=True)

@@ -16,7 +16,7 @@ import re
 import sys
 import tempfile
 import warnings
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import atheris
@@ -24,6 +24,7 @@ import numpy as np
 
 with atheris.instrument_imports(include=["steiner.hybrid.formats", "steiner.hybrid.model"]):
     from steiner.hybrid import InputError, read
+    from steiner.hybrid.formats.pins.nets import read_nets
     from steiner.hybrid.formats.readers.benchmarks import counted, decomposition, matrix_market  # noqa: F401
     from steiner.hybrid.formats.readers.known_trees import read_tree
     from steiner.hybrid.formats.readers.networks import dicts, gexf_xgmml, gml, graphml, pajek  # noqa: F401
@@ -106,7 +107,8 @@ def naming(argument):
 
 
 def one_input(data):
-    for attempt in graph, *map(naming, ("terminals", "forest", "prizes", "max_degree")), tree, pins:
+    lists = "terminals", "forest", "prizes", "max_degree", "demand", "supply"
+    for attempt in graph, *map(naming, lists), tree, pins, columns, nets:
         with suppress(InputError), warnings.catch_warnings(action="error"):
             warnings.simplefilter("ignore", UnicodeWarning)
             warnings.filterwarnings("ignore", ".*are read as two nodes")
@@ -134,6 +136,28 @@ def tree(file):
 def pins(file):
     for chunk in pin_chunks(load(file), Options()):
         assert len([*map(float, chunk.x)]) == len([*map(float, chunk.y)]) and chunk.place(0)
+
+
+def columns(file):
+    """The third column in one of its other roles."""
+    roles = "length", "capacity", "confidence", "edge_scores"
+    role = roles[len(file.getvalue()) % len(roles)]
+    read(
+        file,
+        **{
+            role: "length"
+            if b"length" in file.getvalue()
+            else "3"
+            if role != "capacity"
+            else "cost"
+        },
+    )
+
+
+def nets(file):
+    with ExitStack() as opened:
+        table = read_nets(load(file), "net", None, opened)
+        assert sum(len(set(pins.net.tolist())) for pins in table.bins()) == len(table.nets)
 
 
 def mutate(data, max_size, seed):

@@ -26,6 +26,8 @@ def tree_vertices(problem: Problem, result: Result) -> Ids:
 
 def starts_of(problem: Problem, result: Result) -> list[int]:
     """The vertices that the trees of `result` do start from."""
+    if "tree_cost" in problem.others:
+        return [v for v in map(problem.finder(), result.sources) if v is not None]
     if problem.sources is not None:
         opened = set(result.sources)
         return [v for v in feeders(problem).tolist() if problem.labels[v] in opened]

@@ -71,7 +71,7 @@ def line_features(
     length = None if network is None else network.length
     branches = Branches.of(problem, result, are_sought(problem), length)
     edges, is_fed = branches.edges, bool(starts_of(problem, result))
-    tail, head, weights = problem.tail[edges], problem.head[edges], problem.weights(edges)
+    tail, head, weights = problem.tail[edges], problem.head[edges], problem.weights_shown(edges)
     attributes: Columns = {}
     if network is None:
         shapes = courses(problem, edges.tolist(), points)
