@@ -65,11 +65,10 @@ class Study:
             notes.append("the trees keep within 1% of the optimum; within, or --within, sets that")
         ranking = Ranking(self._solver, first, self._floor, count, within)
         unlike = Diversity(self._solver, first, count, margin_of(space, first.cost, within))
-        first_work = self.run.context.work
 
         def work(context: Context) -> None:
             if diverse:
-                unlike.run(context, first_work, self._settings.seed or 0)
+                unlike.run(context, self._settings.seed or 0)
                 for found in unlike.found.values():
                     ranking.offer(found)
             if not diverse or len(unlike.found) <= count:
@@ -149,7 +148,7 @@ class Study:
         result = self.run.solve(problem, start)
         if result.cost is not None:
             self._space = Space(problem, "grid" in result.stats)
-            self._solver = Subproblems(self._space, self._settings)
+            self._solver = Subproblems(self._space, self._settings, self.run.context.work)
             self._found = found_in(self._space, result)
             self._floor = floor_in(self._space, result, self._found)
             self._optimum = self._found.cost if result.status == Status.OPTIMAL else self._floor

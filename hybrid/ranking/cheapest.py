@@ -7,8 +7,8 @@ Solving each part would take a solve for each edge of each tree. Most parts need
 
 - Detours give good trees at once, so the ceiling is soon close to its last value.
 - A part is split round any known tree of its own, without a solve.
-- The best tree without an edge is sought once, and bounds every part that forbids that edge. If it
-  is above the ceiling, the edge is in all trees that matter, and is forced from then on.
+- Edges that are in all trees that matter are forced from then on: see `family`. For each other
+  edge of the best tree, one solve without it bounds every part that forbids it.
 - What is solved is only the corridor, with the forced edges contracted.
 """
 
@@ -24,14 +24,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...graph.arrays import INF, NONE, Flags, flags, ids, where
+from ...graph.arrays import INF, NONE, Flags, ids
 from ...graph.context import Context
 from ..variants.kinds.variant import BadTree, Tree
-from .corridor import Corridor
 from .detours import Detours
+from .family import Family
 from .parts import Part, propagated, round_cycle, round_tree, with_forced_edges
 from .space import ROUNDING_SHARE, Amount, Found, Space
-from .subproblems import Solved, Subproblems
+from .subproblems import Subproblems
 
 
 def margin_of(space: Space, optimum: Amount, within: Fraction | None) -> Amount:
@@ -40,17 +40,6 @@ def margin_of(space: Space, optimum: Amount, within: Fraction | None) -> Amount:
         return math.inf
     most = optimum + within * abs(optimum + space.problem.fixed_cost)
     return most + space.grid.noise(most)
-
-
-class _Family:
-    """What is known of all trees within the ceiling that hold one vertex, if any."""
-
-    def __init__(self, space: Space, root: int, guide: Tree) -> None:
-        self.corridor = Corridor(space, root, guide)
-        self.part = Part(required=ids(int(root != NONE), root))
-        self.without: dict[int, Amount] = {}  # per edge tried: a bound on the trees that lack it
-        self.is_fixed = flags(space.g.m)  # in all of them
-        self.lock = threading.Lock()
 
 
 class Ranking:
@@ -68,7 +57,7 @@ class Ranking:
         self._passed_over: Amount = math.inf  # the least floor of a part that was taken for a tie
         self._seen: set[object] = set()
         self._is_split: set[object] = set()  # whether a part was split round the tree
-        self._families: dict[int, _Family] = {}
+        self._families: dict[int, Family] = {}
         self._turns = itertools.count()
         self._open = [(floor, 0, next(self._turns), Part())]
         self._busy: dict[int, Amount] = {}  # by turn: the floors of the parts that threads have
@@ -154,7 +143,9 @@ class Ranking:
                 return
             tried.add(found.key)
             root = int(space.problem.required[0]) if len(space.problem.required) else NONE
-            detours = Detours(space, found.tree, self._family(root).corridor.within(self.ceiling))
+            detours = Detours(
+                space, found.tree, self._family(root).corridor.within(self.ceiling), context
+            )
             for e in space.named(found.tree.edges).tolist():
                 if self.finished or context.exhausted:
                     return
@@ -170,10 +161,12 @@ class Ranking:
                         self.offer(other)
                         extra[e] = min(extra[e], other.cost - found.cost)
 
-    def _family(self, root: int) -> _Family:
+    def _family(self, root: int) -> Family:
         with self._changed:
             if root not in self._families:
-                self._families[root] = _Family(self._space, root, self.best[0].tree)
+                self._families[root] = Family(
+                    self._solver, root, self.best[0].tree, self._take_note
+                )
             return self._families[root]
 
     def _work(self, context: Context) -> None:
@@ -218,10 +211,8 @@ class Ranking:
         known = (family.without[e] for e in part.forbidden.tolist() if e in family.without)
         if (higher := max(known, default=floor)) > floor:
             return higher, [part]
-        with family.lock:
-            family.corridor.tighten(self.ceiling, context)
-        corridor = family.corridor.within(self.ceiling)
-        part = part._replace(forced=np.append(part.forced, where(family.is_fixed)))
+        corridor = family.narrow(self.best, self.ceiling, context)
+        part = part._replace(forced=np.append(part.forced, family.fixed))
         if (narrowed := propagated(space, part, corridor)) is None:
             return math.inf, []
         part, usable = narrowed
@@ -231,9 +222,11 @@ class Ranking:
                 return floor, round_tree(space, part, found.tree, usable)
         last = int(part.forbidden[-1]) if len(part.forbidden) else NONE
         if last not in family.without and last in space.named(self.best[0].tree.edges):
-            self._probe(family, last, corridor, context)
+            family.probe(last, self.ceiling, context)
             return floor, [part]
-        solved = self._solve(part, usable, context)
+        solved = self._solver.solve(part, usable, self.ceiling, context)
+        if solved.tree is not None:
+            self._take_note(solved.tree)
         floor = max(floor, solved.floor)
         if not solved.finished:
             with self._changed:
@@ -242,19 +235,10 @@ class Ranking:
             return math.inf, []
         return floor, self._split(part, floor, solved.tree, usable)
 
-    def _solve(self, part: Part, usable: Flags, context: Context) -> Solved:
-        solved = self._solver.solve(part, usable, self.ceiling, context)
-        if solved.tree is not None and not self._space.has_cycles:
-            self.offer(self._space.checked(self._space.pruned(solved.tree)))
-        return solved
-
-    def _probe(self, family: _Family, edge: int, corridor: Flags, context: Context) -> None:
-        """Bound all trees of `family` that lack `edge`."""
-        part = family.part._replace(forced=where(family.is_fixed), forbidden=ids(1, edge))
-        narrowed = propagated(self._space, part, corridor)
-        floor = math.inf if narrowed is None else self._solve(*narrowed, context).floor
-        family.without[edge] = floor
-        family.is_fixed[edge] = floor > self.ceiling or floor == math.inf
+    def _take_note(self, tree: Tree) -> None:
+        """Of a subproblem's tree. With cycles it may not be the best on what is left of it."""
+        if not self._space.has_cycles:
+            self.offer(self._space.checked(self._space.pruned(tree)))
 
     def _split(self, part: Part, floor: Amount, tree: Tree, usable: Flags) -> Iterable[Part]:
         """The parts in place of one whose subproblem gave `tree`."""

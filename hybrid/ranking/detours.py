@@ -10,17 +10,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...graph.arrays import INF, NONE, Costs, Flags, Ids, flags, ids, where
+from ...graph.budget import Budget
 from ...graph.paths import voronoi
 from ...graph.spanning import components
 from ..variants.kinds.variant import Tree
 from .space import Space
 
+MOST_PIECES = 12  # each takes a search, so the gap that a hub leaves is for a solver
+
 
 class Detours:
     """For one `tree`, over the `usable` edges."""
 
-    def __init__(self, space: Space, tree: Tree, usable: Flags) -> None:
-        self._space, self._tree = space, tree
+    def __init__(self, space: Space, tree: Tree, usable: Flags, budget: Budget) -> None:
+        self._space, self._tree, self._budget = space, tree, budget
         problem, g = space.problem, space.g
         self._held = space.holds(tree)
         self._kept = (space.is_wanted | space.is_member) & self._held
@@ -35,14 +38,15 @@ class Detours:
         self._piece = components(g.n, g.tail[tree.edges], g.head[tree.edges])
 
     def without(self, edges: Ids, vertex: int = NONE, reach: int = INF) -> Iterator[Tree]:
-        """Trees without `edges`, which may be all at `vertex`, and then without that.
+        """Trees without `edges`: one edge, or all at `vertex`, which then goes too.
 
         One that pays `reach` more than the tree, or yet more, may be left out.
         """
         space, tree, g = self._space, self._tree, self._space.g
-        kept = self._kept.copy()
+        kept, is_out = self._kept.copy(), flags(g.m)
+        is_out[edges] = True
         kept[vertex] &= vertex == NONE
-        left = Tree(tree.edges[~np.isin(tree.edges, edges)], tree.vertices[tree.vertices != vertex])
+        left = Tree(tree.edges[~is_out[tree.edges]], tree.vertices[tree.vertices != vertex])
         if not kept.any():
             return
         left = space.stripped(left, kept)
@@ -60,12 +64,11 @@ class Detours:
         if (piece[anchors] == main).all() and space.problem.forest is None:
             edges_left = left.edges[piece[g.tail[left.edges]] == main]
             yield space.pruned(Tree(edges_left, cut[piece[cut] == main]))
-        if len(leaders) > 1:
-            weight = self._weight.copy()
-            for v in np.unique(space.ends(edges)).tolist():
-                arcs = np.arange(g.first[v], g.first[v + 1])
-                arcs = arcs[np.isin(g.edge[arcs], edges)]
-                weight[arcs] = weight[g.twin[arcs]] = INF
+        if 1 < len(leaders) <= MOST_PIECES:
+            weight, end = self._weight.copy(), int(g.tail[edges[0]]) if vertex == NONE else vertex
+            arcs = np.arange(g.first[end], g.first[end + 1])
+            arcs = arcs[is_out[g.edge[arcs]]]
+            weight[arcs] = weight[g.twin[arcs]] = INF
             saved = space.paid(tree) - space.paid(left)
             if (more := self._joined(left, cut, piece, main, weight, saved, reach)) is not None:
                 edges = np.append(left.edges, more)
@@ -81,6 +84,8 @@ class Detours:
         is_entered[g.head[left.edges]] = self._space.problem.directed
         most = min(max(saved, 0) + reach, INF) + 1
         for leader in np.unique(piece[cut][piece[cut] != main]).tolist():
+            if self._budget.exhausted:
+                return None
             is_own = label == leader
             sources, targets = where(is_own & ~is_entered), where(~is_own & (label != NONE))
             if not self._space.problem.directed and len(targets) < len(sources):

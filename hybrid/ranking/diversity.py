@@ -44,8 +44,7 @@ class Diversity:
         self._pressure, self._step, self._last = 1.0, STEP, 0
         self._lock = threading.Lock()
 
-    def run(self, context: Context, first_work: int, seed: int) -> None:
-        """`first_work` is what the first solve took."""
+    def run(self, context: Context, seed: int) -> None:
         space, tree = self._space, self._first.tree
         if self._count < 2 or not len(space.named(tree.edges)):
             return
@@ -58,7 +57,7 @@ class Diversity:
             anchored = Corridor(space, anchor_of(space, tree), tree)
             anchored.tighten(self._ceiling, context)
             usable = anchored.within(self._ceiling)
-        work = max(LEAST_WORK, WORK_FACTOR * first_work)
+        work = max(LEAST_WORK, WORK_FACTOR * self._solver.first_work)
 
         def attempt(turn: int) -> None:
             if not context.exhausted and len(self.found) < self._count + SPARE_TRIES:

@@ -13,14 +13,20 @@ import threading
 
 import numpy as np
 
-from ...graph.arrays import NONE, Ids, flags, ids
+from ...graph.arrays import NONE, Flags, Ids, flags, ids
 from ...graph.context import Context
+from ...graph.spanning import components
 from ..variants.kinds.variant import BadTree
 from .corridor import Corridor
 from .detours import Detours
-from .parts import Part, anchor_of
+from .parts import Part, anchor_of, propagated, with_forced_edges
 from .space import Amount, Found
-from .subproblems import Subproblems
+from .subproblems import NOTHING, Solved, Subproblems
+
+RUNGS = 32  # ceilings at which a narrower corridor is tried
+POLISH_SHARE = (
+    0.1  # of the work of a whole solve for each edge: the most for a better dual solution
+)
 
 
 class ExtraCosts:
@@ -37,6 +43,7 @@ class ExtraCosts:
         self.low: list[Amount] = [floor] * pieces
         self.high: list[Amount] = [math.inf] * pieces
         self._rough = np.full(pieces, math.inf)  # `high` in floats, to find what a tree improves
+        self._rough_low = np.full(len(self._edges), -math.inf)  # likewise, of the edges
         self.done: set[int] = set()  # the pieces that have had their turn
         self._lock = threading.Lock()
         for at in np.flatnonzero(self._space.is_required[self._vertices]).tolist():
@@ -56,18 +63,28 @@ class ExtraCosts:
             return
         required = space.problem.required
         self._root = int(required[0]) if len(required) else anchor_of(space, tree)
-        self._corridor = Corridor(space, self._root, tree)
-        self._detours = Detours(space, tree, self._corridor.within(math.inf))
+        self._corridor, self._whole = Corridor(space, self._root, tree), Corridor(space, NONE, tree)
+        self._detours = Detours(space, tree, self._corridor.within(math.inf), context)
         edges, pieces = range(len(self._edges)), range(len(self.low))
         context.pool.map(lambda piece: self._try_detours(piece, context), pieces)
         self._corridor.tighten(math.inf, context)
+        unsettled = sum(not self.is_settled(piece) for piece in edges)
+        with context.part(POLISH_SHARE * unsettled * self._solver.first_work) as part:
+            self._corridor.polish(part)
+        self._ladder = [self._corridor]  # ever narrower, for ever lower ceilings
+        ceilings = sorted({*self.high} - {math.inf}, reverse=True)
+        for ceiling in ceilings[:: len(ceilings) // RUNGS + 1]:
+            if (narrower := self._ladder[-1].narrowed(ceiling, context)) is not self._ladder[-1]:
+                self._ladder.append(narrower)
         # Where no vertex is required, all trees that lack the root are bounded at once.
         self._rootless = math.inf
         if not len(required):
             piece = len(edges) + int(self._vertices.searchsorted(self._root))
             self._solve(piece, context)
             self._rootless = self.low[piece]
-        context.pool.map(lambda piece: self._solve(piece, context), edges)
+        # The dearest go first, since each is then known to be in all trees below its extra cost.
+        order = sorted(edges, key=self.high.__getitem__, reverse=True)
+        context.pool.map(lambda piece: self._solve(piece, context), order)
         for e, low in zip(self._edges.tolist(), self.low, strict=False):
             for end in self._vertices.searchsorted(space.ends(ids(1, e))).tolist():
                 self.low[len(edges) + end] = max(self.low[len(edges) + end], low)
@@ -101,26 +118,55 @@ class ExtraCosts:
         if not context.exhausted:
             if not self.is_settled(piece):
                 self._solve_without(piece, context)
+            if piece < len(self._edges):
+                self._rough_low[piece] = self.low[piece]
             self.done.add(piece)
+
+    def _separates(self, edges: Ids) -> bool:
+        """Whether no path joins the terminals without `edges`."""
+        g, terminals = self._space.g, self._space.problem.terminals
+        tail = g.tail.copy()
+        tail[edges] = g.head[edges]
+        part = components(g.n, tail, g.head)[terminals]
+        return bool((part != part[:1]).any())
 
     def _solve_without(self, piece: int, context: Context) -> None:
         edges, v = self._piece(piece)
         part = Part(forbidden=edges) if v == NONE else Part(barred=ids(1, v))
-        ceiling = self._space.grid.below(self.high[piece])
-        usable = self._corridor.within(math.inf)
+        if (high := self.high[piece]) == math.inf and self._separates(edges):
+            self.low[piece] = math.inf
+            return
+        ceiling, corridor = self._space.grid.below(high), self._whole
         if v != self._root and (self._rootless > ceiling or self._rootless == math.inf):
-            part, usable = (
-                part._replace(required=ids(1, self._root)),
-                self._corridor.within(ceiling),
-            )
-        usable = usable.copy()
-        usable[edges] = False
-        high, solved = self.high[piece], self._solver.solve(part, usable, ceiling, context)
-        if solved.tree is not None:
-            self._offer(self._space.checked(solved.tree))
-            if self._space.has_cycles:  # it may hold both ends of the edge, and do without its gain
-                with self._lock:
-                    self.high[piece] = min(self.high[piece], solved.cost)
+            part = part._replace(required=ids(1, self._root))
+            corridor = next(one for one in reversed(self._ladder) if one.ceiling >= ceiling)
+        usable = corridor.without(edges, v, ceiling, context)
+        solved = NOTHING if usable is None else self._seek(part, usable, ceiling, context)
+        if self._space.has_cycles:  # the tree may hold both ends of the edge, but not its gain
+            with self._lock:
+                self.high[piece] = min(self.high[piece], solved.cost)
         # On an exact grid, no cost lies between the ceiling and the tree that it was taken from.
         beyond = high if self._space.grid.is_exact else ceiling
         self.low[piece] = max(self.low[piece], min(solved.floor, beyond))
+
+    def _seek(self, part: Part, usable: Flags, ceiling: Amount, context: Context) -> Solved:
+        """Solve `part`: at first with the edges forced that all trees within `ceiling` have."""
+        space, rough = self._space, math.nextafter(float(ceiling), math.inf)
+        forced = self._edges[self._rough_low > rough]
+        if space.may_reweigh and len(forced):
+            if (narrowed := propagated(space, part._replace(forced=forced), usable)) is None:
+                return NOTHING
+            solved = self._solver.solve(*narrowed, ceiling, context)
+            if solved.tree is None:
+                return solved
+            self._offer(space.checked(solved.tree))
+            if mended := space.fitting(with_forced_edges(space, narrowed[0], solved.tree)):
+                self._offer(mended)
+            if solved.floor > ceiling or (
+                mended and mended.cost <= solved.cost + space.grid.noise(solved.cost)
+            ):
+                return solved
+        solved = self._solver.solve(part, usable, ceiling, context)
+        if solved.tree is not None:
+            self._offer(space.checked(solved.tree))
+        return solved

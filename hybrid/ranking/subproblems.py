@@ -48,8 +48,8 @@ NOTHING = Solved(math.inf)
 class Subproblems:
     """Any thread may call `solve`. Each solve runs on that thread alone."""
 
-    def __init__(self, space: Space, settings: Settings) -> None:
-        self.space = space
+    def __init__(self, space: Space, settings: Settings, first_work: int) -> None:
+        self.space, self.first_work = space, first_work  # the work of the whole problem's solve
         self._settings = replace(settings, threads=1, on_phase=lambda _: None)
         self.solves = 0
         self.gave_up = False  # whether one ended unproven within its budget, for want of memory
