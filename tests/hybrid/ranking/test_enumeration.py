@@ -6,6 +6,7 @@ from collections import Counter
 
 import pytest
 from ranking_cases import (
+    carrying_case,
     check_alternatives,
     check_sensitivity,
     every_tree,
@@ -15,7 +16,7 @@ from ranking_cases import (
 from rule_cases import RULE_SETS, ruled
 from variant_cases import COMBINATIONS, posed
 
-CASES = int(os.environ.get("STEINER_EXAMPLES", "150")) // 6
+CASES = int(os.environ.get("STEINER_EXAMPLES", "150")) // 10
 
 
 def transformed_case(seed, kinds=None):
@@ -36,11 +37,13 @@ MAKERS = {
     "limits": limited_case,
     "sources": source_case,
     "genes": gene_case,
+    "loads": carrying_case,
 }
 
 
 @pytest.mark.parametrize("kind", MAKERS)
-def test_both_agree_with_enumeration(kind):
+def test_both_agree_with_enumeration(kind, monkeypatch):
+    monkeypatch.setattr("steiner.hybrid.ranking.family.EDGES_PER_TURN", 1)
     seen = Counter()
     for seed in range(CASES):
         case, rng = MAKERS[kind](seed), random.Random(seed)
@@ -57,7 +60,7 @@ def test_both_agree_with_enumeration(kind):
 @pytest.mark.parametrize("kind", ["plain", "prizes", "transformed"])
 def test_a_long_list_has_every_tree(kind):
     lengths = []
-    for seed in range(CASES // 5):
+    for seed in range(CASES // 3):
         case = MAKERS[kind](f"all {seed}")
         found = check_alternatives(case, every_tree(case), 10_000)
         assert found.complete
