@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from ...graph.budget import clock
 from ...graph.context import Context
 from ..execution.supervisor import Flag
 from ..model.alternatives import Alternatives, Extra, Sensitivity
@@ -15,7 +16,7 @@ from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.result import Progress, Result, Status
 from ..portfolio.settings import Settings
-from ..ranking.cheapest import Ranking, margin_of
+from ..ranking.cheapest import Ranking, Standing, margin_of
 from ..ranking.diversity import Diversity, most_unlike
 from ..ranking.extra_costs import ExtraCosts
 from ..ranking.results import floor_in, found_in, number, result_of
@@ -81,34 +82,41 @@ class Study:
             ranked = sum(found.cost <= floor for found in best)
             return f"{ranked} of {count} trees", best[-1].cost, min(floor, best[-1].cost)
 
-        self._search(result, work, state)
-        best = ranking.best
-        known = unlike.found.copy() | {found.key: found for found in best}
-        ceiling = margin_of(space, best[0].cost, within)
-        pool = [found for found in known.values() if found.cost <= ceiling]
-        trees = most_unlike(space, pool, count) if diverse else best[:count]
-        return replace(self._listed(result, ranking, trees), notes=notes)
+        began = clock()
+        result_of(space, first, first, result)
+        each = clock() - began  # to check and name one tree, once the search is over
 
-    def _listed(self, result: Result, ranking: Ranking, trees: list[Found]) -> Alternatives:
-        space, keys, best = self._space, {found.key for found in trees}, ranking.best
-        is_finished, unseen = ranking.finished, ranking.unseen
-        left_out = min((found.cost for found in best if found.key not in keys), default=math.inf)
+        def reserve() -> float:
+            return each * max(len(ranking.best), len(unlike.found))
+
+        self._search(result, work, state, reserve)
+        now = ranking.standing()
+        trees = now.best[:count]
+        if diverse:
+            known = unlike.found.copy() | {found.key: found for found in now.best}
+            ceiling = margin_of(space, now.best[0].cost, within)
+            trees = most_unlike(
+                space, [one for one in known.values() if one.cost <= ceiling], count
+            )
+        return replace(self._listed(result, now, trees, count), notes=notes)
+
+    def _listed(
+        self, result: Result, now: Standing, trees: list[Found], count: int
+    ) -> Alternatives:
+        space, keys, cheapest = self._space, {found.key for found in trees}, now.best[:count]
+        left_out = min((one.cost for one in now.best if one.key not in keys), default=math.inf)
         # A finished search has ranked its trees, as nearly as rounding lets it.
-        proven = best[: ranking.count][-1].cost if is_finished else max(unseen, self._optimum)
+        proven = cheapest[-1].cost if now.is_finished else max(now.unseen, self._optimum)
         proven = min(proven, left_out)
         ranked = sum(found.cost <= proven + space.grid.noise(proven) for found in trees)
-        ranked = ranked if is_finished or result.status == Status.OPTIMAL else 0
-        error = max(trees[ranked - 1].cost - unseen, 0) if ranked else 0
-        is_all = {found.key for found in best[: ranking.count]} == keys
-        is_complete = ranking.is_complete and is_all
         return Alternatives(
             result,
-            [result_of(space, found, best[0], result) for found in trees],
-            complete=is_complete,
+            [result_of(space, found, cheapest[0], result) for found in trees],
+            complete=now.is_complete and keys == {found.key for found in cheapest},
             ranked=ranked,
-            lower_bound=number(space, min(unseen, left_out) + space.problem.fixed_cost),
-            error_bound=float(error),
-            **self._facts(result, is_finished),
+            lower_bound=number(space, min(now.unseen, left_out) + space.problem.fixed_cost),
+            error_bound=float(max(trees[ranked - 1].cost - now.unseen, 0) if ranked else 0),
+            **self._facts(result, now.is_finished),
         )
 
     def sensitivity(self, problem: Problem, start: Any = None) -> Sensitivity:
@@ -159,13 +167,17 @@ class Study:
         result: Result,
         work: Callable[[Context], None],
         state: Callable[[], tuple[str, Amount, Amount]],
+        reserve: Callable[[], float] = float,
     ) -> None:
+        """`state` gives the progress, and `reserve` the seconds to keep for the answer."""
+
         def on_threads() -> None:
             with self.run.context.on_threads(threads := self._settings.threads) as context:
                 context.memory //= threads
                 work(context)
 
         def tick(is_done: bool = False) -> None:
+            self.run.supervisor.reserve = reserve()
             if self._progress is not None:
                 phase, *figures = state()
                 cost, bound = (figure + self._space.problem.fixed_cost for figure in figures)

@@ -21,6 +21,7 @@ import threading
 from bisect import bisect, insort
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,13 @@ def margin_of(space: Space, optimum: Amount, within: Fraction | None) -> Amount:
         return math.inf
     most = optimum + within * abs(optimum + space.problem.fixed_cost)
     return most + space.grid.noise(most)
+
+
+class Standing(NamedTuple):
+    best: list[Found]  # cheapest first; perhaps one more than was asked for
+    is_finished: bool
+    is_complete: bool  # no tree is missing up to the last one asked for, or else up to the margin
+    unseen: Amount  # no tree that was not seen costs less
 
 
 class Ranking:
@@ -70,12 +78,15 @@ class Ranking:
         )
         self.offer(first)
 
-    @property
-    def is_complete(self) -> bool:
-        """Whether no tree is missing up to the last of `count`, or else up to the margin."""
-        most = margin_of(self._space, self.best[0].cost, self._within)
-        most = self.best[self.count - 1].cost if len(self.best) >= self.count else most
-        return self.finished and self.ceiling >= most and not self.is_tied
+    def standing(self) -> Standing:
+        """All at one moment, since work that was abandoned may still be running."""
+        with self._changed:
+            best, beyond = self.best, self._space.grid.above(self.ceiling)
+            most = margin_of(self._space, best[0].cost, self._within)
+            most = best[self.count - 1].cost if len(best) >= self.count else most
+            is_complete = self.finished and self.ceiling >= most and not self.is_tied
+            unseen = max(min(self.floor, self._passed_over, beyond), self._least)
+            return Standing(best, self.finished, is_complete, unseen)
 
     @property
     def floor(self) -> Amount:
@@ -83,12 +94,6 @@ class Ranking:
         with self._changed:
             floors = [self._unsolved, *self._busy.values(), *(one[0] for one in self._open[:1])]
             return min(floors)
-
-    @property
-    def unseen(self) -> Amount:
-        """No tree that has not been seen costs less."""
-        beyond = self._space.grid.above(self.ceiling)
-        return max(min(self.floor, self._passed_over, beyond), self._least)
 
     @property
     def finished(self) -> bool:

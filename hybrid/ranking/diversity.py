@@ -134,11 +134,16 @@ class Diversity:
 def most_unlike(space: Space, trees: list[Found], count: int) -> list[Found]:
     """The cheapest of `trees`, and in turn the one that is furthest from the nearest so far."""
     trees = sorted(trees, key=lambda one: one.cost)
-    pieces = [
-        {*space.named(one.tree.edges).tolist(), *(~one.tree.vertices).tolist()} for one in trees
-    ]
+    if len(trees) <= count:
+        return trees
+    pieces = [np.append(space.named(one.tree.edges), ~one.tree.vertices) for one in trees]
+    names, column = np.unique(np.concatenate(pieces), return_inverse=True)
+    holds = np.zeros((len(trees), len(names)), np.float32)
+    holds[np.arange(len(trees)).repeat(list(map(len, pieces))), column] = 1
+    sizes = holds.sum(axis=1)
+    apart = sizes + sizes[:, None] - 2 * holds @ holds.T
     nearest, chosen = np.full(len(trees), np.inf), []
-    for _ in range(min(count, len(trees))):
+    for _ in range(count):
         chosen.append(at := int(nearest.argmax()))
-        nearest = np.minimum(nearest, [len(pieces[at] ^ other) for other in pieces])
+        nearest = np.minimum(nearest, apart[at])
     return [trees[at] for at in sorted(chosen)]
