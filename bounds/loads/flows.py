@@ -31,7 +31,7 @@ from ...graph.paths import voronoi
 from ...graph.rooted import Rooted, root_tree
 from ...runtime.simd import LANES
 from ..flow_methods import GLOBAL, LONG_HOPS, LONGEST, PLAIN, SHORTEST, SPARSE, Method
-from ..flow_relaxation import ABSENT, LEAST_COST, RUNAWAY, TOLERANCE
+from ..flow_relaxation import ABSENT, LEAST_COST, TOLERANCE
 from ..flow_steps import table
 from .corridors import (
     BITS,
@@ -46,13 +46,14 @@ from .corridors import (
     keyed,
 )
 from .shares import Heights, Shares, share_out
-from .steps import Copies, Rows, iterate
+from .steps import Copies, Rows, heights_of, iterate
 
 SLACK = 0.3  # an edge takes part if the last shares left no more than this part of its weight
 TRICKLE = 1e-3  # of a unit: a flow that does not keep its edge in the corridor
 BYTES_PER_COPY = 800  # at the peak, with its part of the rows and of the factor
 LOCAL_PACE = 0.495
-SHORT, LONG = PLAIN._replace(least_unit=0.5), GLOBAL._replace(pace=0.6)
+RUNAWAY = 30  # units of flow on an edge, with which an epoch is taken back
+SHORT, LONG = PLAIN._replace(least_unit=0.5), GLOBAL._replace(epoch=40, stiffness=40, pace=0.6)
 
 
 def method_for(a: Arborescence) -> Method:
@@ -84,11 +85,9 @@ class LoadFlows:
         self._terminals = ids(0)  # by column
         order = _hung(a, layout).order
         self._pose(f, order[a.is_terminal[order]])
-        keys = self._follow(start)
-        self._vertices, self._edges = self._core, costs(0)
-        self._potential, self._flow = table(len(self._core), LANES), table(0, LANES)
-        lane = self._column[a.terminals].repeat(np.diff(start.heights.start)) % LANES
-        self._potential[found(self._core, keys)[0], lane] = start.heights.height / self._cost_unit
+        self._follow(start)
+        # The keys of the copies, and of those that have flow.
+        self._edges, self._busy, self._flow = costs(0), costs(0), table(0, LANES)
         self._level = np.zeros((a.m, 2), np.float32)
         self._level[self._slots[0][tree], self._slots[1][tree]] = self._unit
         self._first: Rooted | None = _hung(a, tree)
@@ -112,14 +111,22 @@ class LoadFlows:
         other._pose(f, f.a.terminals[self._column[f.a.terminals] == NONE])
         return other
 
-    def _follow(self, shares: Shares) -> Costs:
-        """Lay the next corridors where `shares` has heights. Returns the key of each height."""
+    def _follow(self, shares: Shares) -> None:
+        """Go on from the heights of `shares`. That converges faster than from the potentials, and
+        keeps the corridors to where they are needed.
+        """
         a, heights = self.f.a, shares.heights
-        block = (self._column[a.terminals] // LANES).repeat(np.diff(heights.start))
-        self._core = distinct(keys := keyed(heights.vertex, block))
+        column = self._column[a.terminals].repeat(np.diff(heights.start))
+        keys = keyed(heights.vertex, column // LANES)
+        order = ascending(heights.vertex.astype(np.int64) * len(self._demand) + column // LANES)
+        is_new = np.diff(keys := keys[order], prepend=NONE) != 0
+        potential = table(int(is_new.sum()), LANES)
+        potential[is_new.cumsum() - 1, column[order] % LANES] = (
+            heights.height[order] / self._cost_unit
+        )
+        self._vertices, self._potential = keys[is_new], potential
         is_tight = shares.unused <= SLACK * shares.scale * a.weight
         self._is_tight = pairs_of(a, is_tight & (a.weight < INF))
-        return keys
 
     @property
     def nbytes(self) -> int:
@@ -129,11 +136,11 @@ class LoadFlows:
         return keyed(self._terminals, self._column[self._terminals] // LANES)
 
     def _corridors(self, budget: Budget) -> Corridors | None:
-        a, busy = self.f.a, self._edges[(np.abs(self._flow) > TRICKLE * self._unit).any(axis=1)]
+        a, busy = self.f.a, self._busy
         ends = (keyed(end[busy >> BITS], busy & BLOCK) for end in (a.tail, a.head))
         usable = self._is_tight | (self._level[:, 0] + self._level[:, 1] > 0)
         usable &= pairs_of(a, a.weight < INF)
-        core, most = distinct(self._sinks(), self._core, *ends), budget.memory // BYTES_PER_COPY
+        core, most = distinct(self._sinks(), self._vertices, *ends), budget.memory // BYTES_PER_COPY
         return corridors(a, core, len(self._demand), usable, bool(self.method.pace), most, budget)
 
     def _along(self, tree: Rooted, keys: Costs) -> SingleTable:
@@ -170,38 +177,53 @@ class LoadFlows:
         block = (c.edges & BLOCK).astype(np.int32)
         return edges, Copies(*per_edge, c.tail, c.head, block, flow, anchor)
 
-    def advance(self, budget: Budget) -> bool:
-        """Lay the corridors anew, and take an epoch's steps. False if the budget's memory or work
-        is too little.
+    def advance(self, most: int, budget: Budget) -> Shares | None:
+        """Lay the corridors anew, take an epoch's steps, and `share_out` by the potentials. None if
+        the budget's memory or work is too little.
         """
         method = self.method
         if (c := self._corridors(budget)) is None:
-            return False
-        steps = method.epoch // 2 if self.steps < method.epoch else method.epoch
+            return None
+        steps = method.epoch if self.steps else method.epoch // 2
         unit = max(method.least_unit, self._unit * 0.5 ** (steps / method.half_life))
         edges, e = self._copies(c, unit)
         conductance = e.conductance.repeat(np.diff(e.start))
         budget.charge(60 * len(c.edges) + 8 * self.f.a.m + 60_000)
         factor = factor_of(c, conductance, budget) if method.pace and not budget.exhausted else None
         if budget.exhausted:
-            return False
+            return None
+        rows = self._rows(c, method.pace if factor else LOCAL_PACE, unit)
+        iterate(e, rows, factor or diagonal(c, conductance), steps, TOLERANCE, budget.meter)
+        if budget.exhausted:
+            return None
+        self.steps += steps
+        if not e.level.max() < RUNAWAY * unit or not np.isfinite(rows.potential).all():
+            self.method, rows.potential[:] = method.braked(), rows.anchor
+        else:
+            self._edges, self._flow, self._unit, self._first = c.edges, e.flow, unit, None
+            self._busy = c.edges[(np.abs(e.flow) > TRICKLE * unit).view(np.int64).any(axis=1)]
+            self._level = np.zeros_like(self._level)
+            self._level[edges] = e.level
+        proposal = self._proposal(c, rows, budget)
+        del c, e, rows, factor
+        if (shares := share_out(self.f, proposal, most, budget)) and not budget.exhausted:
+            self._follow(shares)
+        return shares
+
+    def _rows(self, c: Corridors, pace: float, unit: float) -> Rows:
         potential = carried_over(self._potential, self._vertices, c.vertices)
         anchor, excess = table(len(potential), LANES), table(len(potential), LANES)
         anchor[:], column = potential, self._column[self._terminals]
         sinks = found(c.vertices, self._sinks())[0], c.ground[column // LANES], column % LANES
         tables = potential, anchor, excess, table(len(self._demand), LANES)
-        rows = Rows(method.pace if factor else LOCAL_PACE, unit, self._demand, *sinks, *tables)
-        iterate(e, rows, factor or diagonal(c, conductance), steps, TOLERANCE, budget.meter)
-        self.steps += steps
-        if not np.isfinite(potential).all() or (factor and e.level.max() >= RUNAWAY * unit):
-            self.method = method.braked()
-        elif not budget.exhausted:
-            potential -= potential[c.ground][c.vertices & BLOCK]
-            self._vertices, self._potential, self._first = c.vertices, potential, None
-            self._edges, self._flow, self._unit = c.edges, e.flow, unit
-            self._level = np.zeros_like(self._level)
-            self._level[edges] = e.level
-        return not budget.exhausted
+        return Rows(pace, unit, self._demand, *sinks, *tables)
+
+    def _proposal(self, c: Corridors, rows: Rows, budget: Budget) -> Heights:
+        a, block = self.f.a, (c.vertices & BLOCK).astype(np.int32)
+        place = np.searchsorted(a.terminals, self._terminals).astype(np.int32)
+        budget.charge(30 * len(block) + 20_000)
+        vertex = (c.vertices >> BITS).astype(np.int32)
+        return heights_of(rows, block, vertex, place, a.k, self._cost_unit)
 
     def usage(self) -> Reals:
         """Per arc: how much of it the LP's primal solution buys, at most 1."""
@@ -209,24 +231,4 @@ class LoadFlows:
 
     def breadth(self) -> Reals:
         """Per edge: the number of blocks that have flow on it."""
-        busy = self._edges[(np.abs(self._flow) > TRICKLE * self._unit).any(axis=1)]
-        return np.bincount(busy >> BITS, minlength=self.f.a.m).astype(float)
-
-    def shares(self, most: int, budget: Budget) -> Shares | None:
-        """As `share_out`, for the present potentials. The next corridors will cover its heights."""
-        a, block, top = self.f.a, self._vertices & BLOCK, np.zeros_like(self._demand)
-        row, is_there = found(self._vertices, self._sinks())
-        column = np.flatnonzero(is_there)
-        top.flat[column] = self._potential[row[column], column % LANES]
-        height = np.minimum(self._potential, top[block]).ravel()
-        at = np.flatnonzero(height > 0)
-        place = np.searchsorted(a.terminals, self._terminals)[
-            block[at // LANES] * LANES + at % LANES
-        ]
-        at, start = at[ascending(place)], np.append(0, np.bincount(place, minlength=a.k).cumsum())
-        vertex = (self._vertices[at // LANES] >> BITS).astype(np.int32)
-        budget.charge(8 * len(at) + 8 * len(block) + 20_000)
-        proposal = Heights(start, vertex, height[at] * np.float32(self._cost_unit))
-        if shares := share_out(self.f, proposal, most, budget):
-            self._follow(shares)
-        return shares
+        return np.bincount(self._busy >> BITS, minlength=self.f.a.m).astype(float)

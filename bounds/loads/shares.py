@@ -29,6 +29,7 @@ from ...graph.budget import Budget, spend
 from ...graph.fixed_charge import FixedCharge
 from ...graph.heap import Heap, new_heap, pop, push
 from ...runtime.jit import kernel, step
+from ..dual_ascent import dual_ascent
 from ..flow_rounding import FINE
 
 BYTES_PER_HEIGHT = 64  # with all that is made of them
@@ -197,6 +198,12 @@ def share_out(
     unused = (s.left + s.reserved)[a.twin]
     reduced = np.minimum(unused + s.beyond[a.twin], INF)
     return Shares(scale, sum(s.radius.tolist()), unused, reduced, heights, not unfinished)
+
+
+def plain_ascent(f: FixedCharge, budget: Budget) -> int:
+    """A quick bound: Wong's, if each terminal pays its surcharge on its last arc alone."""
+    weight = np.minimum(f.a.weight + f.demand[f.a.to] * f.rate, INF)
+    return dual_ascent(f.a._replace(weight=weight), budget).bound
 
 
 def ascend(f: FixedCharge, most: int, budget: Budget) -> Shares | None:

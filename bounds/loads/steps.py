@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graph.arrays import Costs, Flags, Ids, Singles, SingleTable
+from ...graph.arrays import Costs, Flags, Ids, Singles, SingleTable, ids
 from ...graph.budget import spend
 from ...runtime.jit import inline, kernel
-from ...runtime.simd import larger, load, positive, smaller, splat, store, total
+from ...runtime.simd import LANES, larger, load, positive, smaller, splat, store, total
 from ..flow_steps import AGAINST, ALONG, NEWTON_STEPS
 from ..laplacian import Factor, backward, forward
+from .shares import Heights, no_heights
 
 
 class Copies(NamedTuple):
@@ -134,3 +135,30 @@ def iterate(e: Copies, v: Rows, factor: Factor, steps: int, tolerance: float, me
             store(v.excess, row, 0, splat(0))
         if spend(meter, 2 * work):
             return
+
+
+@kernel
+def _list_heights(v: Rows, block: Ids, vertex: Ids, place: Ids, unit: float, out: Heights) -> None:
+    """Count each terminal's heights in `start`, or put them before there if `out` has room."""
+    for row in range(len(block) - 1, -1, -1):
+        for t in range(LANES * block[row], min(LANES * block[row] + LANES, len(place))):
+            height = min(v.potential[row, v.lane[t]], v.potential[v.row[t], v.lane[t]])
+            height -= v.potential[v.ground[t], v.lane[t]]
+            if height > 0 and len(out.vertex):
+                out.start[place[t]] -= 1
+                out.vertex[out.start[place[t]]] = vertex[row]
+                out.height[out.start[place[t]]] = unit * height
+            elif height > 0:
+                out.start[place[t]] += 1
+
+
+def heights_of(v: Rows, block: Ids, vertex: Ids, place: Ids, k: int, unit: float) -> Heights:
+    """The potentials between the root's and each terminal's own, if they count in `unit`s of cost.
+
+    Each row has its `block` and `vertex`, and each column its `place` among the `k` terminals.
+    """
+    _list_heights(v, block, vertex, place, unit, counted := no_heights(k))
+    if size := int(counted.start.sum()):
+        counted = Heights(counted.start.cumsum(), ids(size), np.empty(size, np.float32))
+        _list_heights(v, block, vertex, place, unit, counted)
+    return counted

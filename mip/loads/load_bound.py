@@ -86,14 +86,12 @@ class LoadBound:
     ) -> Shares | None:
         """The best shares, after as many epochs as gain much. None if the budget ends first."""
         best, epochs = None, 0
-        while flows and flows.advance(budget):
+        while flows and (shares := flows.advance(self._incumbent.upper, budget)):
             upper, epochs = self._incumbent.upper, epochs + 1
-            if (shares := flows.shares(upper, budget)) is None:
-                break
             gap = upper - best.bound if best else INF
             best = shares if not best or shares.bound > best.bound else best
             # Until the flows have found their new way, the bound lies below the parent's.
-            is_settled = best.bound >= known or epochs > 3
+            is_settled = best.bound >= known or epochs > 2
             if best.bound >= upper or (is_settled and upper - best.bound > (1 - PROGRESS) * gap):
                 break
         return best or ascend(f, self._incumbent.upper, budget)

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from fixed_charge_cases import SEEDS, grid_case, optimum_by_subsets, random_case, trees
 from hypothesis import given
-from steiner.bounds.dual_ascent import dual_ascent
 from steiner.bounds.loads.flows import LONG, SHORT, LoadFlows
-from steiner.bounds.loads.shares import Heights, ascend, share_out
+from steiner.bounds.loads.shares import Heights, ascend, plain_ascent, share_out
 from steiner.graph.budget import Budget
 from steiner.graph.fixed_charge import cost_of, in_detours
 from steiner.heuristics.loads.search import LoadSearch, direct_tree
@@ -24,7 +23,8 @@ def test_the_ascent_bounds_every_tree_with_its_reduced_costs():
         if every := trees(f := random_case(seed)):
             check_shares(shares := ascend(f, max(every.values()) + 1, Budget()), every)
             check_shares(ascend(f, 1 + min(every.values()) // 2, Budget(memory=200)), every)
-            gains.append(shares.bound > dual_ascent(f.a, Budget()).bound + in_detours(f)[1])
+            assert (plain := plain_ascent(f, Budget())) <= min(every.values())
+            gains.append(shares.bound > plain)
 
     check()
     assert any(gains)
@@ -47,8 +47,7 @@ def test_the_flows_bound_every_tree(seed):
         flows = LoadFlows(f, ascend(f, most, Budget()), tree, tree)
         flows.method = [SHORT, LONG][seed % 2]
         for _ in range(2):
-            assert flows.advance(Budget())
-            check_shares(flows.shares(most, Budget()), every)
+            check_shares(flows.advance(most, Budget()), every)
 
 
 def relaxed(f, method, epochs):
@@ -57,22 +56,21 @@ def relaxed(f, method, epochs):
     flows = LoadFlows(f, start, tree, tree)
     flows.method = method
     for _ in range(epochs):
-        flows.advance(Budget())
-        shares = flows.shares(most, Budget())
+        shares = flows.advance(most, Budget())
     return start.bound, shares.bound, flows
 
 
 @pytest.mark.parametrize("method", [SHORT, LONG])
 def test_the_flows_close_what_the_ascent_leaves(method):
     f = in_detours(grid_case(1, 9, 7))[0]
-    first, last, _ = relaxed(f, method, 25)
+    first, last, _ = relaxed(f, method, 15)
     assert first < 0.999 * (best := optimum_by_subsets(f)) < last <= best
 
 
 def test_many_blocks_share_the_arcs_and_guide_to_a_tree_at_their_bound():
     f = in_detours(grid_case(0, 25, 100))[0]
-    first, last, flows = relaxed(f, LONG, 12)
+    first, last, flows = relaxed(f, LONG, 6)
     search = LoadSearch(f)
     cost = cost_of(f, search.descend(search.construct(Budget(), flows.usage()), Budget()))
     assert first < 0.997 * cost < last <= cost
-    assert not flows.advance(Budget(memory=100_000))
+    assert not flows.advance(cost, Budget(memory=100_000))

@@ -11,9 +11,8 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
-from ....bounds.dual_ascent import dual_ascent
 from ....bounds.loads.flows import LoadFlows
-from ....bounds.loads.shares import Shares, ascend
+from ....bounds.loads.shares import Shares, ascend, plain_ascent
 from ....graph.arrays import INF, Flags, Ids, Reals, flags, ids
 from ....graph.budget import WORK_PER_SECOND, Budget
 from ....graph.context import Context
@@ -32,7 +31,7 @@ from ..settings import Report, Settings, Solver
 ASCENT, FLOWS = Proof("dual ascent with surcharges"), Proof("flows with surcharges")
 # The share of the pairs that must be left for a stage to go on, and once its bound has stalled.
 RUNNING, STALLED = 0.4, 0.85
-PATIENCE, PROGRESS = 4, 0.1  # it has stalled if so many epochs close less than this of the gap
+PATIENCE, PROGRESS = 3, 0.1  # it has stalled if so many epochs close less than this of the gap
 TREE_SHARE = 0.15  # of the work goes to annealing
 MOVES = 4  # for each terminal, in a run of annealing
 SUPPORT = 0.1  # the usage from which an arc is worth an exact search for trees
@@ -115,15 +114,17 @@ class _Stage:
             return True
         self.settings.on_phase("heuristics")
         with context.part(self._share(0.3)) as part:
+            if (built := self._search.construct(part)) is not None:
+                self._offer(built)
+        if incumbent.lower <= 0 and not self._is_over:
+            with context.part(self._share(0.3)) as part:
+                incumbent.raise_lower(plain_ascent(f, part), ASCENT)
+        with context.part(self._share(0.3)) as part:
             self._polish(incumbent.tree, part)
-            self._polish(self._search.construct(part), part)
-        if incumbent.tree is None:
+        if incumbent.tree is None and not self._is_over:
             self._polish(direct_tree(f), context)
         if self._is_over:
             return False
-        if incumbent.lower <= 0:
-            with context.part(self._share(0.3)) as part:
-                incumbent.raise_lower(dual_ascent(f.a, part).bound, ASCENT)
         self.settings.on_phase("reducing")
         if (shares := ascend(f, incumbent.upper, context)) is None:
             return False
@@ -140,7 +141,7 @@ class _Stage:
         return False
 
     def _polish(self, tree: Ids | None, budget: Budget) -> None:
-        if tree is not None:
+        if tree is not None and not self._is_over:
             self._offer(self._search.descend(tree, budget))
 
     def _offer(self, tree: Ids) -> None:
@@ -183,16 +184,13 @@ class _Stage:
     def _relax(self, flows: LoadFlows, best: Shares) -> bool:
         """Advance the flows until their bound stalls. Returns whether the graph has shrunk."""
         incumbent, context, bounds = self.incumbent, self.context, list[int]()
-        while not self._is_over and flows.advance(context):
+        while not self._is_over and (shares := flows.advance(incumbent.upper, context)):
             self.stats["epochs"] += 1
-            if (shares := flows.shares(incumbent.upper, context)) is None:
-                break
             incumbent.raise_lower(shares.bound, FLOWS)
             best = max(best, shares, key=lambda one: one.bound)
             bounds.append(max([shares.bound, *bounds[-1:]]))
-            if len(bounds) > 1:
-                self._construct(flows.usage())
-                self._anneal()
+            self._construct(flows.usage())
+            self._anneal()
             if best is shares and self._shrinks(shares, RUNNING):
                 return True
             gaps = [incumbent.upper - bound for bound in bounds[-PATIENCE - 1 :]]
@@ -228,7 +226,8 @@ class _Stage:
         relaxation = LoadBound(incumbent, start, self._solver() if self.settings.reduce else None)
         search = TreeSearch(relaxation, incumbent, self.stats, [Node(incumbent.lower)])
         self.settings.on_phase("heuristics" if self.settings.heuristic else "bb")
-        share = 0.7 if self.settings.heuristic else TREE_SHARE
+        # Ascents close only small graphs, so without room for flows, trees are the better use.
+        share = 0.7 if self.settings.heuristic or not flows else TREE_SHARE
         while not self._is_over:
             while self._annealed < share * (context.work - self._began) and not self._is_over:
                 self._anneal(share)
