@@ -95,10 +95,29 @@ def is_held(t: Forest, v: int) -> bool:
     return (t.up[v] != NONE) | (t.children[v] > 0) | t.f.a.is_terminal[v]
 
 
+@inline
+def _cheaper_to_forgo(t: Forest, v: int) -> int:
+    """The root's arc to the sink of `v`, if `v` serves that alone and does not pay; else NONE."""
+    a, own, rate = t.f.a, t.f.collects[v], t.f.rate
+    if own == NONE or t.children[v] != 1 or t.up[a.to[own]] != own:
+        return NONE
+    demand = t.f.demand[a.to[own]]
+    cost = a.weight[t.up[v]] + a.weight[own] + demand * (rate[t.up[v]] + rate[own])
+    for out in range(a.first[a.to[own]], a.first[a.to[own] + 1]):
+        if a.to[out] == a.root and a.weight[a.twin[out]] + demand * rate[a.twin[out]] <= cost:
+            return a.twin[out] + 0
+    return NONE
+
+
 @step
 def trim(t: Forest, v: int) -> None:
-    """Take away the useless branch that ends at `v`, if one does."""
-    while t.up[v] != NONE and t.children[v] == 0 and not t.f.a.is_terminal[v]:
+    """Take away the branch that ends at `v`, as far as it is useless or does not pay."""
+    while t.up[v] != NONE and not t.f.a.is_terminal[v]:
+        forgoing = _cheaper_to_forgo(t, v)
+        if forgoing != NONE:
+            hang(t, t.f.a.to[forgoing], forgoing)
+        if t.children[v]:
+            return
         v, end = t.parent[v] + 0, v
         hang(t, end, NONE)
 
