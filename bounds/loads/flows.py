@@ -50,7 +50,7 @@ from .steps import Copies, Rows, heights_of, iterate
 
 SLACK = 0.3  # an edge takes part if the last shares left no more than this part of its weight
 TRICKLE = 1e-3  # of a unit: a flow that does not keep its edge in the corridor
-BYTES_PER_COPY = 800  # at the peak, with its part of the rows and of the factor
+BYTES_PER_COPY = 550  # at the peak, with its part of the rows and of the factor
 LOCAL_PACE = 0.495
 RUNAWAY = 30  # units of flow on an edge, with which an epoch is taken back
 SHORT, LONG = PLAIN._replace(least_unit=0.5), GLOBAL._replace(epoch=40, stiffness=40, pace=0.6)
@@ -141,7 +141,11 @@ class LoadFlows:
         usable = self._is_tight | (self._level[:, 0] + self._level[:, 1] > 0)
         usable &= pairs_of(a, a.weight < INF)
         core, most = distinct(self._sinks(), self._vertices, *ends), budget.memory // BYTES_PER_COPY
-        return corridors(a, core, len(self._demand), usable, bool(self.method.pace), most, budget)
+        # On a long graph the corridors must move far, and a rim to move into speeds that up.
+        wide = self.method.pace and corridors(
+            a, core, len(self._demand), usable, True, most, budget
+        )
+        return wide or corridors(a, core, len(self._demand), usable, False, most, budget)
 
     def _along(self, tree: Rooted, keys: Costs) -> SingleTable:
         """The flows on the copies with these `keys`, if each terminal's runs in `tree`."""

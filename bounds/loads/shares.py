@@ -83,7 +83,8 @@ def _proposed_shares(f: FixedCharge, s: _Sharing, given: Heights, at: int, is_du
     a, first, end = f.a, given.start[at], given.start[at + 1]
     demand = float(f.demand[a.terminals[at]])
     for entry in range(first, end):
-        s.height[given.vertex[entry]] = given.height[entry]
+        if given.height[entry] > 0:  # which no NaN is
+            s.height[given.vertex[entry]] = min(given.height[entry], s.most)
     for v in given.vertex[first:end]:
         for arc in range(a.first[v], a.first[v + 1]):
             share = s.height[v] - s.height[a.to[arc]] - demand * s.rate[arc]

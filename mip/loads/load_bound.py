@@ -26,6 +26,7 @@ from ..tree_search import Bounded, Node
 from .branching import decided, next_decision
 
 PROGRESS = 0.2  # a node is split once an epoch closes less than this share of its gap
+WARM_STARTS = 50  # a node keeps its own only if the memory would hold so many
 SHRUNK = 0.5  # the share of the pairs with which a node is a problem of its own
 
 
@@ -79,6 +80,8 @@ class LoadBound:
             self._incumbent.offer(where(f.a.weight < INF))
             return Bounded()
         nbytes = (flows.nbytes if flows else 0) + 32 * f.a.m
+        if WARM_STARTS * nbytes > budget.memory:
+            return Bounded(shares.bound, item)
         return Bounded(shares.bound, item, Start(f, flows), nbytes)
 
     def _tightened(

@@ -19,18 +19,22 @@ from ...graph.fixed_charge import FixedCharge, in_detours, root_arcs
 from ...graph.paths import voronoi
 from ...graph.reformulation import Reformulation
 from ...graph.spanning import singletons
+from ..constrained.presolve import LARGE, LEAST_GAIN
 from .degree import DEAD_ENDS, FIXED, IN, OFFSET, PIECES, Digraph, fold, simplify, unfold
 
 TESTS = "dead ends", "chains", "only entries", "dearer entries"
+BYTES_PER_PAIR, SMALL_BYTES = 400, 1 << 20  # at the peak; so little is always there
 LIKELY_DETOUR = 4  # a tree's path is seldom longer than the shortest by one part in so many
 
 
 def rewritten(f: FixedCharge) -> Reformulation | None:
     """`f` on the same arcs, with detours and tolls. None if it has no tree."""
-    if (found := in_detours(f)) is None:
-        return None
-    tolled, refund = with_tolls(found[0])
-    return Reformulation(tolled, found[1] - refund, lambda tree: tree, lower=lambda tree: tree)
+    return (found := in_detours(f)) and _tolled(*found)
+
+
+def _tolled(f: FixedCharge, offset: int) -> Reformulation:
+    tolled, refund = with_tolls(f)
+    return Reformulation(tolled, offset - refund, lambda tree: tree, lower=lambda tree: tree)
 
 
 def presolve(
@@ -40,6 +44,8 @@ def presolve(
     if (found := in_detours(f)) is None:
         return None
     (f, offset), a = found, f.a
+    if budget.stopped or BYTES_PER_PAIR * a.m > max(budget.memory, SMALL_BYTES):
+        return _tolled(f, offset)
     arcs = where(f.a.weight < INF)
     g = _digraph(f, arcs)
     simplify(g, np.column_stack([tails(a)[arcs], a.to[arcs]]).ravel(), budget.meter)
@@ -48,10 +54,14 @@ def presolve(
         fired.update(dict(zip(TESTS, g.state[DEAD_ENDS:].tolist(), strict=True)))
     if (g.is_terminal & (g.degree[:, IN] == 0)).sum() > 1:
         return None
-    if budget.stopped:
-        return Reformulation(f, offset, lambda tree: tree)
+    is_little = g.degree[:, IN].sum() > (1 - LEAST_GAIN) * 2 * a.m
+    if budget.stopped or (is_little and a.m > LARGE):
+        return _tolled(f, offset)
+    # Neighbours get near numbers, which keeps the bounds' tables in the cache.
     near = voronoi(a, ids(1, a.root), np.minimum(a.weight, a.weight[a.twin])).distance
     smaller, piece, image = _packed(g, ascending(np.minimum(near, near[near < INF].max())))
+    if budget.stopped:
+        return _tolled(f, offset)
     if (last := rewritten(smaller)) is None:
         return None
     smaller = last.form
@@ -85,7 +95,7 @@ def _digraph(f: FixedCharge, arcs: Ids) -> Digraph:
     values = a.weight[arcs], f.rate[arcs], f.demand.copy(), a.is_terminal.copy(), collects, is_sink
     pieces = singletons(count), ids((2 * count, 2)), ids(a.n)
     scratch = ids(a.n), flags(a.n), ids(a.n, NONE), costs(DEAD_ENDS + len(TESTS), 0)
-    return Digraph(a.root, int(f.demand.sum()), *lists, *values, *pieces, *scratch)
+    return Digraph._make([a.root, int(f.demand.sum()), *lists, *values, *pieces, *scratch])
 
 
 def _packed(g: Digraph, order: Ids) -> tuple[FixedCharge, Ids, Ids]:
@@ -130,6 +140,8 @@ def with_tolls(f: FixedCharge) -> tuple[FixedCharge, int]:
     That covers the sink's own detour, which forgoing would save.
     """
     a, owners = f.a, where(f.collects != NONE)
+    if len(owners) == 0:
+        return f, 0
     forgoes, arcs = ids(a.n, NONE), root_arcs(a)
     forgoes[a.to[arcs]] = arcs
     owners = owners[(a.weight[f.collects[owners]] < INF) & ~a.is_terminal[owners]]

@@ -23,7 +23,8 @@ def test_the_ascent_bounds_every_tree_with_its_reduced_costs():
         if every := trees(f := random_case(seed)):
             check_shares(shares := ascend(f, max(every.values()) + 1, Budget()), every)
             check_shares(ascend(f, 1 + min(every.values()) // 2, Budget(memory=200)), every)
-            assert (plain := plain_ascent(f, Budget())) <= min(every.values())
+            plain = plain_ascent(f, Budget())
+            assert plain <= min(every.values())
             gains.append(shares.bound > plain)
 
     check()
@@ -34,7 +35,7 @@ def test_the_ascent_bounds_every_tree_with_its_reduced_costs():
 def test_any_proposal_gives_a_true_bound(seed):
     if every := trees(f := random_case(seed)):
         (n, _, k, *_), most = f.a, max(every.values()) + 1
-        height = np.random.default_rng(seed).choice([0, 1, most / 7, most, 1e38], n * k)
+        height = np.random.default_rng(seed).choice([0, 1, most / 7, most, np.inf, np.nan], n * k)
         vertex = np.tile(np.arange(n, dtype=np.int32), k)
         proposal = Heights(n * np.arange(k + 1), vertex, height.astype(np.float32))
         check_shares(share_out(f, proposal, most, Budget()), every)
