@@ -108,13 +108,13 @@ def run_study(
             with display:
                 found = search(study, problem, known)
         is_written = print_out(json_text(found) if as_json else table_text(found))
-        status = _comment(found, summary, quiet)
         try:
             if problem is not None:
                 _write(problem, found, output, plot)
         except InputError as error:
             say(f"Error: {error}")
             is_written = False
+        status = _comment(found, summary, quiet)
         leave(status if is_written else BAD_INPUT, run)
 
 

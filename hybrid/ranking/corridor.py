@@ -64,11 +64,13 @@ class Corridor:
             relaxation = Relaxation(self._space, self._root, where(usable))
             if self._best is not None:
                 duals.append(relaxation.carried(*self._best, budget))
-                self._use(relaxation, duals[-1])
+                self._use(relaxation, duals[-1], budget)
             for at in range(ASCENTS - len(duals)):
+                if budget.exhausted:
+                    return
                 self._rounds += 1
                 duals.append(relaxation.ascent(budget, self._guide if at else None, self._rounds))
-                self._use(relaxation, duals[-1])
+                self._use(relaxation, duals[-1], budget)
             self._best = relaxation, max(duals, key=lambda dual: dual.bound)
 
     def narrowed(self, ceiling: Amount, budget: Budget) -> Corridor:
@@ -91,11 +93,12 @@ class Corridor:
                 best = dual if dual.bound > best.bound else best
                 if best.bound >= goal:
                     break
-            self._use(relaxation, best)
+            self._use(relaxation, best, budget)
             self._best = relaxation, best
 
-    def _use(self, relaxation: Relaxation, dual: Dual) -> None:
-        self._through = np.maximum(self._through, relaxation.through(dual))
+    def _use(self, relaxation: Relaxation, dual: Dual, budget: Budget) -> None:
+        if not budget.stopped:
+            self._through = np.maximum(self._through, relaxation.through(dual))
 
     def without(self, edges: Ids, vertex: int, ceiling: Amount, budget: Budget) -> Flags | None:
         """As `within`, for the trees that lack `edges` and any `vertex`. None if there are none."""
@@ -106,4 +109,6 @@ class Corridor:
         relaxation, dual = self._best
         dual = relaxation.without(dual, edges, vertex, budget)
         most = INF - 1 if ceiling == math.inf else min(self._most_paid(ceiling), INF - 1)
-        return None if dual.bound > most else usable & (relaxation.through(dual) <= most)
+        if dual.bound > most:
+            return None
+        return usable if budget.stopped else usable & (relaxation.through(dual) <= most)

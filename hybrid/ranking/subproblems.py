@@ -67,6 +67,8 @@ class Subproblems:
 
         `on` is the problem under other weights, if those are to count.
         """
+        if context.stopped:
+            return Solved(-math.inf, finished=False)
         problem = on or self.space.problem
         prepaid: Amount = 0
         if self.space.may_reweigh and len(part.forced):
