@@ -34,7 +34,6 @@ from .pieces import (
     carrying,
     cut,
     draw,
-    parent,
     put,
     undo,
     worth,
@@ -42,7 +41,6 @@ from .pieces import (
 
 MOST_PIECES = 24
 BALL_WORK = 300  # per piece, to find them
-PATIENCE = 20_000  # see `joining`
 BELOW, ABOVE = 0.7, 1.3  # the factors on the price of money, below the budget and above it
 
 
@@ -57,13 +55,13 @@ def _centre(w: Ways, p: Pieces, wanted: Ids) -> int:
     v = at = wanted[draw(p, len(wanted))] + 0
     for _ in range(6 * (p.totals[OVERLOADED] > 0) * draw(p, 2)):
         while p.up[at] != NONE and p.load[at] <= w.capacity[p.up[at]]:
-            at = parent(w, p, at)
+            at = p.parent[at] + 0
             p.counts[WORK] += 1
         if p.up[at] == NONE:
             v = at = wanted[draw(p, len(wanted))] + 0
     at, steps = v, draw(p, 2) * draw(p, 1 << draw(p, 3) * draw(p, 5))
-    while steps and p.up[at] != NONE and p.up[parent(w, p, at)] != NONE:
-        at = parent(w, p, at)
+    while steps and p.up[at] != NONE and p.up[p.parent[at]] != NONE:
+        at = p.parent[at] + 0
         if _is_key(w, p, at):
             v, steps = at, steps - 1
     return v
@@ -72,24 +70,28 @@ def _centre(w: Ways, p: Pieces, wanted: Ids) -> int:
 @step
 def _choose(w: Ways, p: Pieces, s: Labels, centre: int, tops: Ids) -> int:
     """The vertices to cut off or take up: `centre`, some near it, and perhaps its children."""
-    a, count, wanted = w.c.a, 0, 1 + draw(p, 1 << draw(p, 4))
+    count, wanted = 0, 1 + draw(p, 1 << draw(p, 4))
     p.counts[SEARCH] += 1
     stamp, size, last = 2 * p.counts[SEARCH], push(s.heap, 0, 0, centre), p.counts[WORK]
     while size and count < wanted:
         key, v, size = pop(s.heap, size)
-        if s.met_in[v] < stamp and v != a.root:
+        if s.met_in[v] < stamp and v != w.root:
             s.met_in[v] = stamp
             if _is_key(w, p, v):
                 tops[count], count = v, count + 1
             if count < wanted and p.counts[WORK] < last + BALL_WORK * wanted:
-                p.counts[WORK] += 4 * (a.first[v + 1] - a.first[v])
-                for arc in range(a.first[v], a.first[v + 1]):
-                    if w.is_way[arc] and s.met_in[a.to[arc]] < stamp:
+                p.counts[WORK] += 4 * (w.first[v + 1] - w.first[v])
+                for arc in range(w.first[v], w.first[v + 1]):
+                    if w.cost[arc] < np.inf and s.met_in[w.to[arc]] < stamp:
                         length = key_of(building(w, p, arc) + w.rate[arc]) >> 10
-                        size = push(s.heap, size, key + length + draw(p, 256), a.to[arc] + 0)
-    for arc in range(a.first[centre], a.first[centre + draw(p, 2)]):
-        v = a.to[arc] + 0
-        if p.up[v] == arc and count < len(tops) and not (s.met_in[v] == stamp and _is_key(w, p, v)):
+                        size = push(s.heap, size, key + length + draw(p, 256), w.to[arc] + 0)
+    for arc in range(w.first[centre], w.first[centre + draw(p, 2)]):
+        v = w.to[arc] + 0
+        if (
+            p.parent[v] == centre
+            and count < len(tops)
+            and not (s.met_in[v] == stamp and _is_key(w, p, v))
+        ):
             tops[count], count = v, count + 1
     return count
 
@@ -97,12 +99,11 @@ def _choose(w: Ways, p: Pieces, s: Labels, centre: int, tops: Ids) -> int:
 @step
 def _trim(w: Ways, p: Pieces, v: int) -> int:
     """Free the path from the top `v` down to the first key vertex. Returns that, or NONE."""
-    a = w.c.a
     while v != NONE and not _is_key(w, p, v):
         below = NONE
-        for arc in range(a.first[v], a.first[v + 1]):
-            if p.up[a.to[arc]] == arc:
-                below = a.to[arc] + 0
+        for arc in range(w.first[v], w.first[v + 1]):
+            if p.parent[w.to[arc]] == v:
+                below = w.to[arc] + 0
                 put(w, p, below, NONE, p.load[below])
         put(w, p, v, NONE, NONE)
         v = below
@@ -127,11 +128,12 @@ def _settle(w: Ways, p: Pieces, s: Labels, top: int, room: float, is_forced: boo
             if arc != NONE:
                 gain -= building(w, p, arc) + carrying(w, p, arc, p.load[v])
     reach = 32 if draw(p, 4) else 32 << draw(p, 12)
-    if join(w, p, s, top, reach, room if is_forced else min(room, gain), PATIENCE):
+    patience = s.patience << draw(p, 2) * draw(p, 4)
+    if join(w, p, s, top, reach, room if is_forced else min(room, gain), patience):
         return True
     if gain == np.inf:
         return False
-    for v in s.order[: list_piece(w, p, s, top, w.c.a.n + 1)]:
+    for v in s.order[: list_piece(w, p, s, top, len(p.up) + 1)]:
         put(w, p, v + 0, NONE, NONE)
     return True
 
@@ -141,7 +143,7 @@ def _move(w: Ways, p: Pieces, s: Labels, wanted: Ids, tops: Ids, rise: float) ->
     """Returns whether it made a tree again, within about `rise` of the one before."""
     centre, limit = _centre(w, p, wanted), _priced(p) + rise
     count, up = _choose(w, p, s, centre, tops), p.up[centre]
-    p.counts[SHUNNED] = w.c.a.edge[up] if up != NONE and draw(p, 4) == 0 else NONE
+    p.counts[SHUNNED] = up if draw(p, 4) == 0 else NONE
     p.dials[NOISE] = draw(p, 2) * draw(p, 100) / 100_000
     for at in range(count):
         other = draw(p, at + 1)
@@ -208,7 +210,7 @@ def anneal(
             undo(w, p)
             t[0], t[1], t[2], t[3] = before
         work, p.counts[WORK] = p.counts[WORK], 0
-        if spend(meter, 100 + work):
+        if spend(meter, 400 + 2 * work):
             break
     return valid
 
@@ -225,6 +227,6 @@ def grow(w: Ways, p: Pieces, s: Labels, order: Ids, patience: int, meter: Costs)
             if not join(w, p, s, v + 0, 1, limit, patience):
                 put(w, p, v + 0, NONE, NONE)
             work, p.counts[WORK] = p.counts[WORK], 0
-            if spend(meter, 50 + work) or (w.required[v] and p.load[v] == NONE):
+            if spend(meter, 100 + 2 * work) or (w.required[v] and p.load[v] == NONE):
                 return False
     return True

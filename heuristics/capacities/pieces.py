@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graph.arborescence import finite_costs, tails
-from ...graph.arrays import INF, NONE, Costs, CostTable, Flags, Ids, Reals, costs, flags, ids
-from ...graph.constrained import HEAD, TAIL, Constrained, least_use
+from ...graph.arborescence import finite_costs
+from ...graph.arrays import INF, NONE, Costs, CostTable, Flags, Ids, IdTable, Reals, costs, ids
+from ...graph.constrained import HEAD, TAIL, least_use
 from ...graph.loaded import Loaded
 from ...graph.ties import scramble
 from ...runtime.jit import inline, kernel, step
@@ -27,17 +27,26 @@ MOVE, CHANGED, DRAWS, SEARCH, WORK, SHUNNED = range(6)  # the counts
 
 
 class Ways(NamedTuple):
-    """The problem. Costs are in units of a usual arc's."""
+    """The problem. Costs are in units of a usual arc's.
 
-    c: Constrained
-    tail: Ids  # per arc
-    is_way: Flags
-    cost: Reals
+    All searches run towards the root. So the arc v -> u has the figures of u -> v, which then lie
+    side by side in memory, and a vertex's `up` is the arc to its parent.
+    """
+
+    root: int
+    first: Ids
+    to: Ids
+    twin: Ids
+    cost: Reals  # infinite if the arc is no way
     money: Reals
     rate: Reals
     pays_money: bool  # whether `rate` counts as money, and not as cost
     capacity: Costs
-    drawn: Costs  # per vertex
+    takes: IdTable
+    use: CostTable
+    limit: Costs
+    ports: Ids  # per vertex
+    drawn: Costs
     prize: Reals  # the cost that a tree saves by holding it
     prize_money: Reals
     required: Flags
@@ -48,7 +57,8 @@ class Ways(NamedTuple):
 
 
 class Pieces(NamedTuple):
-    up: Ids  # per vertex: the arc into it, or NONE
+    up: Ids  # per vertex, or NONE
+    parent: Ids
     load: Costs  # the demand of its subtree, or NONE if it is free
     kids: Ids
     taken: Ids  # ports
@@ -64,7 +74,7 @@ class Pieces(NamedTuple):
 
 
 def ways_of(loaded: Loaded, prizes: Prizes) -> Ways:
-    c, a, is_way = loaded.c, loaded.c.a, prizes.is_way
+    c, a, is_way, back = loaded.c, loaded.c.a, prizes.is_way, loaded.c.a.twin
     drawn, wanted = loaded.demand.copy(), prizes.required.copy()
     np.add.at(drawn, prizes.vertices, loaded.demand[a.to[prizes.collecting]])
     wanted[prizes.vertices] = True
@@ -74,18 +84,34 @@ def ways_of(loaded: Loaded, prizes: Prizes) -> Ways:
     rate, pays_money = loaded.rate + loaded.money_rate, bool(loaded.money_rate.any())
     floor = least_use(c, np.where(is_way, rate, INF)) if rate.any() else costs(a.n, 0)
     rate_unit = 1.0 if pays_money else unit
-    by_arc = finite_costs(a) / unit, c.money * 1.0, rate / rate_unit, pays_money, loaded.capacity
-    by_vertex = drawn, prizes.cost / unit, prizes.money * 1.0, prizes.required, wanted
     least = np.array([least_use(c, use) for use in c.use], np.int64).reshape(len(c.use), a.n)
-    # A prize with only the arc that forgoes it is a required terminal, so that arc is a way.
-    budget = float(c.budget - int(prizes.money.sum())) if c.money.any() or pays_money else np.inf
-    return Ways(c, tails(a), is_way, *by_arc, *by_vertex, floor % INF / rate_unit, least, budget)
+    has_budget = c.money.any() or pays_money
+    return Ways(
+        *(a.root, a.first, a.to, back),
+        cost=np.where(is_way, a.weight / unit, np.inf)[back],
+        money=c.money[back] / 1,
+        rate=rate[back] / rate_unit,
+        pays_money=pays_money,
+        capacity=loaded.capacity[back],
+        takes=c.takes.take(back, axis=1),
+        use=c.use.take(back, axis=1),
+        limit=c.limit,
+        ports=c.ports,
+        drawn=drawn,
+        prize=prizes.cost / unit,
+        prize_money=prizes.money / 1,
+        required=prizes.required,
+        wanted=wanted,
+        floor=floor % INF / rate_unit,
+        least_use=least,
+        budget=float(c.budget - int(prizes.money.sum())) if has_budget else np.inf,
+    )
 
 
 def new_pieces(w: Ways) -> Pieces:
-    n, state = w.c.a.n, (np.zeros(4), np.zeros(4), costs(6, 0), np.ones(2 * w.c.a.m))
+    n, state = len(w.drawn), (np.zeros(4), np.zeros(4), costs(6, 0), np.ones(len(w.to)))
     journal = ids(n), costs(n, NONE), ids(n), costs(n)
-    return Pieces(ids(n, NONE), costs(n, NONE), ids(n, 0), ids(n, 0), *state, *journal)
+    return Pieces(ids(n, NONE), ids(n), costs(n, NONE), ids(n), ids(n), *state, *journal)
 
 
 @inline
@@ -93,11 +119,6 @@ def draw(p: Pieces, bound: int) -> int:
     """A random number below `bound`."""
     p.counts[DRAWS] += 1
     return scramble(p.counts[DRAWS]) % bound
-
-
-@inline
-def parent(w: Ways, p: Pieces, v: int) -> int:
-    return NONE if p.up[v] == NONE else w.tail[p.up[v]] + 0
 
 
 @inline
@@ -130,17 +151,17 @@ def _count_load(w: Ways, p: Pieces, v: int, sign: int) -> None:
         p.totals[OVERLOADED] += sign
 
 
-@step
+@inline
 def _count(w: Ways, p: Pieces, v: int, sign: int) -> None:
     if p.load[v] != NONE:
         p.totals[COST] -= sign * w.prize[v]
         p.totals[MONEY] -= sign * w.prize_money[v]
     arc = p.up[v]
     if arc != NONE:
-        above = parent(w, p, v)
+        above = p.parent[v] + 0
         p.kids[above] += sign
-        p.taken[above] += sign * w.c.takes[TAIL, arc]
-        p.taken[v] += sign * w.c.takes[HEAD, arc]
+        p.taken[above] += sign * w.takes[TAIL, arc]
+        p.taken[v] += sign * w.takes[HEAD, arc]
         p.totals[COST] += sign * w.cost[arc]
         p.totals[MONEY] += sign * w.money[arc]
         _count_load(w, p, v, sign)
@@ -157,9 +178,10 @@ def _note(p: Pieces, v: int) -> None:
 @step
 def put(w: Ways, p: Pieces, v: int, arc: int, load: int) -> None:
     """Give `v` another arc and load. The loads above it are the caller's to change."""
+    p.counts[WORK] += 8
     _note(p, v)
     _count(w, p, v, -1)
-    p.up[v], p.load[v] = arc, load
+    p.up[v], p.parent[v], p.load[v] = arc, NONE if arc == NONE else w.to[arc], load
     _count(w, p, v, 1)
 
 
@@ -171,7 +193,7 @@ def add_load(w: Ways, p: Pieces, v: int, load: int) -> None:
         _count_load(w, p, v, -1)
         p.load[v] += load
         _count_load(w, p, v, 1)
-        v = parent(w, p, v)
+        v = p.parent[v] + 0
         p.counts[WORK] += 2
     _note(p, v)
     p.load[v] += load
@@ -180,11 +202,11 @@ def add_load(w: Ways, p: Pieces, v: int, load: int) -> None:
 @step
 def cut(w: Ways, p: Pieces, v: int) -> None:
     """Make the subtree of `v` a piece, and free the path that led only to it."""
-    above = parent(w, p, v)
+    above = p.parent[v] + 0
     put(w, p, v, NONE, p.load[v])
     add_load(w, p, above, -p.load[v])
     while above != NONE and p.kids[above] == 0 and not w.wanted[above]:
-        v, above = above, parent(w, p, above)
+        v, above = above, p.parent[above] + 0
         put(w, p, v, NONE, NONE)
 
 
@@ -205,16 +227,10 @@ def undo(w: Ways, p: Pieces) -> None:
 
 @kernel
 def recount(w: Ways, p: Pieces) -> None:
-    """Compute all else from `up`, `load` and `history`."""
+    """Compute all else from `up`, `parent`, `load` and `history`."""
     p.totals[:] = 0
     p.kids[:] = 0
     p.taken[:] = 0
-    for v in range(w.c.a.n):
+    for v in range(len(p.up)):
         if p.load[v] != NONE:
             _count(w, p, v, 1)
-
-
-def held_by(w: Ways, up: Ids) -> Flags:
-    held = flags(len(up)) | (up != NONE)
-    held[w.c.a.root] = True
-    return held

@@ -10,12 +10,12 @@ from ...graph.budget import Budget
 from ...graph.constrained import sides_of
 from ...graph.incumbent import Incumbent
 from ...graph.loaded import Loaded
-from ...graph.spanning import components
 from .branches import Table, anneal, new_search, savings
 
 MOST_VERTICES = 1500  # the table has their square
 NEIGHBOURS = 60
-HOT, COLD = 0.3, 0.02  # temperatures, in costs per vertex
+HOT, WARM, COLD = 0.3, 0.08, 0.02  # temperatures, in costs per vertex
+POLISH_WORK = 20_000  # per vertex
 
 
 def is_spanning(loaded: Loaded) -> bool:
@@ -39,8 +39,8 @@ class SpanningSearch:
         loaded, a = incumbent.instance, incumbent.instance.c.a
         self._incumbent, self._a, self._search = incumbent, a, new_search(a.n)
         vertices = np.append(np.delete(np.arange(a.n), a.root), a.root)
-        self._number, arcs = np.argsort(vertices).astype(np.int32), where(a.weight < INF)
-        ends = self._number[tails(a)[arcs]], self._number[a.to[arcs]]
+        number, arcs = np.argsort(vertices).astype(np.int32), where(a.weight < INF)
+        ends = number[tails(a)[arcs]], number[a.to[arcs]]
         # An absent edge loses against the one to the root, which is always there.
         cost = np.full((a.n, a.n), a.weight[arcs].max() + 1)
         cost[ends] = cost[ends[::-1]] = a.weight[arcs]
@@ -49,28 +49,25 @@ class SpanningSearch:
         np.fill_diagonal(cost, -1)
         nearest = np.argsort(cost[:-1, :-1], axis=1, kind="stable")[:, :NEIGHBOURS]
         capacity = int(loaded.capacity[arcs[0]])
-        self._table = Table(cost, loaded.demand[vertices], capacity, nearest.astype(np.int32))
-
-    def _parts(self, tree: Ids) -> Ids:
-        a = self._a
-        inner = tree[tails(a)[tree] != a.root]
-        return components(a.n, self._number[tails(a)[inner]], self._number[a.to[inner]])
+        self.table = Table(cost, loaded.demand[vertices], capacity, nearest.astype(np.int32))
 
     def from_savings(self, work: float, budget: Budget, x: Reals | None = None) -> Ids:
         """With `x`, the savings count an edge as cheaper the more that uses it."""
-        t, a, hot = self._table, self._a, HOT
+        t, a, hot = self.table, self._a, HOT
         if x is not None:
             used = np.append(x + x[a.twin], 0)[self._arc]
             used[-1] = 0
-            t, hot = t._replace(cost=(t.cost * (1 - used.clip(0, 1))).astype(np.int64)), HOT / 4
+            t, hot = t._replace(cost=(t.cost * (1 - used.clip(0, 1))).astype(np.int64)), WARM
         budget.charge(a.n * (2000 + t.nearest.size))
         return self._run(savings(t), hot, work, budget)
 
-    def again(self, tree: Ids, work: float, budget: Budget) -> Ids:
-        return self._run(self._parts(tree), HOT, work, budget)
+    def polish(self, part: Ids, anneals: bool, budget: Budget) -> Ids:
+        """The best tree for a partition whose parts keep the capacity, or one close to it."""
+        budget.charge(30_000 + 5 * self._a.m)
+        return self._run(part, WARM, POLISH_WORK * self._a.n * anneals, budget)
 
     def _run(self, part: Ids, hot: float, work: float, budget: Budget) -> Ids:
-        t, n = self._table, self._a.n
+        t, n = self.table, self._a.n
         cost = anneal(t, self._search, part.copy(), 1.0, 1.0, 0, budget.meter)
         unit = max(cost, 1) / n
         anneal(t, self._search, part, hot * unit, COLD * unit, int(work), budget.meter)

@@ -68,12 +68,13 @@ class LoadModel(Formulation):
         self._capacity = CapacityCuts(loaded, ranges)
         search = ConstrainedSearch(Incumbent(c))
         self._limits = TreeRows(c, search, budget)
-        has_rates = loaded.rate.any() or loaded.money_rate.any()
+        has_rates = bool(loaded.rate.any() or loaded.money_rate.any())
         flow = Flow(loaded, ranges, has_rates or (self._binds and a.m < DENSE * a.n))
 
         own = np.ones(len(flow.arcs), np.bool_)
         self._kept = np.concatenate([self._usable, ~a.is_terminal, own])
-        self._constant = np.concatenate([np.zeros(2 * a.m), a.is_terminal, ~own])
+        self._constant = np.zeros(len(self._kept))
+        self._constant[2 * a.m + a.terminals] = 1
         self._full_column = where(self._kept)
         weight, rate = finite_costs(a)[self._usable], loaded.rate[self._usable]
         unit = int(np.gcd.reduce(rate)) * int(np.gcd.reduce(loaded.demand))

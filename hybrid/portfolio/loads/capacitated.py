@@ -6,37 +6,45 @@ and exact solves of a few subtrees then improve the tree, and SCIP takes what ti
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
 from dataclasses import replace
+from functools import partial
 
-from ....graph.arrays import INF, Ids
-from ....graph.budget import WORK_PER_SECOND
+from ....graph.arrays import INF
+from ....graph.budget import WORK_PER_SECOND, Budget
 from ....graph.constrained import sides_of
 from ....graph.context import Context
 from ....graph.edmonds import reachable
 from ....graph.incumbent import Incumbent, Proof
 from ....graph.loaded import Loaded, short_of_capacity
 from ....graph.reformulation import Reformulation
-from ....heuristics.capacities.search import LoadSearch
+from ....reductions.capacities.presolve import presolve
 from ....reductions.capacities.ranges import load_ranges
 from ....reductions.capacities.relaxations import Relaxed, without_limits, without_loads
 from ....reductions.constrained.free import without_constraints
 from ..settings import Report, Settings, Solver
+from .improving import Improver
 from .prices import priced
 
-# A relaxation gets at most this work, or this share of the time, unless its tree fits.
-TURN_WORK, TURN_SHARE = 20 * WORK_PER_SECOND, 0.3
-RUNS = 3  # of the annealing before SCIP starts
-SCIP_SECONDS_PER_PAIR = 1e-3  # to get through its root
+# A step that may never end gets at most this work, or this share of the time.
+TURN_WORK, TURN_SHARE = 20 * WORK_PER_SECOND, 0.25
+LARGE, CLOSE = 10_000, 0.01  # pairs; a relaxation's gap, as a share of ours or of 10% if less
+RUNS = 3  # of the annealing, before SCIP starts
+# To get through SCIP's root. A model that takes less than the last is always tried.
+SECONDS_PER_PAIR, SECONDS_PER_VERTEX, LEAST_SCIP_SECONDS = 1e-3, 8e-3, 6.0
 
 
 class _Attempt:
+    """A presolved problem on its way through the steps. The last of them returns a report."""
+
     def __init__(
         self, incumbent: Incumbent[Loaded], context: Context, settings: Settings, solve: Solver
     ) -> None:
         self.loaded, self.incumbent = incumbent.instance, incumbent
         self.context, self.settings, self.solve = context, settings, solve
-        self.search = LoadSearch(incumbent)
+        self.is_free = settings.engine == "auto" and not settings.engines
+        self.improver = Improver(incumbent)
+        self.search = self.improver.search
 
     @property
     def over(self) -> bool:
@@ -44,77 +52,123 @@ class _Attempt:
 
     @property
     def turn(self) -> float:
-        """The work for a step that may never end."""
         return min(TURN_WORK, TURN_SHARE * WORK_PER_SECOND * self.context.seconds_left)
 
-    def relax(self, how: Reformulation) -> Report | None:
-        """Solve a relaxation, and anneal from its tree. Returns its report if that was all."""
+    def _stop_if_enough(self, relaxed: Incumbent, part: Budget, until: float) -> None:
+        """A large relaxation whose tree does not fit need not be solved to the end."""
+        if self.loaded.c.a.m < LARGE or (tree := relaxed.tree) is None or part.stopped:
+            return
+        own, ours = relaxed.tree_cost - relaxed.lower, self.incumbent.upper - self.incumbent.lower
+        if own < CLOSE * min(ours, relaxed.lower / 10) or part.seconds_left < until:
+            if not self.incumbent.admits(tree):
+                part.stop()
+
+    def _relax(self, how: Reformulation, keeps_costs: bool) -> Report | None:
+        """If the relaxation `keeps_costs` and its best tree fits, it runs to the end."""
         relaxed: Incumbent = Relaxed(how, self.incumbent)
         inner, context = relaxed, self.context
         if not isinstance(how.form, Loaded) and not sides_of(how.form):
             inner = without_constraints(how.form).linked(relaxed)
-        for work in min(TURN_WORK, TURN_SHARE * WORK_PER_SECOND * context.seconds_left), INF:
+        for work in self.turn, INF:
             with context.part(work) as part:
+                until = context.seconds_left * (1 - TURN_SHARE)
+                inner.listeners[:] = [partial(self._stop_if_enough, relaxed, part, until)]
                 report = self.solve(inner, part, replace(self.settings, heuristic=False))
             inner.check()
-            tree: Ids | None = relaxed.tree
-            if self.over or inner.solved or tree is None or not self.incumbent.admits(tree):
+            fits = (tree := relaxed.tree) is not None and self.incumbent.admits(tree)
+            if self.over or inner.solved or not (fits and keeps_costs):
                 break
-            if self.loaded.rate.any() and getattr(how.form, "rate", None) is not self.loaded.rate:
-                break  # its optimum would not be ours
         if self.incumbent.solved:
             return replace(report, why="the capacities and limits do not raise the cost")
-        if tree is not None:
-            self.settings.on_phase("heuristics")
-            self.search.near(tree, context)
+        self.settings.on_phase("heuristics")
+        if tree is not None and (start := self.search.start_near(tree, context)) is not None:
+            self.improver.anneal(start, min(2 * self.search.work, self.turn), context)
         return None
 
-    def relaxations(self) -> Iterator[Reformulation]:
+    def first_tree(self) -> None:
+        self.search.begin(self.context)
+
+    def without_loads(self) -> Report | None:
+        loaded, has_rates = self.loaded, self.loaded.rate.any()
+        if not self.is_free or (has_rates and not sides_of(loaded.c)):
+            return None
+        return self._relax(without_loads(loaded), not (has_rates or loaded.money_rate.any()))
+
+    def without_limits(self) -> Report | None:
         loaded = self.loaded
-        if self.settings.engine != "auto" or self.settings.engines:
-            return
-        if sides_of(loaded.c) or not loaded.rate.any():
-            yield without_loads(loaded)
-        if loaded.rate.any() and (sides_of(loaded.c) or short_of_capacity(loaded).any()):
-            with self.context.part(self.turn / 2 * (not self.over)) as part:
-                how = priced(loaded, without_limits(loaded), part)
-            yield how
+        is_limited = sides_of(loaded.c) or short_of_capacity(loaded).any()
+        if not (self.is_free and loaded.rate.any() and is_limited):
+            return None
+        with self.context.part(self.turn / 2) as part:
+            how = priced(loaded, without_limits(loaded), part)
+        return self._relax(how, how.form.rate is loaded.rate)
 
-    def is_late_for_scip(self) -> bool:
-        is_free = self.settings.engine == "auto" and not self.settings.engines
-        seconds = SCIP_SECONDS_PER_PAIR * self.loaded.c.a.m
-        return is_free and seconds > max(self.context.seconds_left, 6)
+    def anneal(self) -> None:
+        for _ in range(RUNS if not self._is_late_for_scip() else 0):
+            self.improver.anneal(None, min(self.search.work, self.turn / RUNS), self.context)
 
-    def anneal_to_the_end(self) -> None:
-        work = self.search.work
-        while self.search.can_go_on and not self.over:
-            left = WORK_PER_SECOND * self.context.seconds_left
-            self.search.again(max(min(work, left / 2), self.search.work / 10), self.context)
-            work = min(2 * work, 64 * self.search.work)
+    def among_branches(self) -> Report | None:
+        """For a capacitated spanning tree whose branches are small."""
+        if (spanning := self.search.spanning) is None or not self.is_free:
+            return None
+        from ....mip.capacities.enumeration import Enumeration, suits
+
+        if not suits(spanning.table):
+            return None
+        self.settings.on_phase("scip")
+        own = Enumeration(self.incumbent, spanning)
+        own.run(self.turn, self.context)
+        why = "it chose among the branches that a better tree could have"
+        return Report("scip", why, dict(own.stats)) if self.over else None
+
+    def _is_late_for_scip(self) -> bool:
+        a = self.loaded.c.a
+        seconds = SECONDS_PER_PAIR * a.m + SECONDS_PER_VERTEX * a.n
+        return self.is_free and seconds > max(self.context.seconds_left, LEAST_SCIP_SECONDS)
+
+    def improve(self) -> None:
+        self.settings.on_phase("heuristics")
+        if (self.settings.heuristic and self.incumbent.upper < INF) or self._is_late_for_scip():
+            self.improver.to_the_end(self.context)
+        elif self.is_free:
+            self.improver.solve_subtrees(min(self.turn / 2, 20 * self.search.work), self.context)
+
+    def in_scip(self) -> Report:
+        from ....mip.capacities import engine
+
+        self.settings.on_phase("scip")
+        outcome = engine.solve(self.incumbent, self.context, self.search.keep_up)
+        if outcome.note and self.is_free and math.isfinite(self.context.seconds_left):
+            self.improver.to_the_end(self.context)
+        return Report("scip", outcome.note or "the loads are part of its model", outcome.stats)
+
+
+_STEPS = (
+    _Attempt.first_tree,
+    _Attempt.without_limits,
+    _Attempt.without_loads,
+    _Attempt.anneal,
+    _Attempt.among_branches,
+    _Attempt.improve,
+    _Attempt.in_scip,
+)
 
 
 def optimise(
     incumbent: Incumbent[Loaded], context: Context, settings: Settings, solve: Solver
 ) -> Report:
     """It may end without a tree, even if there is one."""
+    if settings.reduce and not context.stopped:
+        settings.on_phase("reducing")
+        incumbent = presolved = presolve(incumbent.instance, context).linked(incumbent)
+        presolved.adopt()
     a = incumbent.instance.c.a
     if not reachable(a, load_ranges(incumbent.instance).usable)[a.terminals].all():
         incumbent.close(Proof("capacities"))
-        return Report("reductions", "no path can carry a terminal's demand")
+        return Report("reductions", "no path within the limits can carry a terminal's demand")
     settings.on_phase("heuristics")
     attempt = _Attempt(incumbent, context, settings, solve)
-    attempt.search.begin(context)
-    for how in attempt.relaxations():
-        if not attempt.over and (report := attempt.relax(how)):
+    for step in _STEPS:
+        if not attempt.over and (report := step(attempt)):
             return report
-    for _ in range(RUNS):
-        attempt.search.again(attempt.search.work, context)
-    if (settings.heuristic and incumbent.tree is not None) or attempt.is_late_for_scip():
-        attempt.anneal_to_the_end()
-    if attempt.over:
-        return Report("heuristics", "their tree met the bound" if incumbent.solved else "stopped")
-    from ....mip.capacities import engine
-
-    settings.on_phase("scip")
-    outcome = engine.solve(incumbent, context, attempt.search.keep_up)
-    return Report("scip", outcome.note or "loads and capacities are in its model", outcome.stats)
+    return Report("heuristics", "their tree met the bound" if incumbent.solved else "stopped")

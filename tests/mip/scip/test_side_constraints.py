@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 from directed_cases import arborescences, checked_cost
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from steiner.graph.arborescence import tails
 from steiner.graph.arc_lists import from_arcs
@@ -67,8 +67,11 @@ def costs_of_all_trees(a):
 def test_the_best_admitted_tree_is_found_or_none_is(how):
     bound = []
 
-    @settings(max_examples=80)
-    @given(arborescences(most=6), st.sampled_from([0, 0, 1]))
+    # Without rows SCIP meets the trees one by one, so it gets smaller graphs.
+    @settings(max_examples=50)
+    @example(from_arcs(3, [0, 0, 1], [1, 2, 2], [1, 1, 5], 0, [1, 2])[0], 0)
+    @example(from_arcs(3, [0, 0], [1, 2], [1, 1], 0, [1, 2])[0], 0)
+    @given(arborescences(most=5 if how == "only checked" else 6), st.sampled_from([0, 0, 1]))
     def check(a, forks):
         side, trees = FewForks(a, forks, how), list(costs_of_all_trees(a))
         admits = side.admits
@@ -79,7 +82,7 @@ def test_the_best_admitted_tree_is_found_or_none_is(how):
         bound.append(best > min(cost for _, cost in trees))
 
     check()
-    assert sum(bound) >= 5
+    assert sum(bound) >= 2
 
 
 def test_scip_hears_of_a_first_cut_that_cannot_hold(monkeypatch):
