@@ -106,7 +106,7 @@ class LoadFlows:
         self._rate[self._slots] = f.rate / self._cost_unit
 
     def narrowed(self, f: FixedCharge) -> LoadFlows:
-        """The same state for `f`, in which more arcs are absent and more vertices are terminals."""
+        """The same state for `f`, which may have other weights and more terminals."""
         other = copy.copy(self)
         other._pose(f, f.a.terminals[self._column[f.a.terminals] == NONE])
         return other

@@ -6,11 +6,17 @@ test of `rules/reduced_costs` holds as it is.
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...bounds.loads.flows import LoadFlows
 from ...bounds.loads.shares import Shares
-from ...graph.arrays import MAX_TOTAL_COST, Flags, flags
+from ...graph.arrays import INF, MAX_TOTAL_COST, Flags, flags
 from ...graph.budget import Budget
 from ...graph.fixed_charge import FixedCharge
 from ..rules.reduced_costs import excluded_arcs
+
+EPOCHS = 6  # for the flows to get used to a margin
+USED = 0.02  # of an arc
 
 
 def ruled_out(f: FixedCharge, shares: Shares, upper: int, budget: Budget) -> Flags:
@@ -20,3 +26,24 @@ def ruled_out(f: FixedCharge, shares: Shares, upper: int, budget: Budget) -> Fla
         return flags(2 * f.a.m) | (slack < 0)
     budget.charge(30 * f.a.m + 10_000)
     return excluded_arcs(f.a, f.a.root, shares.reduced, slack)
+
+
+def beyond_margin(flows: LoadFlows, margin: int, upper: int, budget: Budget) -> Flags:
+    """As `ruled_out`, by shares that leave a `margin` of each arc that the flows do not use.
+
+    Shares use up many arcs that no good tree has, and those stay however small the gap is. Here the
+    margin is taken off their weights first, and is then a reduced cost on top. An arc that draws
+    flow by that gets its weight back. So the bound loses little, and all the others go at once.
+    """
+    f, gone = flows.f, flags(2 * flows.f.a.m)
+    kept = np.where(f.a.weight < INF, np.minimum(f.a.weight, min(margin, upper)), 0)
+    for _ in range(EPOCHS):
+        kept[flows.usage() > USED] = 0
+        flows = flows.narrowed(f._replace(a=f.a._replace(weight=f.a.weight - kept)))
+        if (shares := flows.advance(upper, budget)) is None:
+            break
+        reduced = np.minimum(shares.reduced + kept * shares.scale, INF)
+        gone |= ruled_out(f, shares._replace(reduced=reduced), upper, budget)
+        if upper - shares.bound < margin // 2:
+            break
+    return gone

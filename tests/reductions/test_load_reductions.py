@@ -3,13 +3,14 @@ from collections import Counter
 import numpy as np
 from fixed_charge_cases import SEEDS, cost, optimum, posed, random_case, trees
 from hypothesis import given
+from steiner.bounds.loads.flows import LoadFlows
 from steiner.bounds.loads.shares import ascend
 from steiner.graph.arrays import INF
 from steiner.graph.budget import Budget
 from steiner.graph.fixed_charge import restricted
 from steiner.graph.incumbent import tidied
 from steiner.reductions.loads.presolve import TESTS, presolve, rewritten
-from steiner.reductions.loads.reduced_costs import ruled_out
+from steiner.reductions.loads.reduced_costs import beyond_margin, ruled_out
 
 
 def arcs(tree):
@@ -80,3 +81,23 @@ def test_reduced_costs_keep_every_tree_below_the_cost_to_beat():
 
     check()
     assert any(fired)
+
+
+def test_margins_keep_every_tree_below_the_cost_to_beat_and_rule_out_more():
+    gained = []
+
+    @given(SEEDS)
+    def check(seed):
+        if every := trees(f := random_case(seed, 6)):
+            ranked = sorted(every, key=every.get)
+            tree, upper = (
+                arcs(ranked[seed % 2 % len(every)]),
+                every[ranked[seed % 3 % len(every)]] + 1,
+            )
+            flows = LoadFlows(f, start := ascend(f, upper, Budget()), tree, tree)
+            gone = beyond_margin(flows, [1, 3, 2**49][seed % 5 % 3], upper, Budget())
+            assert not any(gone[arcs(one)].any() for one in every if every[one] < upper)
+            gained.append((gone & ~ruled_out(f, start, upper, Budget())).any())
+
+    check()
+    assert any(gained)

@@ -23,7 +23,7 @@ from ....mip.loads.load_bound import LoadBound, Start
 from ....mip.shared_search import run_shared
 from ....mip.tree_search import Node, TreeSearch
 from ....reductions.loads.presolve import presolve
-from ....reductions.loads.reduced_costs import ruled_out
+from ....reductions.loads.reduced_costs import beyond_margin, ruled_out
 from ..settings import Settings
 
 ASCENT, FLOWS = Proof("dual ascent with surcharges"), Proof("flows with surcharges")
@@ -33,6 +33,7 @@ RETRY = 0.7  # the share of the arcs that may be left since the last presolve
 PATIENCE, PROGRESS = 3, 0.1  # it has stalled if so many epochs close less than this of the gap
 TREE_SHARE, HEURISTIC_SHARE = 0.15, 0.7  # of the work goes to annealing
 FIRST_SHARE = 0.3  # of what is left, at most, to a step that later ones could do without
+MARGIN, WIDEST_MARGIN = 6, 0.1  # in gaps, and in mean costs of the tree's arcs
 MOVES = 4  # for each terminal, in a run of annealing
 SUPPORT = 0.1  # the usage from which an arc is worth an exact search for trees
 
@@ -51,6 +52,7 @@ class Stage:
         self.rest: Reformulation | None = None  # all that may still beat the incumbent
         self._search, self._gone = LoadSearch(self.f), self.f.a.weight == INF
         self._flows_fit = False  # whether the memory held them until they stalled
+        self._margin = INF  # the last that was asked for
         self._began, self._annealed, self._left = context.work, 0, int((~self._gone).sum())
 
     @property
@@ -146,7 +148,8 @@ class Stage:
             bounds.append(max([shares.bound, *bounds[-1:]]))
             self._construct(flows.usage())
             self._anneal()
-            if best is shares and self._shrinks(shares, RUNNING):
+            is_confirmed = self._confirm(flows, incumbent.upper - best.bound)
+            if (best is shares or is_confirmed) and self._shrinks(best, RUNNING):
                 return True
             gaps = [incumbent.upper - bound for bound in bounds[-PATIENCE - 1 :]]
             if len(gaps) > PATIENCE and gaps[-1] > (1 - PROGRESS) * gaps[0]:
@@ -155,6 +158,19 @@ class Stage:
         if flows.steps and self.settings.reduce and not self._is_over:
             self._search_within(flows.usage() >= SUPPORT)
         return self._shrinks(best, STALLED)
+
+    def _confirm(self, flows: LoadFlows, gap: int) -> bool:
+        """Once the gap is tiny, and each time that it has fallen far, ask all unused arcs for a
+        margin. Returns whether it did.
+        """
+        tree, upper, margin = self.incumbent.tree, self.incumbent.upper, MARGIN * gap
+        if tree is None or self._is_over or not self.settings.reduce:
+            return False
+        if margin > min(self._margin // MARGIN, WIDEST_MARGIN * upper / len(tree)):
+            return False
+        self._gone |= beyond_margin(flows, margin, upper, self.context)
+        self._margin = margin
+        return True
 
     def _search_within(self, arcs: Flags) -> None:
         """Look for the best tree on `arcs` and those of the incumbent, if these are few."""
