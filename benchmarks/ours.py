@@ -135,10 +135,17 @@ def whole(setup: Setup, path: Path) -> Run:
             check = timed([*STEINER, "verify", str(path), str(proof)], 10 * setup.patience)
             run.details |= {
                 "checks": check.status == 0,
+                "checked_bound": _checked_bound(run, check),
                 "check_seconds": check.seconds,
                 "proof_bytes": proof.stat().st_size,
             }
         return run
+
+
+def _checked_bound(run: Run, check: Finished) -> float | None:
+    """The bound of the proof, whole or not, if the checker has accepted it."""
+    facts = run.details.get("stats", {}).get("certificate", {})
+    return facts.get("bound") if check.status in (0, 3) else None
 
 
 def _flags(setup: Setup) -> list[Any]:

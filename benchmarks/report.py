@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import click
-from rows import Row, load
+from rows import Row, Run, load
 
+CLOSE_BOUND = 0.002  # a stopped run's proof should come this close to the solver's bound
 SHIFT_SECONDS = 1.0
 BEST_OF_PEERS = "best of peers"
 _MB = 1 << 20
@@ -79,9 +80,20 @@ def _reduce_columns(rows: list[Row]) -> dict[str, str]:
     }
 
 
+def _lag(run: Run) -> float:
+    """How far the checked bound is from the solver's, as a share of that. 1 without a proof."""
+    if (checked := run.details.get("checked_bound")) is None or run.bound is None:
+        return 1.0
+    return abs(run.bound - checked) / abs(run.bound or 1)
+
+
 def _certificate_columns(rows: list[Row]) -> dict[str, str]:
     proofs = [row.run.details for row in rows if row.run.details.get("checks") and not row.wrong]
     columns = {"proofs that check": str(len(proofs))}
+    if lags := [_lag(row.run) for row in rows if row.run.status == "feasible"]:
+        columns["stopped"] = str(len(lags))
+        columns[f"bound within {CLOSE_BOUND:.1%}"] = str(sum(lag <= CLOSE_BOUND for lag in lags))
+        columns["worst lag"] = f"{max(lags):.2%}"
     if proofs:
         for name, summary in (("median", statistics.median), ("max", max)):
             columns[f"{name} kB"] = f"{summary([p['proof_bytes'] for p in proofs]) / 1024:.0f}"

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...graph.arrays import Ids, flags, where
+from ...graph.arrays import MAX_TOTAL_COST, Costs, Ids, flags, where
 from ...graph.context import Context
 from ...graph.incumbent import Incumbent
-from ...graph.instance import Instance
+from ...graph.instance import Instance, with_costs
 from ...graph.spanning import components, joins_terminals, singletons
 from ...reductions.rules.blocks import split
 from ...reductions.rules.decomposition import piece_of
@@ -39,7 +39,7 @@ def split_blocks(draft: Draft, prove: Callable[[Draft], bool], share: float = 0)
     """
     view, cases = draft.view(), draft.checker.cases
     g = view.g
-    if not isinstance(g, Instance) or view.shift or not joins_terminals(g, singletons(g.m)):
+    if not isinstance(g, Instance) or not joins_terminals(g, singletons(g.m)):
         return False
     blocks, is_terminal = split(g)
     if len(blocks) < 2 or len(blocks[-1]) > (1 - share) * g.m:
@@ -52,7 +52,8 @@ def split_blocks(draft: Draft, prove: Callable[[Draft], bool], share: float = 0)
     before, draft.in_trunk = (draft.in_trunk, draft.cheapest), False
     try:
         for edges, gate, inner in _peeled(g, blocks):
-            if (cost := _optimum(piece_of(g, edges, is_terminal)[0], draft)) is None:
+            piece, vertices = piece_of(g, edges, is_terminal)
+            if (cost := _optimum(piece, view.names[vertices], draft)) is None:
                 break
             inner = where(np.isin(part, part[inner])) if idle.any() else inner
             draft.write("block", cost, int(view.names[gate]), *view.names[inner].tolist())
@@ -69,10 +70,18 @@ def split_blocks(draft: Draft, prove: Callable[[Draft], bool], share: float = 0)
     return False
 
 
-def _optimum(g: Instance, draft: Draft) -> int | None:
+def _optimum(g: Instance, names: Costs, draft: Draft) -> int | None:
+    """A block is rounded less than its case, if at all. Then this may be a little too high, and
+    its proof fails.
+    """
+    ends = zip(names[g.tail].tolist(), names[g.head].tolist(), strict=True)
+    exact = [draft.case.arcs[u][v] for u, v in ends]
     if g.m == 1:
-        return int(g.cost[0])
-    incumbent = Incumbent(g)
+        return exact[0]
+    shift = (sum(exact) // MAX_TOTAL_COST).bit_length()
+    incumbent = Incumbent(with_costs(g, np.array([max(c >> shift, 1) for c in exact], np.int64)))
     with Context.within(draft.budget) as context:
         draft.handover.solve(incumbent, context)
-    return incumbent.upper if incumbent.solved else None
+    if not incumbent.solved or incumbent.tree is None:
+        return None
+    return sum(exact[e] for e in incumbent.tree.tolist())

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...bounds.dual_solution import DualSolution
-from ...graph.arrays import NONE, Ids, ascending, costs, ids, where
+from ...graph.arrays import INF, NONE, Costs, Ids, ascending, costs, ids, where
 from ...graph.context import Context
 from ...graph.hints import Hint, Hints
 from ...graph.incumbent import Incumbent
@@ -16,6 +16,7 @@ from ...graph.paths import voronoi
 from ...mip.cut_model import engine
 from ...mip.cut_model.cuts import Cuts
 from ...mip.node_queue import Decisions
+from .chains import Chains, chains_of
 from .checker import Case
 from .view import View
 
@@ -24,6 +25,14 @@ KNOWN_SHARE = 0.6  # a hint serves a case if it speaks of this share of its vert
 
 def _branch_and_cut(incumbent: Incumbent, context: Context) -> None:
     engine.solve(incumbent.instance, incumbent, context)
+
+
+def _preimages(image: Ids, theirs: Ids) -> tuple[Ids, Costs]:
+    """In a row, all our vertices with each of `theirs` for their image; and how many each has."""
+    order = ascending(image + 1)
+    first, last = (image[order].searchsorted(theirs, side) for side in ("left", "right"))
+    count = last - first
+    return order[np.arange(count.sum()) + (last - count.cumsum()).repeat(count)], count
 
 
 class Handover:
@@ -43,6 +52,7 @@ class Handover:
         for kind, (_, hint) in (hints.kept if hints and image is not None else {}).items():
             by_name = np.append(NONE, np.append(hint.image, NONE)[image]).astype(np.int32)
             self._hints[kind] = hint._replace(image=by_name)
+        self._cost = hints.whole.upper if hints and hints.whole else 0  # in the solver's unit
         self.used: set[str] = set()
 
     def _fitted(self, kind: str, view: View) -> tuple[Hint, Ids, Ids, int] | None:
@@ -77,18 +87,44 @@ class Handover:
         ]
         return dual._replace(root=root, potential=potential)
 
+    def root(self, case: Case) -> int:
+        """The prize from which the solver hung its flows, or 0."""
+        hint = self._hints.get("chains")
+        names = where(hint.image == hint.value[0]).tolist() if hint else []
+        return min(case.weights.keys() & names, key=case.weights.__getitem__, default=0)
+
+    def chains(self, view: View, goal: int) -> Chains | None:
+        """The solver's dual solution for prizes. `goal` is its tree's cost in the proof's unit."""
+        hint = self._hints.get("chains")
+        if hint is None or "chains" in self.used or not 0 < self._cost < INF or goal >= 1 << 900:
+            return None
+        g, names = view.g, view.names[: view.real]
+        image = np.append(hint.image, NONE)[np.minimum(names, len(hint.image))]
+        known = where(image != NONE)
+        if len(known) < KNOWN_SHARE * len(names):
+            return None
+        self.used.add("chains")
+        # A vertex that the solver has bypassed or deleted goes with the nearest that it has kept.
+        base = voronoi(g, known, np.where(view.real_arcs, g.weight, INF)).base[: view.real]
+        image = np.append(image, NONE)[base]
+        _, terminal, theirs, height = hint.value
+        vertex, count = _preimages(image, theirs)
+        # Of the vertices that the solver has merged, a terminal or prize stands for them all.
+        ours = ids(max(hint.image.max(), hint.terminals.max()) + 2, NONE)
+        keys = np.intersect1d(view.vertices(view.names[g.terminals]), known)
+        ours[image[known]], ours[image[keys]] = known, keys
+        anchor, height = ours[terminal].repeat(count), height.repeat(count) * (goal / self._cost)
+        kept = anchor != NONE
+        return chains_of(names, anchor[kept], vertex[kept], height[kept])
+
     def cuts(self, view: View) -> tuple[int, Cuts] | None:
         """The root, and the cuts of the solver's last LP there. Some may be of no use."""
         if (fitted := self._fitted("cuts", view)) is None:
             return None
         hint, image, ours, root = fitted
-        cuts, order = hint.value[1], ascending(image + 1)
-        first = np.searchsorted(
-            image[order], np.arange(max(len(ours), cuts.vertex.max(initial=0)) + 2)
-        )
-        count = np.diff(first)[cuts.vertex]
+        cuts = hint.value[1]
+        vertex, count = _preimages(image, cuts.vertex)
         ends = np.append(0, count.cumsum())
-        vertex = order[np.arange(ends[-1]) + (first[cuts.vertex] - ends[:-1]).repeat(count)]
         anchor = ours[np.minimum(cuts.anchor, len(ours) - 1)]
         return root, Cuts(ends[cuts.start], vertex, np.where(anchor == NONE, root, anchor))
 

@@ -4,7 +4,8 @@ A proof needs a far smaller gap than the solver does, since it has no stronger t
 A cut that fits into no region costs more than all else, so here the cuts come first. Each goes to
 the first terminal that it holds, in a random order: nested cuts then change hands only about
 log k times. A terminal claims the vertices of its cuts, in the column that has most room around
-them. The claims of a column then grow until they meet.
+them. The claims of a column then grow until they meet. Nothing passes through the root, which
+is a wall in every column, and may be next to every prize.
 """
 
 from __future__ import annotations
@@ -52,7 +53,7 @@ def _claim(g: Arborescence, s: _Claims, share: int) -> None:
             room &= ~s.walls[v]
             at += 1
             for w in g.to[g.first[v] : g.first[v + 1]]:
-                if s.mark[w] != t:
+                if s.mark[w] != t and w != g.root:
                     s.queue[size], s.mark[w] = w, t
                     size += 1
         column = t % columns
@@ -70,7 +71,7 @@ def _claim(g: Arborescence, s: _Claims, share: int) -> None:
 def _grow(g: Arborescence, s: _Claims) -> None:
     """Of an edge between two regions, wall the end that is farther from its claim."""
     for v in range(g.n):
-        s.walls[v] = 0
+        s.walls[v] = -1 if v == g.root else 0
     for column in range(len(s.owner)):
         size, at = 0, 0
         for v in range(g.n):
@@ -81,7 +82,7 @@ def _grow(g: Arborescence, s: _Claims) -> None:
             v = s.queue[at]
             at += 1
             for w in g.to[g.first[v] : g.first[v + 1]]:
-                if s.owner[column, w] == NONE:
+                if s.owner[column, w] == NONE and w != g.root:
                     s.queue[size], s.mark[w] = w, s.mark[v] + 1
                     s.owner[column, w] = s.owner[column, v]
                     size += 1
@@ -119,6 +120,7 @@ def _supports(g: Arborescence, cuts: Cuts) -> tuple[Costs, Ids]:
     entry = np.arange(count.sum()) + (begins + count - count.cumsum()).repeat(count)
     place = np.append(np.arange(g.k), by_rank[holder[ends]].repeat(count))
     vertex = np.append(g.terminals, cuts.vertex[entry])
+    place, vertex = place[vertex != g.root], vertex[vertex != g.root]
     once = np.sort(np.unique(place * g.n + vertex, return_index=True)[1])
     once = once[place[once].argsort(kind="stable")]
     return place[once].searchsorted(np.arange(g.k + 1)), vertex[once]
@@ -136,5 +138,4 @@ def fitted_columns(g: Arborescence, cuts: Cuts, columns: int) -> Layout:
     # A terminal that found no room lies in another's region, where it must not have cuts.
     for t in where(s.owner[s.column, g.terminals] != np.arange(g.k)):
         s.walls[g.terminals[t]] |= np.int64(1) << s.column[t]
-    s.walls[g.root] = -1
     return Layout(columns, s.column, s.walls, singletons(g.n), s.owner.T.copy())

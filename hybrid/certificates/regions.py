@@ -1,4 +1,4 @@
-"""Packings for a plain case with many terminals, by the flow relaxation with shared columns.
+"""Packings for a case with many terminals or prizes, by the flow relaxation with shared columns.
 
 The regions are cut to fit the best cuts so far. When the bound stalls, or the case has shrunk,
 they are cut anew and the flows go on from those cuts.
@@ -8,88 +8,92 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...bounds.dual_ascent import Ascent, Cuts, dual_ascent
-from ...bounds.flow_methods import method_for
+from ...bounds.dual_ascent import Ascent, dual_ascent
+from ...bounds.flow_methods import WEIGHTED, method_for
 from ...bounds.flow_relaxation import FlowRelaxation, cost_unit
 from ...graph.arborescence import Arborescence
-from ...graph.arrays import NONE
 from ...graph.budget import Budget, clock
+from ...graph.instance import Instance
 from . import packings
 from .ascents import ascent_plan
+from .chains import Chains, chains_of
 from .draft import Draft
 from .layouts import fitted_columns
 from .packings import Plan, Steps, levels
-from .relaxations import KnownChains, is_due
+from .relaxations import is_due
 from .view import View
 
 COLUMNS, EPOCHS_PER_ROUND = 32, 4
 # A packing is written once it leaves the first share of the edges, or the second if its round was
-# slow. A slow round leaves more than the third share of the gap, and a vain layout the last.
-FEW_SURVIVORS, SOME_SURVIVORS, SLOW_ROUND, VAIN_LAYOUT = 0.6, 0.8, 0.65, 0.75
+# slow. A slow round leaves more than the third share of the gap.
+FEW_SURVIVORS, SOME_SURVIVORS, SLOW_ROUND = 0.6, 0.8, 0.65
+VAIN_LAYOUT = 4  # regions are not cut again after some that closed less than one part in this many
+WITH_PRIZES = WEIGHTED._replace(least_unit=2.5)  # the cuts of clusters need a large unit to move
 FILL = 0.5  # the share of the potentials that are positive, roughly
 
 
-def _round(view: View, flows: FlowRelaxation, budget: Budget) -> tuple[Plan, KnownChains] | None:
+def _round(
+    view: View, root: int, flows: FlowRelaxation, budget: Budget
+) -> tuple[Plan, Chains] | None:
     """The flows' cuts, and then those of an ascent on what they leave."""
     if (found := flows.chains(budget)) is None:
         return None
-    (dual, anchors, vertices, heights), a = found, flows.g
-    ascent = dual_ascent(a._replace(weight=dual.reduced), budget, record=True)
-    rest, cuts = ascent_plan(view, ascent), ascent.cuts
+    dual, *entries = found
+    rest = dual_ascent(flows.g._replace(weight=dual.reduced), budget, record=True)
+    cuts = rest.cuts
     assert cuts is not None
+    more = cuts.terminal.repeat(np.diff(cuts.start)), cuts.vertex, cuts.depth
+    anchor, vertex, height = (np.append(*pair) for pair in zip(entries, more, strict=True))
+    anchor, vertex, height = (part[vertex < view.real] for part in (anchor, vertex, height))
 
     def steps() -> Steps:
-        yield from levels(view, anchors, vertices, heights)
-        yield from rest.steps()
+        if isinstance(view.g, Instance):
+            yield from levels(view, *entries)
+            yield from ascent_plan(view, rest).steps()
+        else:
+            yield from levels(view, anchor, vertex, height)
+            yield "settle", []
 
-    order = np.lexsort((-heights, anchors))
-    phases = a.n + np.arange(len(cuts.terminal), dtype=np.int32).repeat(np.diff(cuts.start))
-    chains = KnownChains(
-        int(view.names[a.root]),
-        np.append(anchors[order], phases),
-        view.names[np.append(vertices[order], cuts.vertex)],
-        (np.append(heights[order], cuts.depth) + dual.scale // 2) // dual.scale,
-    )
-    return Plan(view, a.root, dual.scale, dual.total + rest.total, rest.left, steps), chains
+    plan = Plan(view, root, dual.scale, dual.total + rest.bound, rest.reduced, steps)
+    return plan, chains_of(view.names, anchor, vertex, np.ldexp(height / dual.scale, view.shift))
 
 
-def _as_cuts(view: View, known: KnownChains) -> Cuts:
-    """Sets that have lost all their terminals stay in, but a layout has no place for them."""
-    vertex = view.vertices(known.name)
-    kept = vertex != NONE
-    start = np.flatnonzero(np.diff(known.phase[kept], prepend=-1))
-    vertex = vertex[kept]
-    return Cuts(vertex[start], np.append(start, len(vertex)), vertex, known.depth[kept])
-
-
-def _relaxation(a: Arborescence, ascent: Ascent, cuts: Cuts | None) -> FlowRelaxation:
-    """One that starts from `cuts`, or else from those of the ascent."""
-    start = ascent._replace(cuts=cuts or ascent.cuts)
+def _relaxation(view: View, a: Arborescence, first: Ascent, known: Chains | None) -> FlowRelaxation:
+    """One that starts from the `known` cuts, or else from those of the ascent `first`."""
+    start, is_plain = first._replace(cuts=known.cuts_in(view)) if known else first, view.real == a.n
     assert start.cuts is not None
     layout = fitted_columns(a, start.cuts, min(COLUMNS, a.k))
-    flows = FlowRelaxation(a, start, method_for(a, True), cost_unit(a, ascent.reduced), layout)
-    if cuts:
+    method = method_for(a, True) if is_plain else WITH_PRIZES
+    flows = FlowRelaxation(a, start, method, cost_unit(a, first.reduced), layout)
+    if known and is_plain:
         flows.cool()
     return flows
 
 
-def by_regions(draft: Draft, ascent: Plan, known: KnownChains | None) -> KnownChains | None:
+def _as_handed(draft: Draft, view: View) -> tuple[Plan, Chains] | None:
+    """The solver's dual solution, as far as it holds in this case."""
+    if (chains := draft.handover.chains(view, draft.checker.goal)) is None:
+        return None
+    a = view.rooted(root := chains.root_in(view))
+    flows = _relaxation(view, a, dual_ascent(a, draft.budget), chains)
+    return _round(view, root, flows, draft.budget)
+
+
+def by_regions(draft: Draft, ascent: Plan, known: Chains | None) -> Chains | None:
     """Improve on `ascent` until the case shrinks, the bound stalls, or time runs out."""
-    view, budget, best, root = ascent.view.coarse(), draft.budget, ascent, ascent.root
-    if known and not view.shift:
-        # The old root may have been merged into another terminal, which few cuts then hold.
-        cuts, terminals = _as_cuts(view, known), view.g.terminals
-        root = int(terminals[np.bincount(cuts.vertex, cuts.depth, view.g.n)[terminals].argmin()])
+    view, budget, best = ascent.view.coarse(), draft.budget, ascent
+    if (handed := _as_handed(draft, view)) and handed[0].bound > best.bound:
+        best, known = handed
+    root = known.root_in(view) if known else ascent.root
     a = view.rooted(root)
-    first, is_over = dual_ascent(a, budget, record=True), False
+    first, is_over = dual_ascent(a, budget, record=True), best.survivors() <= FEW_SURVIVORS
     while not (is_over or draft.out_of_time):
-        flows = _relaxation(a, first, _as_cuts(view, known) if known and not view.shift else None)
-        before, gaps = best.gap, list[float]()
+        flows, before, gaps = _relaxation(view, a, first, known), best.bound, list[float]()
         while not is_over:
             began = clock()
             for _ in range(EPOCHS_PER_ROUND + len(gaps) // 2):
                 flows.advance(budget)
-            if (found := _round(view, flows, budget)) is None:
+            if (found := _round(view, root, flows, budget)) is None:
                 break
             plan, known = found
             best = max(best, plan, key=lambda plan: plan.bound)
@@ -99,6 +103,6 @@ def by_regions(draft: Draft, ascent: Plan, known: KnownChains | None) -> KnownCh
             is_over |= best.survivors() <= (SOME_SURVIVORS if is_slow else FEW_SURVIVORS)
             if is_slow:
                 break
-        is_over |= best.gap > VAIN_LAYOUT * before or view.shift > 0
+        is_over |= VAIN_LAYOUT * (best.bound - before) < draft.target - before
     packings.write_if_useful(draft, best)
-    return None if view.shift else known
+    return known

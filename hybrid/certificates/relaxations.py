@@ -16,7 +16,7 @@ from ...bounds.dual_solution import DualSolution, dual_of
 from ...bounds.flow_methods import method_for
 from ...bounds.flow_relaxation import FlowRelaxation
 from ...graph.arborescence import Arborescence, finite_costs, on_pairs
-from ...graph.arrays import INF, NONE, Costs, Ids, Reals, where
+from ...graph.arrays import INF, NONE, Costs, Reals, costs, where
 from ...graph.budget import clock
 from ...graph.context import Context
 from ...graph.incumbent import Incumbent
@@ -32,6 +32,7 @@ from ...mip.cut_model.lp_bound import run_loop
 from ...mip.cut_model.safe_bound import Bound, Domain, on_grid
 from ...mip.options import ALL
 from . import packings
+from .chains import Chains
 from .draft import CHECKED_PER_SECOND, Draft
 from .packings import Plan, Steps, in_lines, levels, levels_step
 from .view import View
@@ -58,21 +59,12 @@ class KnownCuts(NamedTuple):
     root: int  # by its number in the proof, or 0
 
 
-class KnownChains(NamedTuple):
-    """The cuts of an earlier packing, in the case's unit. They outlive the steps that shrink it."""
-
-    root: int  # by its number in the proof
-    phase: Ids  # per entry, ascending
-    name: Costs  # per entry: a vertex by its number in the proof
-    depth: Costs  # per entry, falling within a phase
-
-
 class Advice(NamedTuple):
     """What a relaxation leaves for the next steps."""
 
     vertex: int = 0  # to branch on, by its number in the proof; 0 if it has no opinion
     cuts: KnownCuts | None = None
-    chains: KnownChains | None = None
+    chains: Chains | None = None
 
 
 def _signed_names(view: View) -> Costs:
@@ -128,10 +120,22 @@ def _shrunk(draft: Draft, plan: Plan, flows: FlowRelaxation) -> tuple[Plan, Flow
     return plan, flows.narrowed(h, vertices, where(pairs))
 
 
+def _from_chains(view: View, chains: Chains | None) -> DualSolution | None:
+    """Their potentials, without a total or reduced costs."""
+    if chains is None:
+        return None
+    g, cuts = view.g, chains.cuts_in(view)
+    terminal, potential = cuts.terminal.repeat(np.diff(cuts.start)), costs((g.n, g.k), 0)
+    own = terminal != NONE
+    potential[cuts.vertex[own], g.terminals.searchsorted(terminal[own])] = cuts.depth[own]
+    return DualSolution(chains.root_in(view), 1, 0, potential, g.weight)
+
+
 def by_flows(draft: Draft, ascent: Plan) -> Advice:
     """Improve on `ascent` until the case closes, the bound stalls, or time runs out."""
     plan = ascent._replace(view=ascent.view.coarse())
     handed = draft.handover.dual(plan.view) if draft.in_trunk else None
+    handed = handed or _from_chains(plan.view, draft.handover.chains(plan.view, draft.checker.goal))
     plan = plan._replace(root=handed.root) if handed else plan
     a = plan.view.rooted(plan.root)
     start = dual_of(a, dual_ascent(a, draft.budget, record=True))

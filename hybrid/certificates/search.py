@@ -13,20 +13,20 @@ from contextlib import suppress
 
 from ...bounds.dual_solution import fits
 from ...bounds.flow_methods import is_long
-from ...graph.arrays import INF
+from ...graph.arrays import INF, NONE
 from ...graph.budget import WORK_PER_SECOND, Budget
-from ...graph.instance import Instance
 from ...mip.node_queue import Decisions
 from ...reductions.tightening import MAX_TERMINALS
 from . import packings
 from .ascents import best_ascent
 from .blocks import split_blocks
+from .chains import Chains
 from .checker import Case, TooLarge, distances
 from .dives import Refuting, dive, is_covering
 from .draft import CHECKED_PER_SECOND, Draft
 from .packings import Plan
 from .regions import by_regions
-from .relaxations import Advice, KnownChains, by_cuts, by_flows
+from .relaxations import Advice, by_cuts, by_flows
 from .witnesses import drop_edges, merge_vertices, spread_vertices
 
 # An `exact` step is taken at once if its work per arc is that of a packing or two. It replaces a
@@ -126,9 +126,10 @@ def _suits_flows(plan: Plan, budget: Budget) -> bool:
 
 
 def _is_wide(case: Case) -> bool:
-    """Whether it is large and sparse, with many terminals."""
+    """Whether it is large and sparse, with many terminals or prizes."""
     edges = (case.size() - len(case.arcs)) // 2
-    return len(case.terminals) > REGION_TERMINALS and REGION_EDGES < edges < SPARSE * len(case.arcs)
+    is_large = not case.directed and REGION_EDGES < edges < SPARSE * len(case.arcs)
+    return is_large and len(case.keys()) > REGION_TERMINALS
 
 
 def _bound_closely(draft: Draft, ascent: Plan, known: Advice) -> Advice:
@@ -136,10 +137,11 @@ def _bound_closely(draft: Draft, ascent: Plan, known: Advice) -> Advice:
     case = draft.case
     if draft.out_of_time or not case.terminals:
         packings.write_if_useful(draft, ascent)
-        return known._replace(vertex=min(case.weights, key=case.weights.__getitem__, default=0))
+        largest = min(case.weights, key=case.weights.__getitem__, default=0)
+        return known._replace(vertex=draft.handover.root(case) or largest)
     g, size = ascent.view.g, case.size()
     is_brief = g.n * g.k <= MAX_LEVELS and _suits_flows(ascent, draft.budget)
-    if isinstance(g, Instance) and _is_wide(case) and not is_brief:
+    if ascent.root != NONE and _is_wide(case) and not is_brief:
         known = known._replace(chains=by_regions(draft, ascent, known.chains))
         if draft.settled or draft.out_of_time or case.size() < packings.PROGRESS * size:
             return known
@@ -236,7 +238,7 @@ def _descend(draft: Draft, advice: Advice, path: Decisions | None = None) -> Ref
     return False
 
 
-def _prove_block(draft: Draft, chains: KnownChains | None = None) -> bool:
+def _prove_block(draft: Draft, chains: Chains | None = None) -> bool:
     """Close a case that owes a bound. False if time runs out, or if it has a cheaper tree."""
     descent = _descend(draft, _work_on(draft, Advice(chains=chains)))
     while True:

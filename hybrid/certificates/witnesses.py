@@ -104,7 +104,7 @@ def _find_bypasses(g: Instance, order: Ids, s: _Walks, meter: Costs) -> int:
 
 
 @kernel
-def _find_spreads(g: Instance, s: _Walks, worst: Ids, meter: Costs) -> int:
+def _find_spreads(g: Instance, s: _Walks, worst: Ids, margin: int, meter: Costs) -> int:
     """For vertices that are not adjacent: the vertex, and a walk between each two neighbours.
 
     `worst` says for each of them which walk has the longest stretch, and is NONE for all others.
@@ -126,7 +126,7 @@ def _find_spreads(g: Instance, s: _Walks, worst: Ids, meter: Costs) -> int:
                 longest = min(longest, star + 1)
                 total, worst[v] = total + longest, i if longest >= most else worst[v]
                 most = max(most, longest)
-            worst[v], end = (worst[v] + 0, after) if total - most <= star else (NONE, end)
+            worst[v], end = (worst[v] + 0, after) if total - most + margin <= star else (NONE, end)
     return end
 
 
@@ -148,11 +148,11 @@ def spread_vertices(draft: Draft) -> None:
     view, weight = edge_view(case, draft.target)
     g, gone = view.g, set[int]()
     assert isinstance(g, Instance)
-    if view.shift:
-        return
+    # Rounding takes less than 1 from each edge of the two walks.
+    margin = 2 * (LABELS_PER_SPREAD + 1) if view.shift else 0
     walks, worst = _new_walks(g, weight, LABELS_PER_SPREAD), ids(g.n, NONE)
     with draft.budget.part(WORK_PER_PASS) as part:
-        end = _find_spreads(g, walks, worst, part.meter)
+        end = _find_spreads(g, walks, worst, margin, part.meter)
     listed = _listed(walks.found[:end], view.names)
     for idle, (v,), *three in zip(worst[worst != NONE].tolist(), *[listed] * 4, strict=True):
         gone.add(v)

@@ -23,6 +23,7 @@ from ...graph.network import Network, Prices, fixed_roots, prices_of
 from ...runtime.thread_pool import ThreadPool
 from ..tightening import MAX_STEPS, MAX_TERMINALS, shares_columns, start_for, suits
 from .edits import edits_of
+from .hints import leave_chains
 from .implications import implying
 from .reduced_costs import ceiling_without_anchor, excluded_arcs, fix_by_ascent
 from .remainder import Remainder
@@ -137,6 +138,7 @@ class Tightening:
                 self._lacking = min(self._lacking, lacking // flows.scale)
             if self._ascent is None or ascent.ceiling < self._ascent.ceiling:
                 self._ascent = ascent
+                leave_chains(self._best, self._r, flows, budget)
             ceiling = self._ascent.ceiling
             yield max(ceiling // flows.scale, self._lacking)
             if ceiling > self._floor and not budget.exhausted:

@@ -3,11 +3,13 @@
 import random
 from collections import Counter
 
+import networkx as nx
 import pytest
 from gap_cases import gap_case, hypercube
 from mid_cases import glued, mid_case
 from steiner.hybrid import solve, verify
 from steiner.hybrid.certificates import regions, relaxations, search
+from steiner.hybrid.certificates.handover import Handover
 
 
 @pytest.fixture(autouse=True)
@@ -102,3 +104,57 @@ def test_the_solver_s_hints_reach_the_prover(settings, flows, hints, tmp_path, m
     monkeypatch.setattr("steiner.mip.cut_model.engine.as_covering", lambda *_: None)
     result, _ = proven(hypercube(5, 100, 10), tmp_path / "proof", **settings)
     assert hints <= {*result.stats["certificate"]["hints"]}
+
+
+def grid_with_prizes(side, count, seed=0):
+    rng = random.Random(seed)
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+    edges = [(u, v, rng.randint(50, 70)) for u, v in grid.edges]
+    gap = 60 * side // count**0.5
+    return edges, {v: int(gap * rng.uniform(0.5, 2)) for v in rng.sample([*grid], count)}
+
+
+def test_prizes_get_packings_in_shared_columns(tmp_path, monkeypatch):
+    shrank = share_columns(monkeypatch)
+    monkeypatch.setattr(regions, "COLUMNS", 16)
+    for seed in range(3):
+        edges, prizes = grid_with_prizes(14, 30, seed)
+        assert solve(edges, prizes=prizes, certificate=tmp_path / "proof").certified
+        assert verify(edges, prizes=prizes, certificate=tmp_path / "proof")
+    assert any(shrank)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_the_solver_s_dual_for_prizes_reaches_the_prover(tmp_path, monkeypatch, shared):
+    edges, prizes = grid_with_prizes(30, 25)
+    monkeypatch.setattr("steiner.hybrid.portfolio.prizes.parts.LEAST_PAIRS", 0)
+    if shared:
+        share_columns(monkeypatch)
+    chains, shares = Handover.chains, []
+
+    def watched(self, view, goal):
+        """In the case, the weights of the anchors' chains add up to nearly the optimum."""
+        if found := chains(self, view, goal):
+            weight = found.height[found.anchor == found.vertex].sum()
+            shares.append((view.base + weight) / goal)
+        return found
+
+    monkeypatch.setattr(Handover, "chains", watched)
+    arguments = {"prizes": prizes, "root": min(prizes), "certificate": tmp_path / "proof"}
+    result = solve(edges, **arguments, threads=1)
+    assert result.certified and verify(edges, **arguments)
+    assert result.stats["certificate"]["hints"] == ["chains"]
+    assert shares == [pytest.approx(1, abs=0.1)]
+
+
+def test_costs_that_views_round_still_get_blocks_and_spreads(tmp_path, monkeypatch):
+    monkeypatch.setattr(search, "DEAR_TABLE", 0)
+    share_columns(monkeypatch)
+    monkeypatch.setattr("steiner.hybrid.certificates.view.FINE_BITS", 30)
+    steps = Counter()
+    for seed in range(4):
+        rng = random.Random(seed)
+        case = glued([mid_case(2 * seed + at) for at in range(2)], rng, 1)
+        edges = [(u, v, (cost % 1000 + 1 << 28) + rng.randrange(9)) for u, v, cost in case.edges]
+        steps += proven(type(case)(case.n, edges, case.terminals), tmp_path / "proof")[1]
+    assert steps["block"] and steps["spread"]
