@@ -45,7 +45,7 @@ STALL_ROUNDS, SURE_ROUNDS, STALL_SHARE = 8, 2, 0.9
 FULL_USE, HIGH_DEGREE = 1.2, 6
 LEVEL_WORK, MARGIN = 12, 1.3  # the checker's work for a height, beside its arcs; and for safety
 LEVEL_TEXT = 4  # in the same unit: to write a height that kernels carry out
-LONG_SURVIVORS = 0.15
+LONG_SURVIVORS = 0.5
 SMALL_LP = 400  # arcs; a smaller LP is solved sooner than it is written and started again
 # Duals that fix arcs do not cover them, so only the checker's deletions narrow the LP.
 _TECHNIQUES = ALL._replace(fixing=False, restarts=False, heuristics=False)
@@ -154,7 +154,7 @@ def by_flows(draft: Draft, ascent: Plan) -> Advice:
         plan = packings.after_looking_for_trees(draft, _flow_plan(plan.view, plan.root, dual))
         gaps.append(min([plan.gap, *gaps[-1:]]))
         is_late = is_due(draft, plan.view, int(np.count_nonzero(dual.potential)), began)
-        # On a long graph, a round costs far less than writing it.
+        # On a long graph, rounds are few and dear.
         if plan.survivors() <= (
             LONG_SURVIVORS if flows.method.pace else packings.WORTHWHILE_LEVELS
         ):

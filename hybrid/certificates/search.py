@@ -39,7 +39,7 @@ WIDE_GAP = 30  # one part in this many
 FEW_FLOWS, MAX_FLOWS = 100_000, 3_000_000
 RARE, CROWDED, SPARSE = 16, 6, 2.5  # vertices per terminal, likewise, and edges per vertex
 REGION_TERMINALS, REGION_EDGES = 64, 2000  # past both, shared columns go first
-MAX_LEVELS = 2_000_000  # vertices x terminals up to which the flows themselves are quick to write
+MAX_LEVELS = 8_000_000  # vertices x terminals up to which the flows themselves are quick to write
 # Aims rise by this share of the way from the trunk's bound to the solver's, or else to the tree.
 STRIDE_TO_BOUND, STRIDE_TO_TREE = 3, 16
 FIRST_AIMS = 3, 6, 7, 8, 9  # with no bound yet: the solver's, less one part in 2 to these powers
