@@ -7,8 +7,9 @@ be a line here. So a node takes more steps, and writes only its best multipliers
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,17 +24,17 @@ from ...mip.covering.merging import Parts, find_parts, new_parts
 from ...mip.covering.symmetry import Orbits, find_orbit, new_orbits
 from ...mip.covering.turns import as_covering
 from ...runtime.jit import kernel
+from .attempts import Refuting
 from .checker import Case
 from .draft import Draft
 from .steps.covering import Node
+from .touching import weighted_sums
 from .view import COARSE_BITS, arrays_of
-
-# A search that pauses now and then. It says in the end whether it has closed its case.
-Refuting: TypeAlias = Generator[None, None, bool]
 
 FINENESS = 1 << 16  # small costs are scaled up to about this; each further digit is text
 FIRST_STEPS, STEPS = 500, 60  # of the multipliers: for a new size, and after a choice
 WORTH_A_LINE = 0.15  # the share of the free vertices that a step must ban, if it closes nothing
+TOUCH_WORK_PER_EDGE = 100_000
 MOST_MAPS = 32  # automorphisms for one orbit
 SMALL_CASE = 12  # terminals and prizes; the other steps close a smaller case sooner
 
@@ -179,6 +180,23 @@ class _Diver:
                 self._write_prices(held)
         return choice
 
+    def _touch(self, node: Node) -> None:
+        """Raise the least size of the first node by the set cover LP, if that can."""
+        g, draft = self._g, self._draft
+        inner, free = g.is_terminal[g.tail] & g.is_terminal[g.head], self._marked(node.free)
+        part, around = components(g.n, g.tail[inner], g.head[inner]), dict[int, set[int]]()
+        for t in g.terminals.tolist():
+            others = g.to[g.first[t] : g.first[t + 1]]
+            around.setdefault(int(part[t]), set()).update(others[free[others]].tolist())
+        if node.least > node.most or len(around) < 2 or not all(around.values()):
+            return
+        rows, names = [sorted(row) for row in around.values()], self._names[list(around)].tolist()
+        with draft.budget.part(TOUCH_WORK_PER_EDGE * g.m) as budget:
+            sums = weighted_sums(rows, g.n, node.least, node.most + 1, budget)
+        if sums:
+            lists = ([w, q, len(each), *(names[row] for row in each)] for w, q, each in sums)
+            draft.write("touch", *chain.from_iterable(lists))
+
     def _mirror(self, node: Node, v: int) -> None:
         """Ban the orbit of `v`."""
         g, o = self._g, self._orbits
@@ -195,6 +213,9 @@ class _Diver:
         draft, saved, steps = self._draft, self._multipliers.saved[0], FIRST_STEPS
         draft.write("cover", int(self._names[self._multipliers.root]), self._scale)
         nodes, frames = draft.checker.dives[-1].nodes, list[_Frame]()
+        if not draft.case.weights:
+            self._tighten(nodes[0], steps)
+            self._touch(nodes[0])
         while True:
             node = nodes[-1]
             choice = self._tighten(node, steps)

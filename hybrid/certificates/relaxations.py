@@ -45,7 +45,7 @@ STALL_ROUNDS, SURE_ROUNDS, STALL_SHARE = 8, 2, 0.9
 FULL_USE, HIGH_DEGREE = 1.2, 6
 LEVEL_WORK, MARGIN = 12, 1.3  # the checker's work for a height, beside its arcs; and for safety
 LEVEL_TEXT = 4  # in the same unit: to write a height that kernels carry out
-LONG_SURVIVORS = 0.5
+LONG_SURVIVORS, LONG_REST = 0.5, 0.2
 SMALL_LP = 400  # arcs; a smaller LP is solved sooner than it is written and started again
 # Duals that fix arcs do not cover them, so only the checker's deletions narrow the LP.
 _TECHNIQUES = ALL._replace(fixing=False, restarts=False, heuristics=False)
@@ -172,6 +172,9 @@ def by_flows(draft: Draft, ascent: Plan) -> Advice:
         rounds = SURE_ROUNDS if sure else STALL_ROUNDS
         # Rounded costs can close the view and leave the case open. No round gains more then.
         if gaps[-1] < 0 or (len(gaps) > rounds and gaps[-1] > STALL_SHARE * gaps[-1 - rounds]):
+            break
+        # What is left of a long graph soon falls into paths and blocks.
+        if flows.method.pace and flows.g.m < LONG_REST * a.m and best is not None:
             break
     if best is not None:
         packings.write_if_useful(draft, best)

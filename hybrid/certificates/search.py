@@ -1,14 +1,11 @@
 """The search for a proof: shrink a case, bound it, and branch where neither closes it.
 
-The *trunk* is the proof up to its first branch. A search below it shows nothing until it is whole.
-So one that may not finish tries for a series of rising bounds, and keeps the last that it reached.
 On a covering problem, a second search by dives takes turns with that one.
 """
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 
 from ...bounds.dual_solution import fits
@@ -19,10 +16,11 @@ from ...mip.node_queue import Decisions
 from ...reductions.tightening import MAX_TERMINALS
 from . import packings
 from .ascents import best_ascent
+from .attempts import Attempt, Refuting, forked
 from .blocks import split_blocks
 from .chains import Chains
 from .checker import Case, TooLarge, distances
-from .dives import Refuting, dive, is_covering
+from .dives import dive, is_covering
 from .draft import CHECKED_PER_SECOND, Draft
 from .packings import Plan
 from .regions import by_regions
@@ -40,9 +38,6 @@ FEW_FLOWS, MAX_FLOWS = 100_000, 3_000_000
 RARE, CROWDED, SPARSE = 16, 6, 2.5  # vertices per terminal, likewise, and edges per vertex
 REGION_TERMINALS, REGION_EDGES = 64, 2000  # past both, shared columns go first
 MAX_LEVELS = 8_000_000  # vertices x terminals up to which the flows themselves are quick to write
-# Aims rise by this share of the way from the trunk's bound to the solver's, or else to the tree.
-STRIDE_TO_BOUND, STRIDE_TO_TREE = 3, 16
-FIRST_AIMS = 3, 6, 7, 8, 9  # with no bound yet: the solver's, less one part in 2 to these powers
 EARLY_BLOCKS = 0.1  # the share of a wide case's edges from which its blocks go before any LP
 SPREAD_SIZE = 2000  # vertices and arcs; a smaller case is not worth the longer proof
 THINNING, SIMPLIFYING = 0.95, 0.99  # a pass must leave less than this share, to be repeated
@@ -271,69 +266,14 @@ def _by_dives(draft: Draft) -> Refuting:
     return True
 
 
-def _aims(draft: Draft, lower: int, known: int) -> Iterator[int]:
-    """The bounds to try for, above `lower`. `known` is the solver's."""
-    goal = draft.checker.goal
-    if known < goal and draft.budget.seconds_left < INF:
-        for aim in (known - (known >> bits) for bits in (() if lower else FIRST_AIMS)):
-            if aim > lower:
-                yield (lower := aim)
-        for top, strides in (known, STRIDE_TO_BOUND), (goal, STRIDE_TO_TREE):
-            if top > lower:
-                yield from sorted({top - (top - lower) * at // strides for at in range(strides)})
-                lower = top
-    else:
-        yield goal
-
-
-class _Attempt:
-    """One way to the end of the proof, in a draft of its own. It can pause between two cases."""
-
-    def __init__(self, draft: Draft, known: int, enough: int) -> None:
-        self.draft, self._known, self._enough = draft, known, enough
-        self.bound, self._length = draft.lower, len(draft.lines)
-        self._ending = [f"close {self.bound}"]
-        self.is_final = False  # whether no other way could show more
-
-    @property
-    def lines(self) -> list[str]:
-        return self.draft.lines[: self._length] + self._ending
-
-    def by_packings(self) -> Iterator[None]:
-        draft, advice = self.draft, Advice()
-        draft.aim = self._enough
-        with suppress(TooLarge):
-            advice = _work_on(draft, Advice())
-            if not draft.settled and not draft.case.lower and not draft.overdue:
-                _last_resort(draft)
-        draft.drop_packing()
-        self.bound, self._length = draft.lower, len(draft.lines)
-        self._ending = [f"close {self.bound}"]
-        yield from self.rising(lambda draft: _descend(draft, advice, ()))
-
-    def rising(self, refute: Callable[[Draft], Refuting]) -> Iterator[None]:
-        """Take the case as the trunk, and try for one aim after another."""
-        draft, checker, trunk = self.draft, self.draft.checker, self.draft.case
-        work, draft.in_trunk = checker.work, False
-        with suppress(TooLarge):
-            for aim in _aims(draft, self.bound, self._known):
-                if self.bound >= min(draft.cheapest, trunk.aside, self._enough):
-                    break
-                checker.cases, checker.proven, checker.work = [trunk.copy()], checker.goal, work
-                draft.aim = min(aim, self._enough)
-                del draft.lines[self._length :]
-                if draft.out_of_time or not (yield from refute(draft)):
-                    break
-                if checker.proven > self.bound:
-                    self.bound, self._ending = checker.proven, draft.lines[self._length :]
-        self.is_final = self.bound >= min(draft.cheapest, trunk.aside, self._enough)
-
-
-def _forked(draft: Draft) -> Draft:
-    other = copy.copy(draft)
-    other.checker, other.lines = copy.copy(draft.checker), list(draft.lines)
-    other.checker.cases, other.checker.dives = [draft.case.copy()], []
-    return other
+def _by_packings(attempt: Attempt) -> Iterator[None]:
+    draft, advice = attempt.draft, Advice()
+    with suppress(TooLarge):
+        advice = _work_on(draft, advice)
+        if not draft.settled and not draft.case.lower and not draft.overdue:
+            _last_resort(draft)
+    draft.drop_packing()
+    yield from attempt.rising(lambda draft: _descend(draft, advice, ()))
 
 
 def search(draft: Draft, known: int, enough: int) -> int:
@@ -341,12 +281,12 @@ def search(draft: Draft, known: int, enough: int) -> int:
 
     `known` is a bound that the solver has reached.
     """
-    attempts = [_Attempt(draft, known, enough)]
-    turns = {attempts[0]: attempts[0].by_packings()}
+    attempts = [Attempt(draft, known, enough)]
+    turns = {attempts[0]: _by_packings(attempts[0])}
     work = min(draft.budget.work_left, WORK_PER_SECOND * draft.budget.seconds_left)
     due = {attempts[0]: min(DIVE_START, work / DIVE_LEAD)}  # each one's own clock
     if is_covering(draft):
-        attempts.append(diving := _Attempt(_forked(draft), known, enough))
+        attempts.append(diving := Attempt(forked(draft), known, enough))
         turns[diving], due[diving] = diving.rising(_by_dives), 0
     while due and not any(attempt.is_final for attempt in attempts):
         attempt, before = min(due, key=due.__getitem__), draft.budget.work

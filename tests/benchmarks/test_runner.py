@@ -86,6 +86,19 @@ def test_the_other_modes_report_their_own_figures(suite, mode, column, value):
     assert {line[column] for line in table(run.stdout).values()} == {value}
 
 
+def test_a_stopped_run_s_checked_bound_is_set_beside_the_solver_s(tmp_path):
+    row = {"version": 1, "suite": "s", "family": "f", "best_known": 1010, "solver": "ours"}
+    row |= {"role": "whole", "mode": "certificate", "time_limit": 1, "memory_limit": None}
+    lines = []
+    for checked in (999, 990):
+        run = {"status": "feasible", "cost": 1010, "bound": 1000}
+        run["details"] = {"checks": False, "checked_bound": checked}
+        lines.append(json.dumps({**row, "file": str(checked), "wrong": "", "run": run}))
+    (tmp_path / "run.jsonl").write_text("\n".join(lines))
+    line, *_ = table(script("report.py", tmp_path / "run.jsonl").stdout).values()
+    assert (line["stopped"], line["bound within 0.2%"], line["worst lag"]) == ("2", "1", "1.00%")
+
+
 def test_the_answers_of_peers_are_read_and_judged(suite):
     solved = SCIP_LOG.format("problem is solved [optimal solution found]", 6)
     peers = {

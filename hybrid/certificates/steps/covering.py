@@ -32,7 +32,7 @@ from ..checker import (
 )
 
 # The words that `CoveringChecker.step` adds. A proof with one of them is of version 3.
-STEPS = frozenset("cover choose size count price mirror unfold refuted".split())
+STEPS = frozenset("cover choose size count touch price mirror unfold refuted".split())
 
 
 @dataclass
@@ -143,6 +143,27 @@ class Dive:
         needed = len(set(part.values())) - 1 - bonus
         node.narrow({v: -brought for v, brought in supply.items()}, 1 - needed)
 
+    def touch(self, sums: list[list[int]]) -> None:
+        """Each component of the held vertices needs a further neighbour, unless it is the only one.
+
+        A sum lists a weight, a divisor, and a vertex of each of some components. It adds up their
+        demands, divides, and rounds up on both sides, since vertices come whole.
+        """
+        node = self.nodes[-1]
+        require(not self.prizes, "it needs a case without prizes")
+        part, around = components(self.arcs, node.held), dict[int, set[int]]()
+        for v, name in part.items():
+            around.setdefault(name, set()).update(node.free.intersection(self.arcs[v]))
+        require(len(around) > 1, "the held vertices are joined already")
+        value, demand = dict.fromkeys(node.free, 0), 0
+        for weight, divisor, *named in sums:
+            require(divisor and node.held.issuperset(named), "a bad divisor or vertex")
+            self.charge(sum(len(around[part[t]]) for t in named))
+            demand += weight * -(-len(named) // divisor)
+            for v, count in Counter(v for t in named for v in around[part[t]]).items():
+                value[v] += weight * (-count // divisor)
+        node.narrow(value, 1 - demand)
+
     def price(self, prices: dict[int, int], tolls: list[tuple[int, int]]) -> None:
         """Bound the cost of a wanted tree, directed away from the root, by Lagrange multipliers.
 
@@ -221,6 +242,19 @@ def price_lists(numbers: list[int]) -> tuple[dict[int, int], list[tuple[int, int
     return dict(in_pairs(numbers[:end])), in_pairs(numbers[end + 1 :])
 
 
+def counted_lists(numbers: list[int]) -> list[list[int]]:
+    """Each list is a weight, a divisor, how many vertices follow, and those."""
+    lists, at = [], 0
+    while at < len(numbers):
+        require(
+            at + 2 < len(numbers) and at + 2 + numbers[at + 2] < len(numbers), "a sum is cut off"
+        )
+        end = at + 3 + numbers[at + 2]
+        lists.append(numbers[at : at + 2] + numbers[at + 3 : end])
+        at = end
+    return lists
+
+
 class CoveringChecker(Checker):
     """Follows every proof of version 3 about a tree without side constraints."""
 
@@ -251,6 +285,8 @@ class CoveringChecker(Checker):
                 dive.split(most)
             case "count", []:
                 dive.count()
+            case "touch", _:
+                dive.touch(counted_lists(numbers))
             case "price", _:
                 dive.price(*price_lists(numbers))
             case "mirror", _:

@@ -64,6 +64,12 @@ def vertex_sets(case):
 def random_step(rng, dive, maps):
     node, vertices = dive.nodes[-1], sorted(dive.arcs)
     name = rng.choice(["price"] * 4 + ["choose", "choose", "count", "mirror", "mirror", "size"])
+    if rng.random() < 0.15:
+        numbers = []
+        for _ in range(rng.randint(1, 2)):
+            named = rng.choices(sorted(node.held) * 9 + vertices, k=rng.randint(1, 4))
+            numbers += [rng.randint(0, 3), rng.choice([0, 1, 2, 2, 2, 2, 3]), len(named), *named]
+        return "touch", numbers
     if node.least > node.most or rng.random() < 0.05:
         return "refuted", []
     if name == "price":
@@ -113,8 +119,8 @@ def test_no_accepted_step_loses_a_tree():
             if not dive.nodes:
                 assert case.lower == case.aside == proof_cases.value(case)
                 break
-    assert all(fired[name] >= 5 for name in "choose size count price mirror refuted".split())
-    assert all(fired[f"refused {name}"] for name in "size count price mirror refuted".split())
+    assert all(fired[name] >= 5 for name in "choose size count touch price mirror refuted".split())
+    assert all(fired[f"refused {name}"] for name in "size count touch price mirror refuted".split())
 
 
 def as_graph(case, weights=()):
@@ -190,7 +196,7 @@ def test_dives_alone_prove_covering_problems(only_dives, monkeypatch):
         assert check(graph, proof.lines) == (cost, cost)
         assert proof.lines[0] == NEXT_HEADER or graph.weights
         used.update(line.split()[0] for line in proof.lines)
-    assert all(used[name] for name in (*covering.STEPS - {"mirror"}, "branch"))
+    assert all(used[name] for name in (*covering.STEPS - {"mirror", "touch"}, "branch"))
 
 
 def test_a_dearer_tree_gets_the_optimum_as_its_bound(only_dives):
@@ -215,6 +221,18 @@ def test_symmetry_shortens_a_dive(only_dives, monkeypatch, tmp_path):
         assert bool(steps["mirror"]) == (not worth)
         lengths.append(steps["choose"])
     assert lengths[0] < lengths[1]
+
+
+def test_odd_cycles_are_rounded_up_without_a_branch(tmp_path):
+    """Six cycles of five terminals. A hub touches two neighbours and the root, so each needs 3."""
+    cycles, path = itertools.product(range(6), range(5)), tmp_path / "proof"
+    ends = {f"hub {c} {i}": [f"{c} {i}", f"{c} {(i + 1) % 5}", "root"] for c, i in cycles}
+    edges = [(hub, t, 1) for hub, terminals in ends.items() for t in terminals]
+    terminals = sorted({t for _, t, _ in edges})
+    assert solve(edges, terminals, certificate=path).certified
+    assert verify(edges, terminals, certificate=path).lower_bound == 30 + 6 * 3
+    steps = {line.split()[0] for line in path.read_text().splitlines()}
+    assert "touch" in steps and not steps & {"choose", "branch"}
 
 
 def test_counting_proves_a_hypercube_at_once(tmp_path):
@@ -252,6 +270,10 @@ CUBE_TREE = "tree 1 2 2 4 2 6 4 3 3 7"
         (["cover 1 1", "refuted"], "leave trees"),
         (["cover 1 1", "choose 4"], "not free"),
         (["cover 1 1", "size 4"], "splits nothing"),
+        (["cover 1 1", "touch 1 0 1 4"], "a bad divisor"),
+        (["cover 1 1", "touch 1 2 1 2"], "a bad divisor or vertex"),
+        (["cover 1 1", "touch 1 2 2 4"], "cut off"),
+        (["cover 1 1", "choose 2", "choose 3", "touch"], "joined already"),
         (["cover 1 1", "price 1 5"], "no price"),
         (["cover 1 1", "price 2 5"], "no price"),
         (["cover 1 1", "price 0 1 5"], "no toll"),
