@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...bounds.dual_ascent import Ascent, dual_ascent
+from ...bounds.dual_solution import BYTES_PER_ENTRY
 from ...bounds.flow_methods import WEIGHTED, method_for
 from ...bounds.flow_relaxation import FlowRelaxation, cost_unit
 from ...graph.arborescence import Arborescence
@@ -38,13 +39,14 @@ def _round(
     """The flows' cuts, and then those of an ascent on what they leave."""
     if (found := flows.chains(budget)) is None:
         return None
-    dual, *entries = found
+    dual, entries = found[0], found[1:]
     rest = dual_ascent(flows.g._replace(weight=dual.reduced), budget, record=True)
     cuts = rest.cuts
     assert cuts is not None
-    more = cuts.terminal.repeat(np.diff(cuts.start)), cuts.vertex, cuts.depth
-    anchor, vertex, height = (np.append(*pair) for pair in zip(entries, more, strict=True))
-    anchor, vertex, height = (part[vertex < view.real] for part in (anchor, vertex, height))
+    vertex = np.append(entries[1], cuts.vertex)
+    anchor = np.append(entries[0], cuts.terminal.repeat(np.diff(cuts.start)))[vertex < view.real]
+    height = np.append(entries[2], cuts.depth)[vertex < view.real]
+    vertex = vertex[vertex < view.real]
 
     def steps() -> Steps:
         if isinstance(view.g, Instance):
@@ -82,6 +84,9 @@ def _as_handed(draft: Draft, view: View) -> tuple[Plan, Chains] | None:
 def by_regions(draft: Draft, ascent: Plan, known: Chains | None) -> Chains | None:
     """Improve on `ascent` until the case shrinks, the bound stalls, or time runs out."""
     view, budget, best = ascent.view.coarse(), draft.budget, ascent
+    if (view.g.n + view.g.m) * COLUMNS * BYTES_PER_ENTRY > budget.memory:
+        packings.write_if_useful(draft, ascent)
+        return None
     if (handed := _as_handed(draft, view)) and handed[0].bound > best.bound:
         best, known = handed
     root = known.root_in(view) if known else ascent.root

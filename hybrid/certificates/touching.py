@@ -61,7 +61,7 @@ def _odd_sums(around: list[list[int]], y: Reals, budget: Budget) -> list[list[in
 
 def _rows(around: list[list[int]], sums: list[tuple[int, list[int]]]) -> tuple[Rows, list[int]]:
     """Each row is divided by its largest entry, for the simplex method. Also returns those."""
-    start, column, value, side, largest = [0], [], [], [], []
+    start, column, value, side, largest = [0], list[int](), [], [], []
     for divisor, rows in sums:
         counts = Counter(v for row in rows for v in around[row])
         entries = [-(-count // divisor) for count in counts.values()]
