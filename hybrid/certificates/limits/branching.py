@@ -20,10 +20,13 @@ from ..checker import Arcs, Refused, TooLarge, distances
 from ..draft import line_of
 from ..steps.limits import Claim, tree_cost
 from ..steps.multipliers import Branch, Multipliers
+from .ascending import Ascending
 from .model import Duals, Model
 from .script import Shown, checked, is_over
+from .variables import Variables
 
 RENEWAL = 0.6  # an LP is built anew once no more than this share of its arcs is left
+FEW_ARCS = 100  # up to here the LP needs no ascent before it
 FEW_COPIES = 5  # of an arc on average: so few layers are unfolded before any LP is solved
 MOST_UNFOLDED, COARSE_LAYERS = 120_000, 24  # arcs; and the layers for lengths that are not small
 PROBES, PROBE_STEPS, RELIABLE = 8, 40, 2  # per case; pivots; probes after which their mean serves
@@ -105,12 +108,25 @@ class Search:
             else:
                 fits = model and model.v.choice.is_unfolded == case.choice.is_unfolded
                 if model and fits and arcs > RENEWAL * model.v.m:
-                    node.model = model.fork(case)
+                    node.model = model = model.fork(case)
                 else:
-                    node.model = Model(case, self._claim.unit, model)
-                    self._budget.charge(300 * node.model.v.count)
-                size = math.inf if self._bound(node, node.model, is_root) else arcs
+                    model = self._new_model(node, is_first=not fits)
+                size = arcs if model and not self._bound(node, model, is_root) else math.inf
         node.case = node.model = None
+
+    def _new_model(self, node: Node, is_first: bool) -> Model | None:
+        """None if the ascent before a first LP has deleted so much that another should follow."""
+        assert node.case
+        v, ascent = Variables(node.case, self._claim.unit), None
+        self._budget.charge(300 * v.count)
+        if is_first and v.m > FEW_ARCS and (ascent := Ascending(v, node.case, self._budget)):
+            self._write(node, ascent.steps())
+            if self._is_settled(node) or len(node.case.choice.arcs) <= RENEWAL * v.m:
+                return None
+        if is_over(self._budget):
+            return None
+        node.model = Model(v, node.case, ascent, node.model)
+        return node.model
 
     def _bound(self, node: Node, model: Model, is_root: bool) -> bool:
         """Solve the LP and write its duals. Returns whether the case was then unfolded."""

@@ -18,7 +18,8 @@ from .script import NOTHING, Shown, is_over
 
 # By the LP's variables: up to the first it goes alone, and beyond the second it is not tried.
 TINY, HUGE, BYTES_PER_VARIABLE = 1000, 400_000, 2000
-FEW_VERTICES = 1500  # up to here the LP goes before the prices
+WORK_PER_VARIABLE, WORK_PER_SHARE = 3000, 300  # the least for an LP, and for `shares` with each set
+FEW_VERTICES, FEW_LAYERS = 1500, 12  # up to either, the LP goes before the prices
 SHARE, TURN_WORK = 0.7, 100 * WORK_PER_SECOND  # for a family that another may follow
 LATE = 0.3  # a search that leaves less than this share of its time has run out of it
 
@@ -54,7 +55,8 @@ def _attempts(
     problem, parts = claim.problem, claim.problem.parts()
     edges = problem.graph.edges
     size = 2 * len(edges) * (1 + len(problem.demands)) * (len(parts) or 1)
-    has_lp = size <= min(HUGE, budget.memory // BYTES_PER_VARIABLE) or tree is None
+    room = min(HUGE, budget.memory // BYTES_PER_VARIABLE, budget.work_left // WORK_PER_VARIABLE)
+    has_lp = size <= max(room, TINY) or tree is None
 
     def by_lp(budget: Budget) -> Shown:
         with ending_early(budget) as searching:
@@ -68,7 +70,9 @@ def _attempts(
     if tree is not None and size > TINY:
         pricing = Pricing(claim, tree, solver)
         is_small = has_lp and len({v for edge in edges for v in edge[:2]}) <= FEW_VERTICES
-        if len(parts) > 1 and ShareSearch(claim, budget, budget).fits:
+        is_small |= has_lp and min(problem.depths, default=FEW_LAYERS + 1) <= FEW_LAYERS
+        has_work = size * len(parts) * WORK_PER_SHARE <= budget.work_left
+        if len(parts) > 1 and has_work and ShareSearch(claim, budget, budget).fits:
             yield by_shares, not (has_lp and problem.ports())
         elif not is_small or len(parts) == 1 or pricing.is_slack(budget):
             yield (lambda budget: pricing.prove(budget, enough)), not has_lp

@@ -20,6 +20,7 @@ from ....mip.simplex.pivoting import UNKNOWN
 from ....mip.simplex.program import Basis, LinearProgram, Status
 from ....mip.simplex.sparse import Rows
 from ..steps.multipliers import ROWS, Branch
+from .ascending import Ascending
 from .script import is_over
 from .separation import Separation
 from .variables import Line, Variables
@@ -73,10 +74,12 @@ class Model:
 
     _age: Ids  # per row: the rounds since it was last tight
 
-    def __init__(self, case: Branch, unit: int, earlier: Model | None = None) -> None:
-        self.v = v = Variables(case, unit)
+    def __init__(
+        self, v: Variables, case: Branch, ascent: Ascending | None, earlier: Model | None
+    ) -> None:
+        self.v = v
         self.separation = Separation(v)
-        noise = NOISE * max(unit / v.unit, 1e-10 * abs(v.cost).max()) / len(v.vertices)
+        noise = NOISE * max(v.step, 1e-10 * abs(v.cost).max()) / len(v.vertices)
         self.margin = 1.2 * noise * len(v.vertices)  # the objective may be too high by this
         self._tolerance = max(1e-4 * noise, 1e-14 * abs(v.cost).max())
         self._cost = v.cost.copy()
@@ -88,7 +91,8 @@ class Model:
         self._fixed = len(self.lines)
         is_column = ~flags(v.count)
         if v.m > ALL_COLUMNS and not v.drawing:
-            is_column[v.at_arcs :] = self._cheap_arcs()
+            is_column[v.at_arcs :] = self._cheap_arcs(ascent)
+        self.lines += ascent.lines() if ascent else []
         if earlier:
             is_unfolding = case.choice.is_unfolded and not earlier.v.choice.is_unfolded
             tight = where(earlier._age == 0)[earlier._fixed :].tolist()
@@ -97,13 +101,14 @@ class Model:
         self._age, self.point = ids(len(self.lines), 0), np.zeros(v.count)
         self._load(where(is_column))
 
-    def _cheap_arcs(self) -> Flags:
+    def _cheap_arcs(self, ascent: Ascending | None) -> Flags:
         v = self.v
-        keys = [(link.cost, link.use.money) for link in v.links]
+        cost = ascent.reduced.tolist() if ascent else [link.cost for link in v.links]
+        keys = [(each, link.use.money) for each, link in zip(cost, v.links, strict=True)]
         rank = {key: at for at, key in enumerate(sorted(set(keys)))}
         order, is_cheap = np.lexsort(([rank[key] for key in keys], v.head)), v.tail == 0
         is_cheap[order[np.arange(v.m) - v.first[v.head] < FIRST_COLUMNS]] = True
-        return is_cheap
+        return is_cheap | (ascent.reduced == 0) if ascent else is_cheap
 
     def _load(self, columns: Ids) -> None:
         self.columns, self._place = columns, ids(self.v.count, -1)

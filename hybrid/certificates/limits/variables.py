@@ -58,6 +58,7 @@ class Variables:
         costs += [net.problem.demands[v] * at.use.rate for v in self.drawing for at in self.links]
         bits = (max(map(abs, costs), default=0) // unit).bit_length()
         self.unit = unit << max(bits - COST_BITS, 0)  # what 1 in the LP's objective costs
+        self.step = unit / self.unit  # the least by which two trees differ there
         self.cost = np.array([0.0] * self.at_arcs + [cost / self.unit for cost in costs])
 
     def flows(self, k: int) -> Ids:
