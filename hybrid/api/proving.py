@@ -26,6 +26,8 @@ from ..formats.writers.saving import Path, save
 from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.result import Evidence, Result, Status
+from ..portfolio.forms import solve_form
+from ..portfolio.settings import Settings
 from ..variants.answer import relative_gap
 from ..variants.start import with_sources
 
@@ -38,6 +40,7 @@ HASTE_SECONDS = 0.25  # for the first bound, after Ctrl-C
 RESERVE_SHARE, RESERVE_PER_EDGE = 0.4, 4e-6
 # With less time than this, the search would end before the checker has taken in the graph.
 SEARCH_SECONDS_PER_EDGE = 2e-5
+MANY_EDGES = 2000  # with fewer, the first proof under limits is often whole
 
 
 def reserve_for(problem: Problem, seconds: float, heuristic: bool) -> float:
@@ -62,7 +65,7 @@ def with_certificate(
 
     `handed` has the solver's hints, and its vertex for each of the problem's.
     """
-    handover = Handover(*handed)
+    handover = Handover(*handed, solve=lambda own, context: solve_form(own, context, Settings()))
     facts: dict[str, Any] = {"path": None, "bound": None}
     proof, stopped = None, None
     try:
@@ -112,6 +115,20 @@ def _with_limits(
     return prove_limited(limited, tree, budget, priced_tree, enough)
 
 
+def _is_plain_without_limits(problem: Problem) -> bool:
+    """Whether it is large, and has limits that its first bound may as well drop."""
+    kinds = {"degree limit", "hop limit", "distance limit"}
+    return problem.m > MANY_EDGES and bool(problem.kinds) and kinds.issuperset(problem.kinds)
+
+
+def _without_limits(problem: Problem, edges: list[int], budget: Budget) -> Certificate:
+    """The plain problem's first bound, which needs no lists of all edges."""
+    from ..certificates.limits.choice import relaxed
+
+    root = 0 if problem.root is None else problem.root + 1
+    return relaxed(first_certificate(problem, edges, budget), root)
+
+
 def _best_proof(
     problem: Problem,
     result: Result,
@@ -138,6 +155,8 @@ def _best_proof(
         return prove(posed, ends, budget, known, enough, handover)
 
     def first_proof() -> Certificate:
+        if tree and _is_plain_without_limits(problem):
+            return _without_limits(problem, tree, first)
         if problem.kinds or result.cost is None:  # only the checker itself knows their first case
             return search(first)
         return first_certificate(problem, tree, first)
@@ -150,7 +169,8 @@ def _best_proof(
     proof = supervisor.run(first_proof, on_tick)
     if in_haste or supervisor.stopped or proof is None or proof.complete:
         return proof, stopped or supervisor.stopped
-    if whole.seconds_left <= SEARCH_SECONDS_PER_EDGE * problem.m:
+    has_limits = bool(problem.side_constraints) or result.cost is None
+    if whole.seconds_left <= SEARCH_SECONDS_PER_EDGE * problem.m * (2 if has_limits else 1):
         return proof, "time limit"
     rest = Budget(seconds=whole.seconds_left, memory=whole.memory)
     if stopped := supervisor.renew(rest):

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 from ....graph.budget import WORK_PER_SECOND, Budget
 from ..certify import Certificate, ending_early, part_of
-from ..checker import NEXT_HEADER, TooLarge
+from ..checker import NEXT_HEADER, Graph, TooLarge, in_pairs
 from ..draft import line_of
-from ..steps.limits import NO_TREE, Claim, Limited
+from ..steps.limits import NO_TREE, Claim, Limited, without_limits
 from .branching import Search
 from .layers import ShareSearch
 from .prices import Found, Pricing, Solver
@@ -19,6 +20,7 @@ from .script import NOTHING, Shown, is_over
 # By the LP's variables: up to the first it goes alone, and beyond the second it is not tried.
 TINY, HUGE, BYTES_PER_VARIABLE = 1000, 400_000, 2000
 WORK_PER_VARIABLE, WORK_PER_SHARE = 3000, 300  # the least for an LP, and for `shares` with each set
+WORK_PER_ARC = 500  # to set up the network
 FEW_VERTICES, FEW_LAYERS = 1500, 12  # up to either, the LP goes before the prices
 SHARE, TURN_WORK = 0.7, 100 * WORK_PER_SECOND  # for a family that another may follow
 LATE = 0.3  # a search that leaves less than this share of its time has run out of it
@@ -48,6 +50,18 @@ def tree_numbers(problem: Limited, tree: Found) -> list[int]:
     return numbers
 
 
+def relaxed(plain: Certificate, root: int) -> Certificate:
+    """A proof about a tree that also keeps some limits, from one that knows nothing of them.
+
+    The tree has edges. Of parallel ones, the lightest must take the least of each limit.
+    """
+    ends = [int(word) for word in plain.lines[1].split()[1:]]
+    edges = [(u, v, 0) for u, v in in_pairs(ends)]
+    alone = without_limits(Graph(edges, []))._replace(root=root)
+    tree = line_of("tree", tree_numbers(alone, Found([*range(len(edges))], ends)))
+    return replace(plain, lines=[NEXT_HEADER, tree, "relax 1 0", *plain.lines[1:]])
+
+
 def _attempts(
     claim: Claim, tree: Found | None, solver: Solver, enough: int, budget: Budget
 ) -> Iterator[tuple[Callable[[Budget], Shown], bool]]:
@@ -56,7 +70,8 @@ def _attempts(
     edges = problem.graph.edges
     size = 2 * len(edges) * (1 + len(problem.demands)) * (len(parts) or 1)
     room = min(HUGE, budget.memory // BYTES_PER_VARIABLE, budget.work_left // WORK_PER_VARIABLE)
-    has_lp = size <= max(room, TINY) or tree is None
+    # Without a tree there is no other way, and often the first `tidy` is enough.
+    has_lp = size <= max(room if tree else budget.work_left // WORK_PER_ARC, TINY)
 
     def by_lp(budget: Budget) -> Shown:
         with ending_early(budget) as searching:

@@ -97,7 +97,7 @@ class Pricing:
         if self._free is not None:
             pairs = list(zip(self._free[::2], self._free[1::2], strict=True))
             graph = joined(self._problem, graph, pairs)
-        budget.charge(100 * len(graph.edges))
+        budget.charge(30 * len(graph.edges))
         seconds = TRIAL_SHARE / PRICING_SHARE * budget.seconds_left
         with part_of(budget, min(TRIAL_WORK, budget.work_left / 4), 2 * seconds) as part:
             tree = self._solver(graph, part)

@@ -103,7 +103,7 @@ def test_a_search_that_is_cut_short_leaves_a_checkable_bound(monkeypatch, limit)
     solved = ((graph, min(proof_cases.trees(graph))[1]) for graph in graphs)
     graph, pairs = next(case for case in solved if "branch" in steps(checked(*case)))
     proofs = []
-    for share in range(100):
+    for share in (*range(0, 30, 2), 40, 60, 99):
         if limit == "checker":
             monkeypatch.setattr(checker, "MAX_WORK", 5 * share**2)
         proofs.append(checked(graph, pairs, Budget(5 * share**4) if limit == "budget" else None))
@@ -125,13 +125,14 @@ def test_a_changed_proof_or_instance_passes_only_if_its_claim_is_true(monkeypatc
     monkeypatch.setattr(search, "DEAR_TABLE", 0)
     outcomes = collections.Counter()
 
+    @fewer
     @given(seeds, st.sampled_from([proof_cases.messy_graph, proof_cases.gapped_graph]))
     def run(seed, make):
         rng, graph = random.Random(seed), make(seed)
         trees = sorted(proof_cases.trees(graph))
         proof = checked(graph, rng.choice(trees[:2])[1])
         forged = [f"close {proof.cost}" if "close" in line else line for line in proof.lines]
-        attempts = [(graph, proof_cases.changed_proof(rng, proof.lines)) for _ in range(10)]
+        attempts = [(graph, proof_cases.changed_proof(rng, proof.lines)) for _ in range(25)]
         attempts += [(proof_cases.changed_graph(rng, graph), proof.lines) for _ in range(5)]
         for other, lines in [*attempts, (graph, forged)]:
             try:

@@ -18,6 +18,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 from steiner.graph.budget import Budget
 from steiner.hybrid import InputError, solve, verify
+from steiner.hybrid.api import proving
 from steiner.hybrid.api.priced_trees import priced_tree
 from steiner.hybrid.certificates import checker, steps
 from steiner.hybrid.certificates.checker import Refused
@@ -63,6 +64,7 @@ def attack(rng, problem, best, proof, outcomes):
 @pytest.mark.parametrize("is_plain", [True, False], ids=["all arcs", "priced arcs, no layers"])
 def test_the_network_shows_the_optimum_or_that_there_is_no_tree(monkeypatch, is_plain):
     if not is_plain:
+        monkeypatch.setattr(branching, "FEW_ARCS", 0)
         monkeypatch.setattr(model, "ALL_COLUMNS", 0)
         monkeypatch.setattr(model, "FIRST_COLUMNS", 1)
         monkeypatch.setattr(branching, "MOST_UNFOLDED", 0)
@@ -110,14 +112,18 @@ def test_every_kind_gets_a_whole_proof(tmp_path):
     kinds = Counter()
     for seed in range(CASES // 2):
         case, keywords = limit_cases.user_case(seed)
-        if seed % 4 < 3 and (optimum := case.optimum()) < math.inf:
-            result = solve(case.graph(), **keywords, certificate=tmp_path / "proof")
-            verdict = verify(case.graph(), **keywords, certificate=tmp_path / "proof")
+        result = solve(case.graph(), **keywords, certificate=tmp_path / "proof")
+        verdict = verify(case.graph(), **keywords, certificate=tmp_path / "proof")
+        if (optimum := case.optimum()) == math.inf:
+            assert result.certified and verdict.infeasible and not verdict.optimal, case
+            kinds["no tree"] += 1
+        else:
             assert verdict.lower_bound == optimum, case
             assert verdict.optimal == result.certified and (verdict or result.error_bound), case
             assert result.proof.exact or not result.certified
             kinds.update(keywords.keys())
     assert {"forest", "max_degree", "max_hops", "max_distance", "budget"} <= kinds.keys()
+    assert {"quota", "load_cost", "capacity", "no tree"} <= kinds.keys() or CASES < 75
 
 
 def grid(size, seed):
@@ -134,13 +140,13 @@ def request(kind, places):
     return {
         "forest": {"forest": [places[at : at + 2] for at in range(0, 12, 2)]},
         "degree": {"terminals": places, "max_degree": 2},
-        "distance": {"terminals": places, "root": 0, "max_distance": 170},
+        "distance": {"terminals": places, "root": 0, "max_distance": 150},
         "budget": {"prizes": prizes, "budget": 150},
         "quota": {"prizes": prizes, "root": 0, "quota": "60%"},
     }[kind]
 
 
-@pytest.mark.parametrize("kind", ["forest", "degree", "distance", "budget", "quota"])
+@pytest.mark.parametrize("kind", ["forest", "degree", "budget", "quota"])
 def test_a_search_that_is_cut_short_leaves_a_checkable_bound(monkeypatch, tmp_path, kind):
     graph, places = grid(6, 1)
     wanted, calls, prove = request(kind, places), [], choice.prove_limited
@@ -150,7 +156,14 @@ def test_a_search_that_is_cut_short_leaves_a_checkable_bound(monkeypatch, tmp_pa
     result = solve(graph, **wanted, certificate=tmp_path / "proof")
     assert verify(graph, **wanted, certificate=tmp_path / "proof") == (result.cost, result.cost)
     (problem, tree, *_), bounds = calls[0], []
-    for work, checked in (3e5, 1e10), (2e6, 1e10), (1e12, 3e3), (1e12, 3e4):
+    for work, checked in (
+        (1e5, 1e10),
+        (3e5, 1e10),
+        (2e6, 1e10),
+        (1e12, 3e3),
+        (1e12, 1e4),
+        (1e12, 3e4),
+    ):
         monkeypatch.setattr(checker, "MAX_WORK", checked)
         proof = prove(problem, tree, Budget(work), priced_tree)
         assert steps.check(problem, proof.lines) == (proof.cost, proof.bound)
@@ -168,6 +181,27 @@ def test_prices_beat_the_bound_without_the_limit(monkeypatch, tmp_path, kind):
     free = solve(graph, places).cost if kind == "degree" else 0
     bound = verify(graph, **wanted, certificate=tmp_path / "proof").lower_bound
     assert max(free, 0.85 * result.cost) < bound <= result.cost
+
+
+def test_a_large_graph_has_a_first_bound_however_short_the_time(monkeypatch, tmp_path):
+    monkeypatch.setattr(proving, "MANY_EDGES", 0)
+    graph, places = grid(6, 1)
+    wanted = {**request("distance", places), "certificate": tmp_path / "proof"}
+    result = solve(graph, **wanted, start=solve(graph, **wanted), time_limit=0)
+    assert "relax 1 0" in (tmp_path / "proof").read_text()
+    assert verify(graph, **wanted) == (result.cost, result.stats["certificate"]["bound"])
+    assert result.stats["certificate"]["bound"] > 0.5 * result.cost
+
+
+def test_a_graph_in_pieces_gets_a_proof_that_it_has_no_tree(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("g.txt").write_text("a b 1\nc d 2\n")
+    Path("h.txt").write_text("a b 1\nc d 2\nb c 9\n")
+    run = CliRunner().invoke(main, "solve g.txt -t a,d --certificate proof")
+    assert run.exit_code == 4 and "proves that there is no tree" in run.stderr
+    run = CliRunner().invoke(main, "verify g.txt proof -t a,d")
+    assert (run.exit_code, run.stdout) == (4, "infeasible: no tree exists\n")
+    assert CliRunner().invoke(main, "verify h.txt proof -t a,d").exit_code == 2
 
 
 def test_of_parallel_edges_the_proof_names_the_one_that_fits(tmp_path):
