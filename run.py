@@ -56,7 +56,9 @@ def main(arguments: list) -> None:
     os.environ.setdefault("STEINER_CHECKED", "1")
     if subprocess.call([PYTHON, "-P", "-m", "steiner.hybrid.cli", "warmup"]):
         sys.exit("The kernels did not compile.")
-    become("-m", "pytest", "--numprocesses=auto", "--maxprocesses=8", *arguments[1:])
+    # Each process keeps to neighbouring tests, which share imports and kernels, until it runs out.
+    spread = "--numprocesses=auto", "--maxprocesses=8", "--dist=worksteal"
+    become("-m", "pytest", *spread, *arguments[1:])
 
 
 if __name__ == "__main__":

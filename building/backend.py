@@ -8,6 +8,7 @@ its kernels compile on first use, as those of an editable install do.
 from __future__ import annotations
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -22,6 +23,10 @@ from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_py import build_py
 
 _SHIPPED = "steiner/runtime/jit/portable"
+# Kernels are object files that are linked as they load. Of the C library they call only `memset`
+# and the like, without a symbol version, so the builder's glibc leaves no mark on them. This is the
+# oldest tag that every architecture has. .ci/wheel_tag.py holds the machine code to it.
+_MANYLINUX = "manylinux_2_17"
 _SHIP = """
 import shutil, sys
 from steiner.hybrid.cli.warmup import fill_cache
@@ -74,4 +79,8 @@ class BuildWheel(bdist_wheel):
         """A wheel with machine code names its Python and its platform."""
         library = Path(self.get_finalized_command("build_py").build_lib)
         self.root_is_pure = not (library / _SHIPPED).is_dir()
-        return super().get_tag()
+        python, abi, system = super().get_tag()
+        is_default = system.startswith("linux_") and not self.plat_name_supplied
+        if is_default and platform.libc_ver()[0] == "glibc":
+            system = _MANYLINUX + system.removeprefix("linux")
+        return python, abi, system

@@ -26,7 +26,7 @@ from ..host import HostError, require_address_space
 _METH_VARARGS_KEYWORDS = 3
 _LINK_BYTES = 8 << 20  # more address space than loading any kernel takes
 # LLVM calls these where the processor has no instruction. Windows may have several C libraries.
-_MATH = ("ceil", "exp", "floor", "fmod", "log", "pow", "round", "sqrt", "trunc")
+_MATH = ("ceil", "exp", "floor", "fmod", "log", "log10", "pow", "round", "sqrt", "trunc")
 
 
 class MachineCode(NamedTuple):
