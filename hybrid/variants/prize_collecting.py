@@ -47,6 +47,7 @@ class PrizeForm(Transformed):
 
     def __init__(self, problem: Problem, variants: list[Variant], draft: Draft) -> None:
         super().__init__(problem, variants, draft)
+        self.image = np.arange(problem.n, dtype=np.int32)
         self._origin = draft.origins(problem.m)
         self.form = prize_graph(
             draft.n,
