@@ -13,7 +13,7 @@ from ....graph.arrays import Ids, Reals, where
 from ....graph.budget import Budget
 from ....graph.context import Context
 from ....graph.incumbent import Incumbent
-from ....graph.instance import Instance, subgraph
+from ....graph.instance import Instance, cost_of, subgraph
 from ....graph.ties import STRIDE
 from ....heuristics.construction import ascent_tree, restart_tree
 from ....reductions.recombination import ascend_and_prune, recombine
@@ -29,6 +29,7 @@ USED = 0.05  # the share of an arc that the LP must buy for it to be searched
 SMALL_SUPPORT, SUPPORT_SHARE = 8, 0.1
 # A graph with more edges has its trees mended in pieces with so many keys, for this share of work.
 WINDOW_EDGES, WINDOW_KEYS, WINDOW_SHARE = 20_000, 20, 0.15
+WINDOW_SAMPLE = 0.25  # the share of a mending by which its pace is judged
 
 
 class TreePool:
@@ -71,8 +72,11 @@ class TreePool:
         return None if found.tree is None else edges[found.tree]
 
     def _mend(self, reduced: Reduced, tree: Ids) -> None:
-        """Solve pieces of `tree` again, until they have covered it or their share is spent."""
+        """Solve pieces of `tree` again, until they have covered it or their share is spent, or
+        their pace shows that it will not beat the incumbent by then.
+        """
         g, budget, unseen = reduced.instance, self._budget, reduced.instance.is_terminal.copy()
+        first_cost, spent = cost_of(g, tree), self._mending
         while unseen.any() and self._mending < WINDOW_SHARE * budget.work and not budget.exhausted:
             pieces, before = list[Ids](), budget.work
             while unseen.any() and len(pieces) < self._pool.width():
@@ -84,6 +88,11 @@ class TreePool:
             for exchange in filter(None, self._pool.map(search, pieces)):
                 tree = exchange.applied(g, tree)
             self._mending += budget.work - before
+            room = max(WINDOW_SHARE * budget.work - spent, 1)
+            done = max((self._mending - spent) / room, 1 - unseen.sum() / g.k)
+            hoped = first_cost - (first_cost - cost_of(g, tree)) / done
+            if done > WINDOW_SAMPLE and hoped >= reduced.incumbent.upper:
+                break
         reduced.incumbent.offer(tree)
 
     def breed(self, reduced: Reduced, ascents: Sequence[Ascent], restarts: int) -> None:
