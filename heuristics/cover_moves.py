@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graph.arrays import INF, NONE, Costs, Ids
+from ..graph.heap import Heap, pop, push
 from ..graph.instance import Instance
+from ..graph.spanning import find
 from ..runtime.jit import inline, step
 
 _unsigned: Any = np.uint64  # as an index, it spares numba's test for negative ones
@@ -143,4 +145,33 @@ def gain(g: Instance, c: Cover, v: int) -> int:
             c.met[c.part[w]] = stamp
             total += split - c.excess[arc]
     c.state[WORK] += g.first[v + 1] - g.first[v] + 4
+    return total
+
+
+@step
+def spanning_cost(g: Instance, c: Cover, heap: Heap) -> int:
+    """The cost of the best tree on a set without flaws, in which only relays join their neighbours.
+
+    Leaves take their cheapest edges, so Kruskal's algorithm meets only the few others.
+    """
+    sets, cheapest, size, total = c.stack, c.arc, 0, 0
+    for t in g.terminals:
+        sets[t], cheapest[t] = t, NONE
+    for u in c.members[: c.state[MEMBERS]]:
+        sets[u] = u
+        for arc in range(g.first[u], g.first[u + 1]):
+            v, cost = g.to[arc], g.weight[arc]
+            if c.link[v] > 1:
+                if g.is_terminal[v] or v < u:
+                    size = push(heap, size, cost, g.edge[arc])
+            elif g.is_terminal[v] and (cheapest[v] == NONE or cost < g.weight[cheapest[v]]):
+                total += cost - (0 if cheapest[v] == NONE else g.weight[cheapest[v]])
+                cheapest[v] = arc
+        c.state[WORK] += g.first[u + 1] - g.first[u] + 6
+    c.state[WORK] += g.k // 2 + 10 * size
+    while size:
+        cost, e, size = pop(heap, size)
+        a, b = find(sets, g.tail[e]), find(sets, g.head[e])
+        sets[a] = b
+        total += cost * (a != b)
     return total

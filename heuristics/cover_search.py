@@ -1,158 +1,126 @@
 """Local search for a small connected dominating set, where edges of a kind cost about the same.
 
 There a tree's cost hangs on how many non-terminals it has. So the search holds that number fixed,
-at the best so far or one below, and swaps one vertex at a time. A terminal that stays bare grows
-in weight until some vertex covers it, as in weighting methods for set covering (Gao and others).
+and swaps one vertex at a time until the set has no flaw.
+
+Near the least size such sets are rare, and the search soon loses one that it has found. Where costs
+differ, it therefore makes that set its *home*, and goes back there whenever a short excursion has
+found no other. Another tree becomes the home by Metropolis's rule. Once the homes stop getting
+cheaper, the search roams again.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..graph.arrays import INF, NONE, Costs, Ids, Reals, ascending, costs, ids, where
+from ..graph.arrays import INF, NONE, Costs, Ids, Reals, costs, ids, where
 from ..graph.budget import Budget, spend
+from ..graph.heap import Heap, new_heap
 from ..graph.incumbent import Incumbent
 from ..graph.instance import Instance, vertices_of
-from ..graph.spanning import find
 from ..graph.ties import scramble
-from ..runtime.jit import inline, kernel, step
+from ..runtime.jit import kernel, step
 from .construction import restart_tree
 from .cover_moves import (
     BARE,
     FIELDS,
     MEMBERS,
     PARTS,
-    SMALLEST,
-    SMALLEST_END,
     SPLIT,
     WORK,
     Cover,
     flip,
-    gain,
     rate_members,
+    spanning_cost,
 )
+from .cover_swaps import TURN, UNIT, Swaps, add_best, drop_any, drop_best, reweigh
 from .shortest_path_heuristic import tree_on
 
 NEAR, STRAYS = 0.2, 0.1  # an edge may be this far from its kind's mean, and this share farther
 LEAVES = 1.5  # terminals are taken for leaves if their edges cost this many times the others
-UNIT = 1 << 16  # the cost of one more vertex
-NOISE = UNIT // 25
-RISE = UNIT // 600  # of a bare terminal's weight, and of a split's, at each move
-LEAST_WEIGHT, MOST_MEAN_WEIGHT, SPLIT_PERCENT = UNIT // 2, 6 * UNIT // 5, 60
-STAYS_IN, STAYS_OUT = 5, 8  # a vertex that has moved is tabu for up to so many moves
 SPELL = 10_000_000  # work at one size, where costs differ
+HOPEFUL = 30  # spells without a smaller set, after which fewer of them look for one
+EXCURSION = 40  # moves
+# Moves for each member: without a cheaper home, before it roams; and then before it may settle.
+PATIENCE, ROAMING = 40, 10
+TEMPERATURE = 3.5  # in mean distances of an edge's cost from its kind's
+# Costs count this many times their share in a move's rate. More leads to cheaper trees, and to
+# fewer. So the factor rises while a home turns up within PROMPT moves a member, and else falls.
+LEAST_EMPHASIS, HOME_EMPHASIS, MOST_EMPHASIS, EMPHASIS_STEP, PROMPT = 0.25, 2.0, 8.0, 1.3, 80
+OPTIMISM = 15  # in temperatures: how much cheaper than its first home a size may turn out
 
-_TURN, _WEIGHTS, _SIZE, _LEAST_SIZE, _LEAST_COST = range(5)
+_STOPPED, _RECORD, _SETTLED, _LEFT = range(4)
+# Fields of `_Walk.state`. _HOME is the home's cost, or INF, and _BEST_HOME the least since it
+# settled. The last three are turns: of its last time at home, its last new home, and the next time
+# that it may settle or must leave.
+_SIZE, _LEAST_SIZE, _LEAST_COST, _HOME, _BEST_HOME, _SEEN, _MOVED, _DUE = range(8)
 
 
 class _Walk(NamedTuple):
-    free_at: Costs  # per vertex: the turn from which it may move
-    rated_at: Costs
-    by_cost: Ids  # all edges
+    temperature: float  # 0 if it never settles
+    home: Ids  # a list of members
+    lived_at: Costs  # per vertex: the last turn at which it was in a new home
+    heap: Heap
     state: Costs
 
 
 @step
-def _best_next_to(
-    g: Instance, c: Cover, w: _Walk, u: int, best: int, choice: int
-) -> tuple[int, int]:
-    turn = w.state[_TURN]
-    for v in g.to[g.first[u] : g.first[u + 1]]:
-        if not (g.is_terminal[v] or c.link[v] or w.rated_at[v] == turn or w.free_at[v] > turn):
-            w.rated_at[v] = turn
-            merit = gain(g, c, v) + scramble(turn * g.n + v) % NOISE
-            if merit > best:
-                best, choice = merit, v
-    return best, choice
+def _go_home(g: Instance, c: Cover, w: _Walk) -> None:
+    for at in range(c.state[MEMBERS] - 1, c.fixed - 1, -1):
+        if w.lived_at[c.members[at]] != w.state[_MOVED]:
+            flip(g, c, c.members[at] + 0, -1)
+    for v in w.home[: w.state[_SIZE]]:
+        if not c.link[v]:
+            flip(g, c, v, 1)
 
 
 @step
-def _add(g: Instance, c: Cover, w: _Walk) -> None:
-    """Add the best vertex that mends a flaw drawn at random: a bare terminal, or a split."""
-    s, best, choice, draw = c.state, -INF, NONE, scramble(-w.state[_TURN])
-    flaw = (draw >> 8) % max(1, s[BARE] + s[PARTS] - 1)
-    if flaw < s[BARE]:
-        best, choice = _best_next_to(g, c, w, c.bare[flaw], best, choice)
-    elif s[PARTS] > 1:
-        for u in c.order[s[SMALLEST] : s[SMALLEST_END]]:
-            best, choice = _best_next_to(g, c, w, u, best, choice)
-            for t in g.to[g.first[u] : g.first[u + 1] if c.relays else 0]:
-                if c.link[t] == 1:
-                    best, choice = _best_next_to(g, c, w, t, best, choice)
-    else:
-        best, choice = _best_next_to(g, c, w, g.terminals[(draw >> 8) % g.k], best, choice)
-    if choice != NONE:
-        flip(g, c, choice, 1)
-        w.free_at[choice] = w.state[_TURN] + 1 + draw % STAYS_IN
-
-
-@step
-def _drop(g: Instance, c: Cover, w: _Walk) -> None:
-    turn, best, choice = w.state[_TURN], INF, NONE
-    for v in c.members[c.fixed : c.state[MEMBERS]]:
-        if c.loss[v] < best and w.free_at[v] <= turn:
-            loss = c.loss[v] + scramble(turn * g.n + v) % NOISE
-            if loss < best:
-                best, choice = loss, v
-    if choice != NONE:
-        flip(g, c, choice, -1)
-        w.free_at[choice] = turn + 2 + scramble(turn) % STAYS_OUT
-
-
-@step
-def _spanning_cost(g: Instance, c: Cover, w: _Walk) -> int:
-    sets, total = c.stack, 0
-    for v in range(g.n):
-        sets[v] = v
-    for e in w.by_cost:
-        a, b = g.tail[e] + 0, g.head[e] + 0
-        if ((c.link[a] > 0) | g.is_terminal[a]) & ((c.link[b] > 0) | g.is_terminal[b]):
-            a, b = find(sets, a), find(sets, b)
-            sets[a] = b
-            total += g.cost[e] * (a != b)
-    c.state[WORK] += g.m
-    return total
-
-
-@inline
-def _reweigh(g: Instance, c: Cover, w: _Walk, is_tree: bool) -> None:
-    """Weights rise at flaws. They all sink a little at each tree, and more once they are high."""
-    s = c.state
-    for t in c.bare[: s[BARE]]:
-        c.weight[t] += RISE
-    w.state[_WEIGHTS] += RISE * s[BARE]
-    if is_tree or w.state[_WEIGHTS] > MOST_MEAN_WEIGHT * g.k:
-        w.state[_WEIGHTS] = 0
-        for t in g.terminals:
-            c.weight[t] -= (c.weight[t] - LEAST_WEIGHT) >> (6 if is_tree else 2)
-            w.state[_WEIGHTS] += c.weight[t]
-    usual = w.state[_WEIGHTS] // g.k * SPLIT_PERCENT // 100
-    s[SPLIT] += RISE if s[PARTS] > 1 else (usual - s[SPLIT]) // 8
+def _consider_home(c: Cover, w: _Walk, cost: int, turn: int) -> None:
+    """A tree of the home's cost is mostly the home itself, and must not prolong the excursion."""
+    own, chance = w.state, (scramble(-1 - 2 * turn) % UNIT + 1) / UNIT
+    if cost != own[_HOME] and cost - own[_HOME] < -w.temperature * math.log(chance):
+        own[_HOME], own[_SEEN], own[_MOVED] = cost, turn, turn
+        for at in range(c.state[MEMBERS]):
+            w.home[at], w.lived_at[c.members[at]] = c.members[at], turn
+    if cost < own[_BEST_HOME]:
+        own[_BEST_HOME], own[_DUE] = cost, turn + PATIENCE * (own[_SIZE] - c.fixed)
 
 
 @kernel
-def _wander(g: Instance, c: Cover, w: _Walk, meter: Costs) -> bool:
-    """Move until the set gives a tree of record size or cost. False if the budget ends."""
+def _wander(g: Instance, c: Cover, swaps: Swaps, w: _Walk, meter: Costs) -> int:
+    """Move until the set gives a tree of record size or cost, or it settles or leaves."""
     s, own = c.state, w.state
     while not spend(meter, s[WORK] // 2 + 20):
-        s[WORK], own[_TURN] = 0, own[_TURN] + 1
+        s[WORK], swaps.state[TURN] = 0, swaps.state[TURN] + 1
+        turn, has_home = swaps.state[TURN], own[_HOME] < INF
+        if has_home and turn > own[_DUE]:
+            return _LEFT
+        if has_home and turn > own[_SEEN] + EXCURSION:
+            own[_SEEN] = turn
+            _go_home(g, c, w)
+            drop_any(g, c, swaps)
         rate_members(g, c)
         is_tree = s[PARTS] == 1 and s[BARE] == 0
         if is_tree:
-            cost = _spanning_cost(g, c, w)
+            cost = spanning_cost(g, c, w.heap)
             if s[MEMBERS] < own[_LEAST_SIZE] or cost < own[_LEAST_COST]:
                 own[_LEAST_SIZE] = min(own[_LEAST_SIZE], s[MEMBERS])
                 own[_LEAST_COST] = min(own[_LEAST_COST], cost)
-                return True
-        _reweigh(g, c, w, is_tree)
+                return _RECORD
+            if w.temperature and s[MEMBERS] == own[_SIZE] and (has_home or turn > own[_DUE]):
+                _consider_home(c, w, cost, turn)
+                if not has_home:
+                    return _SETTLED
+        reweigh(g, c, swaps, is_tree)
         if s[MEMBERS] >= own[_SIZE]:
-            _drop(g, c, w)
+            drop_best(g, c, swaps)
             rate_members(g, c)
         if s[MEMBERS] < own[_SIZE]:
-            _add(g, c, w)
-    return False
+            add_best(g, c, swaps)
+    return _STOPPED
 
 
 @kernel
@@ -173,7 +141,7 @@ def suits(g: Instance) -> bool:
     return mean[1] > 0 and (abs(g.cost - mean[ends]) > NEAR * mean[ends]).mean() <= STRAYS
 
 
-def _start(g: Instance, tree: Ids) -> tuple[Cover, _Walk]:
+def _start(g: Instance, tree: Ids) -> Cover:
     n, (ends, mean) = g.n, _kinds(g)
     relays = not 0 < LEAVES * mean[0] < mean[1]
     excess = np.clip((g.cost - mean[ends]) / max(mean[int(relays)], 1), -8, 8) * UNIT
@@ -189,9 +157,82 @@ def _start(g: Instance, tree: Ids) -> tuple[Cover, _Walk]:
     search = ids(n), ids(n, NONE), ids(n), ids(n), ids(n), costs(n, 0)
     c = Cover._make([relays, len(fixed), *lists, cover, link, *rates, *search, state])
     _fill(g, c, where(vertices_of(g, tree) & ~g.is_terminal))
-    # Where `tree` runs through terminals that are now leaves, it needs more vertices.
-    own = np.array([0, UNIT * g.k, state[MEMBERS] + g.k * (not relays), INF, INF])
-    return c, _Walk(costs(n, 0), costs(n, 0), ascending(g.cost), own)
+    return c
+
+
+class _Search:
+    """A walk from `tree`, with its sizes and its emphasis on costs."""
+
+    def __init__(self, g: Instance, tree: Ids) -> None:
+        self._g, (ends, mean) = g, _kinds(g)
+        self.cover = c = _start(g, tree)
+        self._swaps = Swaps(costs(g.n, 0), costs(g.n, 0), np.array([0, UNIT * g.k]))
+        # Where `tree` runs through terminals that are now leaves, it needs more vertices.
+        state = np.array([c.state[MEMBERS] + g.k * (not c.relays), INF, INF, INF, INF, 0, 0, 0])
+        temperature = TEMPERATURE * float(abs(g.cost - mean[ends]).mean()) * bool(c.excess.any())
+        self._walk = _Walk(temperature, ids(g.n), costs(g.n, NONE), new_heap(2 * g.m), state)
+        self._excess, self._emphasis = c.excess.copy(), 1.0
+        self._roams_since = self._spent = 0  # a turn, and the work in this spell
+        self._spell = self._shrank_in = 0
+        self._homes: dict[int, list[int]] = {}  # by size: the cheapest of each time that it settled
+
+    @property
+    def record(self) -> int:
+        return int(self._walk.state[_LEAST_COST])
+
+    def next_record(self, budget: Budget) -> bool:
+        """Go on until `cover` is a tree of record size or cost. False if the budget ends."""
+        state = self._walk.state
+        while not budget.exhausted:
+            least, has_home = state[_LEAST_SIZE], state[_HOME] < INF
+            if self._spent >= SPELL and not has_home:
+                self._begin(self._spell + 1)
+            with budget.part(SPELL if has_home else SPELL - self._spent) as part:
+                event = _wander(self._g, self.cover, self._swaps, self._walk, part.meter)
+                self._react(event, part)
+            self._spent += part.work
+            if state[_LEAST_SIZE] < least:
+                # So small a set may not turn up again soon: but for the first descent, stay by it.
+                self._shrank_in = self._spell
+                self._begin(self._spell | (self._spell > 0))
+            if event == _RECORD:
+                return True
+        return False
+
+    def _begin(self, spell: int) -> None:
+        """Some spells look for a smaller set. Costs would only distract those."""
+        self._spell, self._spent, state = spell, 0, self._walk.state
+        every = 2 if spell < 2 * self._shrank_in + HOPEFUL else 4
+        shrinks = not self._walk.temperature or spell % every == 0
+        if (least := int(state[_LEAST_SIZE])) < INF:
+            state[_SIZE] = least - 1 if shrinks else min(least, least + 1, key=self._hope)
+        self._roam(0, 0.0 if shrinks else self._emphasis)
+
+    def _hope(self, size: int) -> float:
+        """The cost that further homes of this size may come down to."""
+        homes = self._homes.get(size)
+        return min(homes) - OPTIMISM * self._walk.temperature / len(homes) ** 0.5 if homes else 0
+
+    def _react(self, event: int, budget: Budget) -> None:
+        state = self._walk.state
+        members = int(state[_SIZE]) - self.cover.fixed
+        if event == _SETTLED:
+            is_prompt = self._swaps.state[TURN] - self._roams_since < PROMPT * members
+            moved = self._emphasis * EMPHASIS_STEP ** (1 if is_prompt else -2)
+            self._emphasis = min(max(moved, LEAST_EMPHASIS), MOST_EMPHASIS)
+            self._emphasise(max(self._emphasis, HOME_EMPHASIS))
+        elif event == _LEFT:
+            self._homes.setdefault(int(state[_SIZE]), []).append(int(state[_BEST_HOME]))
+            self._roam(ROAMING * members, self._emphasis)
+        budget.charge(2000 + self._g.m)
+
+    def _roam(self, moves: int, emphasis: float) -> None:
+        self._roams_since = int(self._swaps.state[TURN])
+        self._walk.state[[_HOME, _BEST_HOME, _DUE]] = INF, INF, self._roams_since + moves
+        self._emphasise(emphasis)
+
+    def _emphasise(self, factor: float) -> None:
+        self.cover.excess[:] = self._excess * factor
 
 
 class CoverSearch:
@@ -199,8 +240,12 @@ class CoverSearch:
 
     def __init__(self, g: Instance, incumbent: Incumbent) -> None:
         self._g, self._incumbent, self.improved = g, incumbent, True
-        self._search: tuple[Cover, _Walk] | None = None
-        self._work = 0
+        self._search: _Search | None = None
+
+    @property
+    def record(self) -> int:
+        """The cost of the best tree that it has found."""
+        return self._search.record if self._search else INF
 
     def run(self, budget: Budget) -> None:
         """Go on until the budget ends."""
@@ -208,14 +253,7 @@ class CoverSearch:
         if self._search is None:
             if (tree := incumbent.tree) is None:
                 incumbent.offer(tree := restart_tree(g, 0, budget))
-            self._search = _start(g, tree)
-        c, walk = self._search
-        while not (incumbent.solved or budget.exhausted):
-            spell, spent = divmod(self._work, SPELL)
-            if walk.state[_LEAST_SIZE] < INF:
-                polishes = spell % 2 and c.excess.any()
-                walk.state[_SIZE] = walk.state[_LEAST_SIZE] - (not polishes)
-            with budget.part(SPELL - spent) as part:
-                if _wander(g, c, walk, part.meter):
-                    self.improved |= incumbent.offer(tree_on(g, g.is_terminal | (c.link > 0)))
-            self._work += part.work
+            self._search = _Search(g, tree)
+        while not incumbent.solved and self._search.next_record(budget):
+            chosen = g.is_terminal | (self._search.cover.link > 0)
+            self.improved |= incumbent.offer(tree_on(g, chosen))

@@ -1,8 +1,8 @@
 """What adding or dropping each vertex would change in the minimum spanning tree of a vertex set.
 
 The set holds the hub: the graph's last vertex, which is the head of an edge from
-every other. Costs are read from `cost`, never from `weight`, so a caller may change them. All rates
-together take about one pass over the set's arcs.
+every other. The costs of those edges are read from `cost`, never from `weight`, so a caller may
+change them. All rates together take about one pass over the set's arcs.
 """
 
 from __future__ import annotations
@@ -125,9 +125,10 @@ def _rate_additions(h: Instance, chosen: Flags, t: Rates, head: int) -> int:
     while u != NONE:
         work += h.first[u + 1] - h.first[u]
         for arc in range(h.first[u], h.first[u + 1]):
-            v, cost = h.to[arc], h.cost[h.edge[arc]]
+            v = h.to[arc]
             if chosen[v]:
                 continue
+            cost = h.cost[h.edge[arc]] if u == h.n - 1 else h.weight[arc]
             if t.last[v] == NONE:
                 t.change[v], t.loose[v] = cost, 0
             else:

@@ -16,15 +16,16 @@ import numpy as np
 from ..graph.arrays import INF, NONE, Costs, Flags, Ids, ascending, costs, ids, where
 from ..graph.budget import Budget, spend
 from ..graph.incumbent import Incumbent
-from ..graph.instance import Instance, build, vertices_of
+from ..graph.instance import Instance, build, cost_of, vertices_of
 from ..graph.spanning import find
 from ..graph.ties import scramble
-from ..runtime.jit import kernel, step
+from ..runtime.jit import inline, kernel, step
 from .construction import restart_tree
 from .shortest_path_heuristic import tree_on
 from .tabu_moves import Rates, new_rates, rate_flips
 
 RESOLUTION = 1 << 30  # the cost of the dearest edge, after scaling
+MOST_FINE = 8 * RESOLUTION
 RISE, SINK = 30, 32  # a fine moves by one part in so many at each move
 # Fines sink towards a multiple of the vertex's cheapest edge. That level, in units of 1 / ONE,
 # moves so that about one set in CONNECTED_EVERY is connected.
@@ -65,22 +66,42 @@ def sort_edges(h: Instance, edges: Ids) -> int:
 
 
 @step
-def _fine(h: Instance, w: Walk, t: Rates) -> bool:
-    """Raise the fines outside the largest component. Returns whether there is no other."""
-    hub, main, parts = h.n - 1, 0, 0
-    for v in range(hub):
+def main_part(h: Instance, w: Walk, t: Rates, parts: int) -> int:
+    """Put the components into `t.sets`, and return the largest if there are several `parts`."""
+    hub, main = h.n - 1, 0
+    for v in range(hub if parts > 1 else 0):
         t.sets[v], t.last[v] = t.up[v] if w.chosen[v] and t.up[v] != hub else v, 0
-        parts += w.chosen[v] and t.up[v] == hub
     for v in range(hub if parts > 1 else 0):
         top = find(t.sets, v)
         t.last[top] += w.chosen[v]
         main = top if t.last[top] > t.last[main] else main
+    return main
+
+
+@inline
+def move_level(w: Walk, parts: int) -> None:
     level = w.state[LEVEL] + (1 if parts > 1 else 1 - CONNECTED_EVERY)
-    level = w.state[LEVEL] = max(ONE // 2, min(level, ONE * ONE))
+    w.state[LEVEL] = max(ONE // 2, min(level, ONE * ONE))
+
+
+@inline
+def next_fine(w: Walk, v: int, fine: int, is_cut_off: bool) -> int:
+    if is_cut_off and fine < MOST_FINE:
+        fine += fine // RISE
+    return fine - (fine - w.cheapest[v] * w.state[LEVEL] // ONE) // SINK
+
+
+@step
+def _fine(h: Instance, w: Walk, t: Rates) -> bool:
+    """Raise the fines outside the largest component. Returns whether there is no other."""
+    hub, parts = h.n - 1, 0
     for v in range(hub):
-        if parts > 1 and w.chosen[v] and find(t.sets, v) != main:
-            h.cost[v] += h.cost[v] // RISE * (h.cost[v] < 8 * RESOLUTION)
-        h.cost[v] -= (h.cost[v] - w.cheapest[v] * level // ONE) // SINK
+        parts += w.chosen[v] and t.up[v] == hub
+    main = main_part(h, w, t, parts)
+    move_level(w, parts)
+    for v in range(hub):
+        is_cut_off = parts > 1 and w.chosen[v] and find(t.sets, v) != main
+        h.cost[v] = next_fine(w, v, h.cost[v], is_cut_off)
     return parts == 1
 
 
@@ -121,7 +142,7 @@ def _wander(h: Instance, w: Walk, t: Rates, meter: Costs) -> bool:
         edges = w.edges[: w.state[EDGES]]
         work = sort_edges(h, edges)
         cost, rating = rate_flips(h, w.chosen, edges, t)
-        if spend(meter, work + rating + h.n):
+        if spend(meter, 3 * (work + rating + h.n) // 2):
             return False
         if _fine(h, w, t) and cost < w.state[RECORD]:
             w.state[RECORD] = cost
@@ -153,6 +174,7 @@ class TabuSearch:
     def __init__(self, g: Instance, incumbent: Incumbent) -> None:
         self._g, self._incumbent, self.improved = g, incumbent, True
         self._search: tuple[Instance, Walk, Rates] | None = None
+        self.record = INF  # the cost of the best tree that it has found
 
     def run(self, budget: Budget) -> None:
         """Go on until the budget ends."""
@@ -161,4 +183,6 @@ class TabuSearch:
             tree = incumbent.tree
             self._search = start_walk(g, restart_tree(g, 0, budget) if tree is None else tree)
         while not incumbent.solved and _wander(*self._search, budget.meter):
-            self.improved |= incumbent.offer(tree_on(g, self._search[1].chosen[:-1]))
+            tree = tree_on(g, self._search[1].chosen[:-1])
+            self.record = min(self.record, cost_of(g, tree))
+            self.improved |= incumbent.offer(tree)

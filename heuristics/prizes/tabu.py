@@ -18,17 +18,16 @@ from ...graph.spanning import find
 from ...runtime.jit import inline, kernel, step
 from ..tabu_moves import Rates, rate_flips
 from ..tabu_search import (
-    CONNECTED_EVERY,
     EDGES,
-    LEVEL,
-    ONE,
+    MOST_FINE,
     RECORD,
     RESOLUTION,
-    RISE,
-    SINK,
     Walk,
     best_flip,
     flip,
+    main_part,
+    move_level,
+    next_fine,
     sort_edges,
     start_walk,
 )
@@ -41,6 +40,11 @@ class _Penalties(NamedTuple):
     fine: Costs  # that it pays whenever it is not bare
     around: Ids  # its neighbours in the set
     only: Ids  # their exclusive or
+
+
+@inline
+def _is_bare(p: _Penalties, v: int) -> bool:
+    return p.around[v] == 0 and p.penalty[v] < INF
 
 
 @step
@@ -58,21 +62,14 @@ def _correct_drops(h: Instance, p: _Penalties, t: Rates) -> int:
 @step
 def _fine(h: Instance, w: Walk, p: _Penalties, t: Rates) -> bool:
     """Raise the fines outside the largest component. Returns whether only the bare are there."""
-    hub, main, parts = h.n - 1, 0, 0
+    hub, parts = h.n - 1, 0
     for v in range(hub):
-        t.sets[v], t.last[v] = t.up[v] if w.chosen[v] and t.up[v] != hub else v, 0
-        parts += w.chosen[v] and t.up[v] == hub and (p.around[v] > 0 or p.penalty[v] == INF)
-    for v in range(hub if parts > 1 else 0):
-        top = find(t.sets, v)
-        t.last[top] += w.chosen[v]
-        main = top if t.last[top] > t.last[main] else main
-    level = w.state[LEVEL] + (1 if parts > 1 else 1 - CONNECTED_EVERY)
-    level = w.state[LEVEL] = max(ONE // 2, min(level, ONE * ONE))
+        parts += w.chosen[v] and t.up[v] == hub and not _is_bare(p, v)
+    main = main_part(h, w, t, parts)
+    move_level(w, parts)
     for v in range(hub):
-        if parts > 1 and w.chosen[v] and (p.around[v] > 0 or p.penalty[v] == INF):
-            if find(t.sets, v) != main:
-                p.fine[v] += p.fine[v] // RISE * (p.fine[v] < 8 * RESOLUTION)
-        p.fine[v] -= (p.fine[v] - w.cheapest[v] * level // ONE) // SINK
+        is_cut_off = parts > 1 and w.chosen[v] and not _is_bare(p, v) and find(t.sets, v) != main
+        p.fine[v] = next_fine(w, v, p.fine[v], is_cut_off)
     return parts == 1
 
 
@@ -95,7 +92,7 @@ def _wander(h: Instance, w: Walk, p: _Penalties, t: Rates, meter: Costs) -> bool
     """Move until the set is a tree of record cost. False if the budget ends."""
     while True:
         for v in range(h.n - 1):
-            h.cost[v] = p.penalty[v] if p.around[v] == 0 and p.penalty[v] < INF else p.fine[v]
+            h.cost[v] = p.penalty[v] if _is_bare(p, v) else p.fine[v]
         edges = w.edges[: w.state[EDGES]]
         work = sort_edges(h, edges)
         cost, rating = rate_flips(h, w.chosen, edges, t)
@@ -118,8 +115,8 @@ class PenaltyTabu:
         self, g: Instance, penalty: Costs, tree: Ids, offer: Callable[[Flags], None]
     ) -> None:
         h, walk, rates = start_walk(g, tree)
-        scaled = np.minimum(penalty * (RESOLUTION / g.cost.max()), 8 * RESOLUTION).astype(np.int64)
-        penalty = np.append(np.where(scaled < 8 * RESOLUTION, scaled, INF), INF)
+        scaled = np.minimum(penalty * (RESOLUTION / g.cost.max()), MOST_FINE).astype(np.int64)
+        penalty = np.append(np.where(scaled < MOST_FINE, scaled, INF), INF)
         p = _Penalties(penalty, h.cost[: g.n].copy(), ids(h.n, 0), ids(h.n, 0))
         _count_all(h, walk, p)
         self._search, self._offer = (h, walk, p, rates), offer

@@ -2,29 +2,33 @@
 
 import random
 
+import naive
 import networkx as nx
 import pytest
 from cases import Case, cases
 from gap_cases import gap_cases, hypercube
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from steiner.graph.arrays import Costs, costs
+from steiner.graph.arrays import NONE, Costs, costs
 from steiner.graph.budget import Budget
+from steiner.graph.heap import Heap, new_heap
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import Instance, build
 from steiner.graph.reformulation import Reformulation
 from steiner.heuristics import cover_search
 from steiner.heuristics.construction import restart_tree
-from steiner.heuristics.cover_moves import Cover, gain, rate_members
-from steiner.heuristics.cover_search import UNIT, CoverSearch, suits
+from steiner.heuristics.cover_moves import BARE, PARTS, Cover, gain, rate_members, spanning_cost
+from steiner.heuristics.cover_search import CoverSearch, suits
+from steiner.heuristics.cover_swaps import UNIT
 from steiner.runtime.jit import kernel
 
 
 @kernel
-def _rate(g: Instance, c: Cover, gains: Costs) -> None:
+def _rate(g: Instance, c: Cover, gains: Costs, heap: Heap) -> int:
     rate_members(g, c)
     for v in range(g.n):
         gains[v] = gain(g, c, v)
+    return spanning_cost(g, c, heap) if c.state[PARTS] == 1 and c.state[BARE] == 0 else NONE
 
 
 def priced(case, leaves):
@@ -49,7 +53,7 @@ def test_each_rate_is_the_change_in_the_flaws(leaves):
         graph = nx.Graph(zip(g.tail.tolist(), g.head.tolist(), strict=True))
         others = sorted(set(graph) - terminals)
         edges = [e for e in range(g.m) if rng.random() < 0.15]
-        c, _ = cover_search._start(g, g.edge[edges])
+        c = cover_search._start(g, g.edge[edges])
         inside = {v for v in others if c.link[v]}
 
         def flaws(chosen):
@@ -59,7 +63,7 @@ def test_each_rate_is_the_change_in_the_flaws(leaves):
             bare = sum(chosen.isdisjoint(graph[t]) for t in terminals)
             return nx.number_connected_components(joined) + bare
 
-        _rate(g, c, gains := costs(g.n))
+        _rate(g, c, gains := costs(g.n), new_heap(2 * g.m))
         for v in others:
             rate = c.loss[v] if v in inside else -gains[v]
             assert rate == UNIT * (flaws(inside ^ {v}) - flaws(inside))
@@ -67,6 +71,41 @@ def test_each_rate_is_the_change_in_the_flaws(leaves):
 
     check()
     assert {(not leaves, True, True), (not leaves, False, True)} <= fired
+
+
+@pytest.mark.parametrize("leaves", [False, True])
+def test_a_set_without_flaws_costs_its_spanning_tree(leaves):
+    cube, trees = hypercube(4, 1, 0), 0
+    for seed in range(60):
+        rng = random.Random(seed)
+        terminals = set(rng.sample(range(cube.n), rng.randint(2, 7)))
+        case = priced(Case(cube.n, cube.edges, sorted(terminals)), leaves)
+        edges = [(u, v, 10 * cost + rng.randint(0, 3)) for u, v, cost in case.edges]
+        g = case._replace(edges=edges).instance()
+        c = cover_search._start(g, g.edge[rng.sample(range(2 * g.m), 12)])
+        if (cost := _rate(g, c, costs(g.n), new_heap(2 * g.m))) == NONE:
+            continue
+        trees += c.relays != leaves
+        inside = {v for v in range(g.n) if c.link[v]} | (terminals if c.relays else set())
+        assert cost == naive.spanning_cost(inside, edges) + sum(
+            min(weight for u, v, weight in edges if t in (u, v) and u + v - t in inside)
+            for t in terminals - inside
+        )
+    assert trees > 10
+
+
+def test_going_home_finds_cheaper_trees_than_roaming_alone(monkeypatch):
+    monkeypatch.setattr(cover_search, "SPELL", 300_000)
+
+    def best(temperature):
+        monkeypatch.setattr(cover_search, "TEMPERATURE", temperature)
+        incumbent = Incumbent(g := hypercube(7).instance())
+        (search := CoverSearch(g, incumbent)).run(Budget(3_000_000))
+        assert search.record >= incumbent.upper
+        assert bool(search._search._homes) == bool(temperature)
+        return incumbent.upper
+
+    assert best(cover_search.TEMPERATURE) < best(0)
 
 
 @settings(max_examples=40)
@@ -98,7 +137,7 @@ def test_beats_local_search_where_terminals_are_leaves():
     incumbent = Incumbent(g := case.instance())
     incumbent.offer(restart_tree(g, 0, Budget()))
     (search := CoverSearch(g, incumbent)).run(Budget(5_000_000))
-    assert suits(g) and search.improved and not search._search[0].relays
+    assert suits(g) and search.improved and not search._search.cover.relays
     assert case.check_tree(incumbent.tree) == incumbent.upper
 
 

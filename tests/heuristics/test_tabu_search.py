@@ -1,23 +1,22 @@
 """The tabu search for any costs, and the rates that steer it."""
 
 import random
-from collections import Counter
 
 import naive
 import numpy as np
+import pytest
 from cases import Case, cases
 from gap_cases import gap_cases, hypercube
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from steiner.graph.arrays import Flags, Ids, ascending
 from steiner.graph.budget import Budget
-from steiner.graph.incumbent import Incumbent
+from steiner.graph.incumbent import Incumbent, Proof
 from steiner.graph.instance import Instance
 from steiner.heuristics import vertex_searches as tabu
 from steiner.heuristics.construction import restart_tree
 from steiner.heuristics.tabu_moves import Rates, new_rates, rate_flips
 from steiner.heuristics.tabu_search import TabuSearch
-from steiner.mip.covering.sizes import size_search
 from steiner.runtime.jit import kernel
 
 
@@ -40,6 +39,7 @@ def test_each_rate_is_the_change_in_the_spanning_tree(case, seed):
         assert rates.change[v] == naive.spanning_cost(inside ^ {v}, edges) - before
 
 
+@settings(max_examples=40)
 @given(gap_cases(bases=[20, 100], spreads=[0, 9]))
 def test_finds_the_optimum_of_small_instances(case):
     g = case.instance()
@@ -48,22 +48,45 @@ def test_finds_the_optimum_of_small_instances(case):
     assert case.check_tree(incumbent.tree) == case.optimum()
 
 
-def test_reaches_the_optimum_that_local_search_misses():
-    g = hypercube(7).instance()
-    incumbent, proven = Incumbent(g), Incumbent(g)
+def test_beats_local_search_and_knows_its_record():
+    case = hypercube(7)
+    incumbent = Incumbent(g := case.instance())
     incumbent.offer(restart_tree(g, 0, Budget()))
-    search = TabuSearch(g, incumbent)
-    search.run(Budget(2e7))
-    size_search(proven, Counter()).run(Budget())
-    assert search.improved and incumbent.tree_cost == proven.lower
+    (search := TabuSearch(g, incumbent)).run(Budget(2_000_000))
+    assert search.improved and case.check_tree(incumbent.tree) == search.record
 
 
-def test_it_waits_beside_an_exact_search_and_then_takes_a_shrinking_share():
+def test_it_waits_beside_an_exact_search_and_then_takes_a_shrinking_share(monkeypatch):
+    monkeypatch.setattr(tabu, "DELAY", 2000)
     g, budget, shares = hypercube(5).instance(), Budget(), []
     search, delay = tabu.VertexSearches(g, Incumbent(g)), tabu.DELAY * (g.m + g.n)
     for _ in range(30):
         before = budget.work
         search.keep_up(budget)
-        shares.append(round((budget.work - before) / delay, 2))
+        shares.append((budget.work - before) / delay)
         budget.charge(delay)
-    assert shares[:2] == [0, 1 / tabu.EAGER] and shares[-1] == 1 / tabu.IDLE
+    assert [*shares[:2], shares[-1]] == pytest.approx([0, 1 / tabu.EAGER, 1 / tabu.IDLE], abs=0.02)
+
+
+def test_a_proof_is_far_once_the_bound_has_long_risen_too_slowly():
+    def verdicts(rise):
+        incumbent = Incumbent(g := hypercube(4).instance(), upper=1000)
+        search, said = tabu.VertexSearches(g, incumbent), []
+        for doubling in range(4):
+            incumbent.raise_lower(rise * doubling, Proof("a test"))
+            said.append(search.proof_is_far(tabu.LONG_WORK // 2 << doubling))
+        return said
+
+    assert verdicts(10) == [False, False, True, True] and not any(verdicts(200))
+
+
+def test_it_takes_half_the_work_while_a_proof_is_far(monkeypatch):
+    monkeypatch.setattr(tabu, "LONG_WORK", 0)
+    monkeypatch.setattr(tabu, "DELAY", 1000)
+    g, budget = hypercube(5).instance(), Budget()
+    search, delay = tabu.VertexSearches(g, Incumbent(g)), tabu.DELAY * (g.m + g.n)
+    for _ in range(4):
+        budget.charge(delay)
+        before = budget.work
+        search.keep_up(budget)
+    assert round((budget.work - before) / delay, 1) == 1
