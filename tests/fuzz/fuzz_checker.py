@@ -90,20 +90,25 @@ def write_limited_corpus(folder):
 
 @lru_cache(1000)
 def posed(instance):
-    """The problem, and its optimum if it is small."""
     name, *seeds = instance.split() or [""]
     if name == "seed" and 0 < len(seeds) < 4:
         first, *changes = (checker.whole(seed, 0, 10**6) for seed in seeds)
         problem = limit_cases.limited(first, 4)
         for seed in filter(None, changes):
             problem = limit_cases.changed(random.Random(seed), problem)
-        return problem, limit_cases.optimum(problem)
-    graph = steps.graph_of(problem := read_limited(instance.split("\n")))
+        return problem
+    return read_limited(instance.split("\n"))
+
+
+@lru_cache(1000)
+def optimum_of(instance):
+    """None unless it is small."""
+    graph = steps.graph_of(problem := posed(instance))
     used = {v for edge in graph.edges for v in edge[:2]}
     if problem is graph:
-        return problem, proof_cases.least_cost(graph) if len(used) <= MAX_BRUTE_FORCE else None
-    is_small = max(len(used), graph.nodes) <= MAX_LIMITED and len(graph.edges) < 10
-    return problem, limit_cases.optimum(problem) if is_small else None
+        return proof_cases.least_cost(graph) if len(used) <= MAX_BRUTE_FORCE else None
+    is_small = max(len(used), graph.nodes) <= MAX_LIMITED and len(graph.edges) < 11
+    return limit_cases.optimum(problem) if is_small else None
 
 
 def mutate(data, max_size, seed):
@@ -131,12 +136,13 @@ def mutate(data, max_size, seed):
 def run_input(data):
     instance, _, proof = data.decode(errors="replace").partition(SEPARATOR)
     try:
-        problem, optimum = posed(instance)
+        problem = posed(instance)
         shown = steps.check(problem, proof.split("\n"))
     except checker.Refused:
         return
     steps.verdict(problem, shown)
     cost, bound = shown or (math.inf, math.inf)
+    optimum = optimum_of(instance)
     assert optimum is None or bound <= optimum <= cost
 
 
