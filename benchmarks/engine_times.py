@@ -63,17 +63,17 @@ def _first(g: Instance) -> Incumbent:
     return incumbent
 
 
-def _race(reduced: Reduced, first: str, limit: float, optima: set[int]) -> dict[str, Any]:
-    """Each search's seconds, `first` going first. Adds the optima that they find."""
+def _race(reduced: Reduced, names: list[str], limit: float, optima: set[int]) -> dict[str, Any]:
+    """Each search's seconds. Adds the optima that they find."""
     g, runs = reduced.instance, {}
-    for name in sorted(selector.SEARCHES, key=lambda name: name != first):
+    for name in names:
         engine, options = selector.SEARCHES[name]
         own = Incumbent(g, reduced.incumbent.upper)
         if reduced.incumbent.tree is not None:
             own.offer(reduced.incumbent.tree)
         own.raise_lower(reduced.incumbent.lower, reduced.incumbent.proof)
-        start = Reduced.start(g, own, reduced.rank)
-        _, seconds = _timed(partial(run_engine, engine, start, options=options), limit)
+        search = partial(run_engine, engine, own, options=options, rank=reduced.rank)
+        _, seconds = _timed(search, limit)
         runs[name] = {"seconds": seconds if own.solved else limit, "proven": own.solved}
         if own.solved:
             optima.add(own.upper + reduced.fixed_cost)
@@ -81,11 +81,15 @@ def _race(reduced: Reduced, first: str, limit: float, optima: set[int]) -> dict[
     return runs
 
 
-def _measure(problem: PlainForm, limit: float, reduce: bool) -> dict[str, Any]:
-    g, rank, whole = problem.instance, problem.rank, Incumbent(problem.instance)
-    settings = Settings(reduce=reduce, rank=rank)
-    _, seconds = _timed(lambda budget: solve_form(whole, budget, settings), limit)
-    row: dict[str, Any] = {"auto": seconds if whole.solved else limit, "limit": limit}
+def _measure(
+    problem: PlainForm, limit: float, reduce: bool, scip: bool, auto: bool
+) -> dict[str, Any]:
+    g, rank, whole = problem.form, problem.rank, Incumbent(problem.form)
+    settings = Settings(reduce=reduce, rank=rank, engines=("dp", "scip") if scip else None)
+    row: dict[str, Any] = {"section": selector.section_for(settings.engines), "limit": limit}
+    if auto:
+        _, seconds = _timed(lambda budget: solve_form(whole, budget, settings), limit)
+        row["auto"] = seconds if whole.solved else limit
     optima = {whole.upper} if whole.solved else set()
     reduced, row["reducing"] = Reduced.start(g, _first(g), rank), 0.0
     if reduce:
@@ -94,9 +98,13 @@ def _measure(problem: PlainForm, limit: float, reduce: bool) -> dict[str, Any]:
         optima.add(reduced.original.upper)
     elif row["reducing"] < limit:
         facts = features.Features(reduced.incumbent, Context(), reduced.rank)
-        row["features"] = {name: getattr(facts, name) for name in features.NAMES}
-        first = selector.rule_for(row["features"].__getitem__).order[0]
-        row["engines"] = _race(reduced, first, limit, optima)
+        names = features.SIZES if scip else features.NAMES
+        row["features"] = {name: getattr(facts, name) for name in names}
+        rules = selector.TABLE[row["section"]]
+        # The likely winner goes first, so that the others are stopped soon.
+        first = selector.rule_for(row["features"].__getitem__, rules).order[0]
+        searches = sorted(selector.searches_in(rules), key=lambda name: name != first)
+        row["engines"] = _race(reduced, searches, limit, optima)
     if len(optima) > 1:
         raise click.ClickException(f"the engines disagree on an optimum: {sorted(optima)}")
     return row
@@ -122,6 +130,8 @@ def _instances(
 @click.option("--seed", default=0, help="Of the generated graphs, which stand in for FOLDERS.")
 @click.option("--every", default=1, help="Take only every Nth instance.")
 @click.option("--reduce/--no-reduce", default=True)
+@click.option("--scip", is_flag=True, help="Time `dp` and `scip`, for the choice between those.")
+@click.option("--auto/--no-auto", default=True, help="Whether to time `auto`. No fit needs it.")
 @click.option("-o", "--output", type=click.File("a"), default="-")
 def main(
     folders: tuple[Path, ...],
@@ -129,13 +139,16 @@ def main(
     seed: int,
     every: int,
     reduce: bool,
+    scip: bool,
+    auto: bool,
     output: TextIO,
 ) -> None:
     for at, (names, path) in enumerate(_instances(folders, seed, every)):
         problem = plain_form(read(path))
         if at == 0:
-            _measure(problem, time_limit, reduce=False)  # loads the kernels
-        print(json.dumps(names | _measure(problem, time_limit, reduce)), file=output, flush=True)
+            _measure(problem, time_limit, False, scip, auto)  # loads the kernels
+        row = _measure(problem, time_limit, reduce, scip, auto)
+        print(json.dumps(names | row), file=output, flush=True)
 
 
 if __name__ == "__main__":

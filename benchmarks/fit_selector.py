@@ -1,7 +1,8 @@
 """Fits the thresholds of the selector's rules to the output of engine_times.py, and judges them.
 
 Which features a rule reads, and which searches it runs, stay as the selector states them: there are
-too few blocks to learn that too. Every family is judged by the thresholds fitted without it.
+too few blocks to learn that too. Every family is judged by the thresholds fitted without it. Each
+section of the table is fitted to the times that were taken for it.
 """
 
 from __future__ import annotations
@@ -16,7 +17,6 @@ import click
 import numpy as np
 from report import shifted_mean
 from steiner.hybrid.portfolio import selector
-from steiner.hybrid.portfolio.features import NAMES
 from steiner.hybrid.portfolio.selector import Rule
 from steiner.reductions.tightening import MAX_TERMINALS
 
@@ -61,12 +61,13 @@ def _with(rules: Sequence[Rule], at: int, name: str, threshold: float) -> list[R
     return [*rules[:at], rules[at]._replace(ranges=ranges), *rules[at + 1 :]]
 
 
-def fit(rows: list[Row]) -> list[Rule]:
+def fit(rows: list[Row], section: Sequence[Rule]) -> list[Rule]:
     """Descend from random thresholds, so that the selector's own give nothing away."""
-    rules, draw = list(selector.TABLE["plain"]), random.Random(0)
+    rules, draw = list(section), random.Random(0)
     loss = np.array([[_loss(row, rule) for row in rows] for rule in rules])
-    values = {name: np.array([row["features"][name] for row in rows]) for name in NAMES}
-    steps = {name: sorted({float(f"{v:.2g}") for v in values[name]}) for name in NAMES}
+    names = {name for rule in rules for name in rule.ranges}
+    values = {name: np.array([row["features"][name] for row in rows]) for name in names}
+    steps = {name: sorted({float(f"{v:.2g}") for v in values[name]}) for name in names}
     free = [(at, name) for at, r in enumerate(rules) for name in r.ranges if name != "covering"]
 
     def total(tried: list[Rule]) -> float:
@@ -98,17 +99,17 @@ def _best(row: Row) -> float:
     return float(min((run["seconds"] for run in row.get("engines", {}).values()), default=0))
 
 
-def _print_rules(rows: list[Row]) -> None:
-    rules = fit(rows)
+def _print_rules(rows: list[Row], section: Sequence[Rule]) -> None:
+    rules = fit(rows, section)
     for rule in rules:
         click.echo(f"{dict(rule.ranges)}: {', '.join(rule.order)}")
     columns = ["best search", "the selector's rules", "these rules", "fitted without the family"]
     click.echo(f"\n| family | blocks | {' | '.join(columns)} |\n" + "| --- " * 6 + "|")
     table = {}
     for family in sorted({row["family"] for row in rows}):
-        blind = fit([row for row in rows if row["family"] != family])
+        blind = fit([row for row in rows if row["family"] != family], section)
         table[family] = [
-            (_best(row), *(_ruled(row, used) for used in (selector.TABLE["plain"], rules, blind)))
+            (_best(row), *(_ruled(row, used) for used in (section, rules, blind)))
             for row in rows
             if row["family"] == family
         ]
@@ -131,11 +132,17 @@ def _print_auto(rows: list[Row]) -> None:
 @click.argument("times", nargs=-1, required=True, type=click.File())
 @click.option("--judge", is_flag=True, help="Only compare `auto` with the best engine for each.")
 def main(times: tuple[TextIO, ...], judge: bool) -> None:
-    rows = [json.loads(line) for file in times for line in file]
-    if judge:
-        _print_auto(rows)
-    else:
-        _print_rules([r for r in rows if any(e["proven"] for e in r.get("engines", {}).values())])
+    every = [json.loads(line) for file in times for line in file]
+    for section in sorted({row.get("section", "plain") for row in every}):
+        rows = [row for row in every if row.get("section", "plain") == section]
+        click.echo(f"Section {section!r}", err=True)
+        if not judge:
+            proven = [r for r in rows if any(e["proven"] for e in r.get("engines", {}).values())]
+            _print_rules(proven, selector.TABLE[section])
+        elif all("auto" in row for row in rows):
+            _print_auto(rows)
+        else:
+            raise click.UsageError("--judge needs times that were taken without --no-auto")
 
 
 if __name__ == "__main__":

@@ -92,8 +92,15 @@ def _draw_scatter(
     _seconds_axis(axes.yaxis)
 
 
+def _pairs(engines: Sequence[str]) -> list[Sequence[str]]:
+    """`dp` against each branch-and-cut engine, or else the first two engines."""
+    if rivals := [name for name in ("mip", "scip") if name in engines and "dp" in engines]:
+        return [("dp", name) for name in rivals]
+    return [engines[:2]] if len(engines) > 1 else []
+
+
 def plot_comparison(rows: list[Row], engines: Sequence[str], path: str) -> None:
-    """A cactus plot, and a scatter of `dp` against `mip`, or else of the first two engines.
+    """A cactus plot, and a scatter for each of `_pairs`.
 
     Instances that the reductions solve say nothing of the engines, and are left out.
     """
@@ -109,11 +116,11 @@ def plot_comparison(rows: list[Row], engines: Sequence[str], path: str) -> None:
         engine: [s for row in contested if (s := seconds(row, engine)) is not None]
         for engine in engines
     }
-    pair = ["dp", "mip"] if {"dp", "mip"} <= set(engines) else engines[:2]
-    with figure(path, len(pair)) as panels:
+    pairs = _pairs(engines)
+    with figure(path, 1 + len(pairs)) as panels:
         draw_cactus(panels[0], "Time to a proof", times, len(contested), engines)
-        if len(pair) == 2:
+        for pair, panel in zip(pairs, panels[1:], strict=True):
             points = [(seconds(r, pair[0]), seconds(r, pair[1]), r["k_over_n"]) for r in contested]
             runs = [row["engines"][engine] for row in contested for engine in pair]
             stopped = (run["seconds"] for run in runs if run["note"] == "time limit")
-            _draw_scatter(panels[1], pair, points, max(stopped, default=0.0))
+            _draw_scatter(panel, pair, points, max(stopped, default=0.0))

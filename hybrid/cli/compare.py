@@ -37,7 +37,10 @@ def _how_far(reductions: str | None, no_reduce: bool) -> dict[str, Any]:
 @click.command("compare", cls=Grouped, context_settings={"show_default": True})
 @file_options
 @click.option(
-    "--engines", metavar="A,B,...", default="dp,mip", help=f"Of {', '.join(_COMPARABLE)}."
+    "--engines",
+    metavar="A,B,...",
+    default="dp,mip",
+    help=f"Such as dp,scip or dp,mip,scip. Any of {', '.join(_COMPARABLE)}.",
 )
 @click.option(
     "--time-limit", metavar="SECONDS", default=30.0, help="For the reductions, and for each engine."
@@ -54,7 +57,7 @@ def _how_far(reductions: str | None, no_reduce: bool) -> dict[str, Any]:
 @click.option(
     "--json", "as_json", is_flag=True, help="Print a JSON list, with a row for each file."
 )
-@click.option("--plot", metavar="FILE", help="Draw a cactus plot and a scatter, to PNG or SVG.")
+@click.option("--plot", metavar="FILE", help="Draw a cactus plot and scatters, to PNG or SVG.")
 def command(
     engines: str,
     time_limit: float,

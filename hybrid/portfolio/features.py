@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from ...graph.constrained import Constrained
     from ...graph.network import Network
 
-NAMES = ("k", "k_over_n", "sparsity", "covering", "gap", "width_seconds", "width_ms_per_edge")
+SIZES = ("k", "k_over_n", "sparsity")
+NAMES = (*SIZES, "covering", "gap", "width_seconds", "width_ms_per_edge")
 
 
 def describe(g: Graph) -> str:

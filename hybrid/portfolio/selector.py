@@ -1,6 +1,6 @@
 """The table that ranks engines and routes for every form.
 
-benchmarks/fit_selector.py has fitted the rows for the plain problem.
+benchmarks/fit_selector.py has fitted both sections for the plain problem.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ SEARCHES: dict[str, tuple[str, dict[str, Any]]] = {
     "mip": ("mip", {}),
     "bb": ("bb", {}),
     "flow": ("bb", {"flow": True}),
+    "scip": ("scip", {}),
 }
 # If the user's engines lack one of the rules', the first of these that they have takes its place.
 STAND_INS = {"dp": ("dijkstra-steiner", "emv", "polyspace"), "mip": ("scip",)}
@@ -67,6 +68,12 @@ TABLE: dict[str, tuple[Rule, ...]] = {
         Rule({"k": (0, 120), "gap": (0, 2.2)}, ("bb", "flow", "mip"), "a small gap"),
         Rule({"sparsity": (0, 2.6)}, ("mip", "treewidth"), "sparse, with many terminals"),
         Rule({}, ("flow", "mip", "treewidth"), "dense, with a wide gap"),
+    ),
+    # The same choice, where the user allows only a dynamic program and `scip`.
+    "dp or scip": (
+        Rule({"k": (0, 16)}, ("dp", "scip"), "few terminals", sure=True),
+        Rule({"sparsity": (0, 2.9), "k_over_n": (0, 0.17)}, ("dp", "scip"), "small separators"),
+        Rule({}, ("scip", "dp"), "many terminals"),
     ),
     # The one that gets a trial run while the reductions pause. A sure one goes before them.
     "trial": (
@@ -141,6 +148,10 @@ def rule_for(feature: Callable[[str], float], rules: Sequence[Rule] = TABLE["pla
     )
 
 
+def searches_in(rules: Sequence[Rule]) -> list[str]:
+    return list(dict.fromkeys(name for rule in rules for name in rule.order))
+
+
 def _search(name: str) -> tuple[str, dict[str, Any]]:
     return SEARCHES.get(name, (name, {}))
 
@@ -148,6 +159,12 @@ def _search(name: str) -> tuple[str, dict[str, Any]]:
 def _stand_in(name: str, engines: Collection[str]) -> str | None:
     """The search among `engines` that plays the part of `name`."""
     return next((n for n in (name, *STAND_INS.get(name, ())) if _search(n)[0] in engines), None)
+
+
+def section_for(engines: Collection[str] | None) -> str:
+    """The section of the table that ranks `engines` on the plain problem."""
+    others = set(engines or ()) - {"dp", *STAND_INS["dp"]}
+    return "dp or scip" if others == {"scip"} else "plain"
 
 
 def turns_among(
@@ -182,7 +199,7 @@ def ranking(
 ) -> list[Task]:
     """The engines for an instance or an arborescence, in order: the table's, or else `engines`."""
     g, feature = incumbent.instance, partial(getattr, Features(incumbent, budget, rank))
-    rules = TABLE["plain" if isinstance(g, Instance) else "directed"]
+    rules = TABLE[section_for(engines) if isinstance(g, Instance) else "directed"]
     if engines is None:
         rule = rule_for(feature, rules)
         planned = turns(rule, feature, suits(g, budget))

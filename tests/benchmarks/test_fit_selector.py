@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from steiner.hybrid.portfolio.features import NAMES
 from steiner.hybrid.portfolio.selector import SEARCHES
+from steiner.instances.generators import hypercube
 
 SCRIPT = Path(__file__).parents[2] / "benchmarks" / "fit_selector.py"
 
@@ -38,3 +39,17 @@ def test_rules_fitted_on_one_family_pick_the_best_search_for_the_other(fit):
 
 def test_auto_is_held_against_the_reductions_and_the_best_search(fit):
     assert fit("--judge")[-1] == "| made up | 32 | 3.000 | 1.000 | 3.00 |"
+
+
+def test_the_choice_between_dp_and_scip_is_fitted_to_times_that_were_really_taken(tmp_path):
+    rows = ["file,family,nodes,edges,terminals,lower,upper"]
+    for family in "ab":
+        (tmp_path / f"{family}.stp").write_text(hypercube(4, seed=1).stp())
+        rows.append(f"{family}.stp,{family},16,32,8,1026,1026")
+    (tmp_path / "known.csv").write_text("\n".join(rows))
+    timing = [SCRIPT.with_name("engine_times.py"), tmp_path, "--scip", "--no-reduce"]
+    times = subprocess.check_output([sys.executable, *timing], text=True)
+    for line in times.splitlines():
+        assert list(json.loads(line)["engines"]) == ["dp", "scip"]
+    fitted = subprocess.check_output([sys.executable, SCRIPT, "-"], input=times, text=True)
+    assert fitted.startswith("{'k': (0, 8.0)}: dp, scip\n") and "| all | 2 |" in fitted

@@ -132,12 +132,24 @@ def test_scip_is_compared_and_the_pick_is_one_of_the_engines():
     row = compare(generators.hypercube(4, seed=1), ["dp", "scip"])
     assert [run["status"] for run in row["engines"].values()] == ["optimal"] * 2
     assert row["pick"] == "dp"
-    assert compare(STUBBORN, ["emv", "scip"], time_limit=0)["pick"] == "scip"
+    assert compare(STUBBORN, ["dp", "mip"], time_limit=0)["pick"] == "mip"
+    assert compare(STUBBORN, ["dp", "scip"], time_limit=0)["pick"] == "dp"
+    assert compare(generators.hypercube(6), ["emv", "scip"], time_limit=0)["pick"] == "scip"
+
+
+def test_the_program_is_drawn_against_each_branch_and_cut_engine(tmp_path):
+    names = ["scip", "mip", "dp"]
+    runs = {name: {"status": "optimal", "seconds": 0.1, "note": ""} for name in names}
+    row = {"status": "optimal", "k_over_n": 0.5, "engines": runs}
+    plot_comparison([row], names, str(tmp_path / "plot.svg"))
+    picture = (tmp_path / "plot.svg").read_text()
+    assert [picture.count(f" {name}, seconds") for name in names] == [1, 1, 2]
 
 
 @pytest.mark.parametrize(
     ("file", "pick"),
-    [(f"hamming{k}", "dp") for k in (8, 10, 12)] + [("bipartite16", "mip"), ("hypercube16", "mip")],
+    [(f"hamming{k}", "dp") for k in (8, 10, 12)]
+    + [(f"{family}16", "mip") for family in ("bipartite", "cover", "hypercube")],
 )
 def test_bundled_files_survive_the_reductions_and_suit_either_engine(file, pick):
     arena = presolved(transform(read(Path(__file__).parents[3] / "instances" / f"{file}.stp")))
