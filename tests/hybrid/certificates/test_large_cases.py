@@ -9,6 +9,7 @@ from gap_cases import gap_case, hypercube
 from mid_cases import glued, mid_case
 from steiner.hybrid import solve, verify
 from steiner.hybrid.certificates import regions, relaxations, search
+from steiner.hybrid.certificates.handover import Handover
 
 
 @pytest.fixture(autouse=True)
@@ -121,6 +122,29 @@ def test_prizes_get_packings_in_shared_columns(tmp_path, monkeypatch):
         assert solve(edges, prizes=prizes, certificate=tmp_path / "proof").certified
         assert verify(edges, prizes=prizes, certificate=tmp_path / "proof")
     assert any(shrank)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_the_solver_s_dual_for_prizes_reaches_the_prover(tmp_path, monkeypatch, shared):
+    edges, prizes = grid_with_prizes(30, 25)
+    monkeypatch.setattr("steiner.hybrid.portfolio.prizes.parts.LEAST_PAIRS", 0)
+    if shared:
+        share_columns(monkeypatch)
+    chains, shares = Handover.chains, []
+
+    def watched(self, view, goal):
+        """In the case, the weights of the anchors' chains add up to nearly the optimum."""
+        if found := chains(self, view, goal):
+            weight = found.height[found.anchor == found.vertex].sum()
+            shares.append((view.base + weight) / goal)
+        return found
+
+    monkeypatch.setattr(Handover, "chains", watched)
+    arguments = {"prizes": prizes, "root": min(prizes), "certificate": tmp_path / "proof"}
+    result = solve(edges, **arguments, threads=1)
+    assert result.certified and verify(edges, **arguments)
+    assert result.stats["certificate"]["hints"] == ["chains"]
+    assert shares == [pytest.approx(1, abs=0.1)]
 
 
 def test_costs_that_views_round_still_get_blocks_and_spreads(tmp_path, monkeypatch):
