@@ -20,7 +20,7 @@ from .script import NOTHING, Shown, is_over
 # By the LP's variables: up to the first it goes alone, and beyond the second it is not tried.
 TINY, HUGE, BYTES_PER_VARIABLE = 1000, 400_000, 2000
 WORK_PER_VARIABLE, WORK_PER_SHARE = 3000, 300  # the least for an LP, and for `shares` with each set
-WORK_PER_ARC = 500  # to set up the network
+WORK_PER_ARC, SECONDS_PER_ARC = 500, 2e-5  # to set up the network, which cannot be stopped
 FEW_VERTICES, FEW_LAYERS = 1500, 12  # up to either, the LP goes before the prices
 SHARE, TURN_WORK = 0.7, 100 * WORK_PER_SECOND  # for a family that another may follow
 LATE = 0.3  # a search that leaves less than this share of its time has run out of it
@@ -91,7 +91,7 @@ def _attempts(
             yield by_shares, not (has_lp and problem.ports())
         elif not is_small or len(parts) == 1 or pricing.is_slack(budget):
             yield (lambda budget: pricing.prove(budget, enough)), not has_lp
-    if has_lp:
+    if has_lp and (size <= TINY or size * SECONDS_PER_ARC < budget.seconds_left):
         yield by_lp, True
 
 

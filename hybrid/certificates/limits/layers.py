@@ -30,7 +30,9 @@ PROGRESS = 0.1  # a case has stalled once a new bound closes less than this shar
 PATIENCE = 15  # but only after this many steps x the square root of the vertices
 FRACTIONAL, LONGEST = 0.02, 20_000  # a share in doubt; the steps in a case without one
 BALANCED, HURRY, HIGHEST_UNIT = 0.005, 4, 200  # a set's shares; and for the unit of flow until then
-HEIGHT_WORK, MARGIN = 12, 1.5  # the checker's work for a height, beside its arcs; and for safety
+# The checker's work for a height, beside its arcs. The margin is wide, because a bound that lacks
+# one layer shows next to nothing.
+HEIGHT_WORK, MARGIN = 12, 2.5
 
 
 class Layers(NamedTuple):
@@ -147,7 +149,7 @@ class ShareSearch:
         """About the seconds that the checker takes for `layers`."""
         heights = sum(np.count_nonzero(dual.potential) for _, dual in layers.duals.values())
         arcs, n = 2 * self._a.m, self._a.n
-        work = heights * (HEIGHT_WORK + arcs / n) + 4 * len(layers.duals) * arcs
+        work = heights * (HEIGHT_WORK + arcs / n) + 8 * len(layers.duals) * arcs
         return MARGIN * work / CHECKED_PER_SECOND
 
     def _allowed(self, case: Leaders, flows: _Flows) -> Flags:
@@ -163,17 +165,24 @@ class ShareSearch:
         allowed = self._allowed(case, parent)
         flows, best, epochs = parent.restricted(allowed), None, FIRST_EPOCHS
         assert isinstance(flows, _Flows)
-        began, value, budget = flows.steps, -math.inf, self._budget
+        began, value, budget, rounding = flows.steps, -math.inf, self._budget, 0.0
         while allowed.any(axis=0).all():
-            due = clock() + self._whole.seconds_left - kept - (self._writing(best) if best else 0)
+            due = (
+                clock()
+                + self._whole.seconds_left
+                - kept
+                - (self._writing(best) + rounding if best else 0)
+            )
             for _ in range(epochs):
                 if not is_over(budget) and clock() < due:
                     flows.advance(budget)
+            stepped = clock()
             if (layers := flows.layers(case, self._scale, self._whole)) is None:
                 break
+            rounding = clock() - stepped
             best = layers if best is None or layers.total > best.total else best
             gain, value = layers.total / self._scale - value, best.total / self._scale
-            if self._shown(best) >= self._target or is_over(budget) or clock() >= due:
+            if self._shown(best) >= self._target or is_over(budget) or clock() + rounding >= due:
                 break
             epochs, gap = math.ceil(GROWTH * epochs), self._target - self._view.base
             is_slow = gain < PROGRESS * (min(gap >> self._shift, INF) - value)
