@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...graph.arrays import NONE, Costs, Ids, IdTable, costs, flags, where
+from ...graph.arrays import NONE, Costs, IdTable, costs
 from ...graph.budget import Budget
 from ...graph.constrained import Constrained
 from ...graph.loaded import ANY_LOAD, Loaded
 from ...graph.reformulation import Reformulation
-from ..constrained.presolve import LEAST_GAIN, _round
+from ..constrained.presolve import LEAST_GAIN, after_rounds, one_round
 
 
 def _carried(loaded: Loaded, c: Constrained, halves: IdTable) -> Loaded:
@@ -32,22 +32,9 @@ def presolve(loaded: Loaded, budget: Budget) -> Reformulation:
     """Remove what is out of reach and dead ends, and merge chains, until that gains little."""
     rounds: list[IdTable] = []
     arcs = 2 * loaded.c.a.m
-    while not budget.stopped and (found := _round(loaded.c, len(rounds), budget)):
+    while not budget.stopped and (found := one_round(loaded.c, len(rounds), budget)):
         before, loaded = loaded.c.a.m, _carried(loaded, *found)
         rounds.append(found[1])
         if loaded.c.a.m >= (1 - LEAST_GAIN) * before:
             break
-
-    def lift(tree: Ids) -> Ids:
-        for halves in reversed(rounds):
-            tree = np.unique(halves[:, tree])
-        return tree
-
-    def lower(tree: Ids) -> Ids:
-        chosen = flags(arcs)
-        chosen[tree] = True
-        for halves in rounds:
-            chosen = np.logical_and(*np.append(chosen, False)[halves])
-        return where(chosen)
-
-    return Reformulation(loaded, 0, lift, lower=lower)
+    return after_rounds(loaded, rounds, arcs)

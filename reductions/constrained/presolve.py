@@ -14,6 +14,8 @@ A round costs O(m log n), and merges a constant share of each chain.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...graph.arborescence import tails
@@ -58,11 +60,16 @@ def presolve(c: Constrained, budget: Budget) -> Reformulation:
     """Apply all three tests until they gain little."""
     rounds: list[IdTable] = []  # per arc: the two of the round before, or one twice
     arcs = 2 * c.a.m
-    while not budget.stopped and (found := _round(c, len(rounds), budget)):
+    while not budget.stopped and (found := one_round(c, len(rounds), budget)):
         before, (c, halves) = c.a.m, found
         rounds.append(halves)
         if c.a.m >= (1 - LEAST_GAIN) * before:
             break
+    return after_rounds(c, rounds, arcs)
+
+
+def after_rounds(form: Any, rounds: list[IdTable], arcs: int) -> Reformulation:
+    """`form` as what these `rounds` have made of a problem with so many `arcs`."""
 
     def lift(tree: Ids) -> Ids:
         for halves in reversed(rounds):
@@ -76,10 +83,10 @@ def presolve(c: Constrained, budget: Budget) -> Reformulation:
             chosen = np.logical_and(*np.append(chosen, False)[halves])
         return where(chosen)
 
-    return Reformulation(c, 0, lift, lower=lower)
+    return Reformulation(form, 0, lift, lower=lower)
 
 
-def _round(c: Constrained, seed: int, budget: Budget) -> tuple[Constrained, IdTable] | None:
+def one_round(c: Constrained, seed: int, budget: Budget) -> tuple[Constrained, IdTable] | None:
     a, tail, kept = c.a, tails(c.a), within_reach(c)
     if budget.stopped:
         return None
