@@ -59,15 +59,20 @@ class SpanningSearch:
             used[-1] = 0
             t, hot = t._replace(cost=(t.cost * (1 - used.clip(0, 1))).astype(np.int64)), WARM
         budget.charge(a.n * (2000 + t.nearest.size))
-        return self._run(savings(t), hot, work, budget)
+        tree = self._run(self.table, savings(t), hot, work, budget)
+        if not self._incumbent.admits(tree):
+            # Each demand was rounded down by less than a unit, so this leaves room for all that.
+            t = self.table._replace(capacity=max(t.capacity - a.n, int(t.demand.max())))
+            self._run(t, savings(t), hot, work, budget)
+        return tree
 
     def polish(self, part: Ids, anneals: bool, budget: Budget) -> Ids:
         """The best tree for a partition whose parts keep the capacity, or one close to it."""
         budget.charge(30_000 + 5 * self._a.m)
-        return self._run(part, WARM, POLISH_WORK * self._a.n * anneals, budget)
+        return self._run(self.table, part, WARM, POLISH_WORK * self._a.n * anneals, budget)
 
-    def _run(self, part: Ids, hot: float, work: float, budget: Budget) -> Ids:
-        t, n = self.table, self._a.n
+    def _run(self, t: Table, part: Ids, hot: float, work: float, budget: Budget) -> Ids:
+        n = self._a.n
         cost = anneal(t, self._search, part.copy(), 1.0, 1.0, 0, budget.meter)
         unit = max(cost, 1) / n
         anneal(t, self._search, part, hot * unit, COLD * unit, int(work), budget.meter)

@@ -165,8 +165,10 @@ def _shorter_parallels(problem: Problem, draft: ConstrainedDraft) -> Ids:
     _, first, pair = np.unique(low * problem.n + high, return_index=True, return_inverse=True)
     uses = [*draft.rivals, *(use for use, _ in draft.depths)]
     uses += [] if draft.rate is None else [draft.rate]
-    if draft.has_lengths and problem.lengths and problem.lengths.unrounded is not None:
-        uses += [np.argsort(_lightest_first(problem.lengths))]  # rounding ties lengths that differ
+    if draft.has_lengths and (lengths := problem.lengths):  # rounding ties lengths that differ
+        uses += [
+            lengths.cost if lengths.unrounded is None else np.argsort(_lightest_first(lengths))
+        ]
     is_better = flags(len(edge))
     for use in uses:
         is_better |= use[edge] < use[edge[first[pair]]]

@@ -45,7 +45,7 @@ class Enumeration:
 
     @property
     def _whole_gap(self) -> int:
-        return (self._incumbent.upper - 1) * self.lp.scale - self.lp.value
+        return min((self._incumbent.upper - 1) * self.lp.scale - self.lp.value, LARGEST_SUM)
 
     def _listed(self, size: int, budget: Budget) -> tuple[Priced, int] | None:
         """About `size` branches, and the gap within which there are no others."""

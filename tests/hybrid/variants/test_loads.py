@@ -253,3 +253,18 @@ def test_pins_with_a_load_cost_have_the_optimum_of_a_finer_grid():
         assert (result.status, result.cost) == ("optimal", fine.cost)
         longer += result.breakdown["edges"] > solve(read(pins, rectilinear=True)).cost
     assert longer
+
+
+def test_the_shorter_parallel_edge_stays_where_rounding_ties_their_rates():
+    far, graph = 10**12, nx.MultiGraph()
+    graph.add_edges_from([(0, 1, {"metres": far + 1}), (0, 1, {"metres": far})], weight=1)
+    loads = {"demand": {1: 1 / 3}, "load_cost": 1, "length": "metres"}
+    result = solve(graph, root=0, prizes={1: 100}, budget=1 + Fraction(str(1 / 3)) * far, **loads)
+    assert (result.status, result.cost, result.edge_indices) == ("optimal", 0, [1])
+
+
+def test_branches_that_fit_only_by_rounding_leave_a_tree():
+    edges = [(u, v, 1 if u else 10) for u, v in itertools.combinations(range(4), 2)]
+    demand = dict.fromkeys([1, 2, 3], 0.1 + 0.2)
+    result = solve(edges, [1, 2, 3], root=0, demand=demand, capacity=0.6)
+    assert (result.status, result.cost) == ("optimal", 30)
