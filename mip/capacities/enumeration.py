@@ -24,6 +24,7 @@ from .pricing import Priced, branches_below
 
 MOST_VERTICES, MOST_BRANCH = 400, 12  # in all, and those that fit in a branch on average
 SIZES = 15, 100, 600  # branches per vertex that SCIP gets, in turn
+BYTES_PER_BRANCH = 4000  # in SCIP's model
 ROOM = 4  # times as many are listed, at most
 FIRST_GAP, WIDER = 1e-3, 1.5  # as a share of the bound; the factor from one listing to the next
 SHARE = 0.1  # of the work, for annealing from SCIP's guesses
@@ -106,6 +107,8 @@ class Enumeration:
             self._incumbent.raise_lower(-(-bound // self.lp.scale), Proof("LP of branches"))
         for size in SIZES:
             if self._incumbent.solved or budget.exhausted or self._gap > self._whole_gap:
+                return
+            if BYTES_PER_BRANCH * size * len(self.lp.price) > budget.memory:
                 return
             with budget.part(turn / 3) as part:
                 listed = self._listed(size * len(self.lp.price), part)

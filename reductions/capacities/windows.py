@@ -6,6 +6,7 @@ import numpy as np
 
 from ...graph.arborescence import finite_costs, on_pairs, pairs_of, tails
 from ...graph.arrays import INF, NONE, Costs, Flags, Ids, ascending, flags, ids, where
+from ...graph.budget import Budget
 from ...graph.loaded import Loaded, loads_of
 from ...graph.paths import voronoi
 from ...graph.reformulation import Reformulation
@@ -49,20 +50,24 @@ def _lengths(loaded: Loaded) -> Costs:
     return np.minimum(own, own[a.twin])
 
 
-def sketch(loaded: Loaded, seed: int) -> Flags:
+def sketch(loaded: Loaded, seed: int, budget: Budget) -> Flags:
     """The pairs of a sparse network that still leads everywhere: the shortest paths between some
-    neighbouring Voronoi regions, and all around the root.
+    neighbouring Voronoi regions, and all around the root. It has none if `budget` is stopped.
     """
     a, length, prizes = loaded.c.a, _lengths(loaded), prizes_of(loaded.c)
     sites = np.append(where(prizes.required), prizes.vertices)
     more = random_integers(max(SITES - len(sites), len(sites) // 2), seed, a.n)
     regions, tail = voronoi(a, np.union1d(sites, more).astype(np.int32), length), tails(a)
+    if budget.stopped:
+        return flags(a.m)
     own, other = regions.base[tail].astype(np.int64), regions.base[a.to]
     links = where((own != other) & (length < INF))
     links = links[ascending((regions.distance[tail] + length + regions.distance[a.to])[links])]
     links = links[np.sort(np.unique(own[links] * a.n + other[links], return_index=True)[1])]
     links = links[ascending(own[links])]
     links = links[np.arange(len(links)) - np.searchsorted(own[links], own[links]) < LINKS]
+    if budget.stopped:
+        return flags(a.m)
     near = flags(a.n)
     near[ascending(voronoi(a, ids(1, a.root), length).distance)[:AROUND_ROOT]] = True
     links = np.append(links, where((near[tail] & near[a.to] | (tail == a.root)) & (length < INF)))

@@ -7,6 +7,7 @@ and exact solves of a few subtrees then improve the tree, and SCIP takes what ti
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +19,7 @@ from ....graph.edmonds import reachable
 from ....graph.incumbent import Incumbent, Proof
 from ....graph.loaded import Loaded, short_of_capacity
 from ....graph.reformulation import Reformulation
+from ....mip.running import ScipFailure
 from ....reductions.capacities.presolve import presolve
 from ....reductions.capacities.ranges import load_ranges
 from ....reductions.capacities.relaxations import Relaxed, without_limits, without_loads
@@ -29,6 +31,7 @@ from .prices import priced
 # A step that may never end gets at most this work, or this share of the time.
 TURN_WORK, TURN_SHARE = 20 * WORK_PER_SECOND, 0.25
 LARGE, CLOSE = 10_000, 0.01  # pairs; a relaxation's gap, as a share of ours or of 10% if less
+BYTES_PER_PAIR = 300  # for the annealing and a relaxation's form
 RUNS = 3  # of the annealing, before SCIP starts
 # To get through SCIP's root. A model that takes less than the last is always tried.
 SECONDS_PER_PAIR, SECONDS_PER_VERTEX, LEAST_SCIP_SECONDS = 1e-3, 8e-3, 6.0
@@ -117,7 +120,8 @@ class _Attempt:
             return None
         self.settings.on_phase("scip")
         own = Enumeration(self.incumbent, spanning)
-        own.run(self.turn, self.context)
+        with suppress(MemoryError, ScipFailure):  # the cut model may still do
+            own.run(self.turn, self.context)
         why = "it chose among the branches that a better tree could have"
         return Report("scip", why, dict(own.stats)) if self.over else None
 
@@ -163,6 +167,10 @@ def optimise(
         incumbent = presolved = presolve(incumbent.instance, context).linked(incumbent)
         presolved.adopt()
     a = incumbent.instance.c.a
+    if context.stopped and a.m > LARGE:
+        return Report("heuristics", "stopped")
+    if BYTES_PER_PAIR * a.m > context.memory:
+        return Report("heuristics", "their search would outgrow the memory limit")
     if not reachable(a, load_ranges(incumbent.instance).usable)[a.terminals].all():
         incumbent.close(Proof("capacities"))
         return Report("reductions", "no path within the limits can carry a terminal's demand")

@@ -57,7 +57,9 @@ class Improver:
         ):
             self._seed += 1
             known = np.concatenate([start, *self.search.starts])
-            pairs = sketch(self._loaded, self._seed) | pairs_of(self._loaded.c.a, known)
+            pairs = sketch(self._loaded, self._seed, budget) | pairs_of(self._loaded.c.a, known)
+            if budget.stopped:
+                return
             own, lowered = self._window(pairs, start, budget)
             if tidied(own.instance.c.a, lowered):
                 search = CapacitySearch(own)

@@ -66,7 +66,10 @@ def test_a_window_holds_its_tree_and_only_trees_of_the_whole():
         a, trees = loaded.c.a, list(trees_of(loaded))
         every = {frozenset(tree.tolist()): cost for tree, cost in trees}
         for tree, cost in sorted(trees, key=lambda one: one[1])[-1:]:
-            for pairs in subtrees(loaded, tree, 3, 1), sketch(loaded, 1) | pairs_of(a, tree):
+            for pairs in (
+                subtrees(loaded, tree, 3, 1),
+                sketch(loaded, 1, Budget()) | pairs_of(a, tree),
+            ):
                 how = on_these_pairs(loaded, pairs)
                 assert tidied(how.form, how.lower(tree))[1] == cost
                 for own, own_cost in trees_of(how.form):
