@@ -44,6 +44,9 @@ def read_limited(lines: Iterable[str]) -> Graph | Limited:
     if "tp" in found and found.get("terminals") == [[str(2 * len(found["tp"]))]] != [["2"]]:
         pairs, rest[places["terminals"][0]] = taken("tp", 2), "terminals 0"
     if (budget := single("budget")) is not None:
+        heads = {"".join(line.lower().partition("#")[0].split()) for line in rest}
+        is_bare = heads.isdisjoint({"sectionterminals", "sectionnodeweights"})
+        require(is_bare, "a budget takes no terminals or node weights here")
         root, hops, prizes = single("root"), single("hoplimit"), taken("pv", 2)
         require(single("profitablevertices") == str(len(prizes)), "the revenues are miscounted")
         added = ["section terminals", f"terminals {len(prizes)}", f"root {root}"]

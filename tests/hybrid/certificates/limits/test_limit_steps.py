@@ -289,3 +289,18 @@ def test_the_parser_reads_revenues_pairs_and_degrees():
 def test_the_parser_refuses_what_it_might_misread(text, old, new):
     with pytest.raises(Refused):
         read_limited(text.replace(old, new).splitlines())
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        "SECTION NodeWeights\nNW 0\nNW 3\nEND\n",
+        "SECTION Terminals\nTerminals 1\nT 1\nEND\nSECTION Presolve\nFixed 0\nEND\n",
+    ],
+)
+def test_the_lone_checker_refuses_a_budget_beside_what_it_would_misread(section):
+    graph = "SECTION Graph\nNodes 2\nEdges 1\nE 1 2 1\nRoot 1\nBudget 2\nEND\n"
+    revenues = "SECTION ProfitableVertices\nProfitableVertices 1\nPV 2 10\nEND\nEOF\n"
+    assert read_limited((graph + revenues).splitlines()).money == 2
+    with pytest.raises(Refused, match="no terminals or node weights"):
+        read_limited((graph + section + revenues).splitlines())
