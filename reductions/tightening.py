@@ -12,6 +12,7 @@ from ..bounds.dual_solution import (
     fits,
     topped_up,
 )
+from ..bounds.fitted_regions import fitted_columns
 from ..bounds.flow_methods import SPARSE, is_long, method_for
 from ..bounds.flow_relaxation import SHARED_COLUMNS, FlowRelaxation, columns_for
 from ..graph.arborescence import Graph, rooted_at
@@ -38,9 +39,9 @@ MAX_STEPS = 20_000
 LAST_LOOK = 3  # epochs that a dual solution and its tree take, at most
 LEAST_SHARED_EDGES = 20_000  # in a smaller graph, few terminals never share columns
 LONG_ENTRIES = 60_000_000  # as MAX_ENTRIES, for a long graph, which takes far fewer steps
-# Twice the usual shared columns are for finishing a graph, after the cheaper tests: their work for
-# each step and edge is put high, and they stall once one dual solution closes less than this share.
-FINE_WORK, FINE_PROGRESS = 200, 0.3
+# Fitted regions are for finishing a graph, after the cheaper tests: their work for each step and
+# edge is put high, and they stall once one dual solution closes less than this share.
+FINE_WORK, FINE_PROGRESS = 40, 0.3
 LEAST_FIT = 0.9  # the share of the ascent's bound that the regions must hold
 
 
@@ -102,11 +103,13 @@ def tightening(
     is_shared = isinstance(start, Ascent) and start.cuts is not None
     if budget.exhausted or not (is_shared or suits(g, budget)):
         return
-    relaxation = FlowRelaxation(rooted_at(g, start.root), start, method_for(g, is_shared))
+    a, layout, is_fine = rooted_at(g, start.root), None, is_shared and _is_finishing(g)
+    if is_fine and isinstance(g, Instance) and isinstance(start, Ascent) and start.cuts:
+        layout = fitted_columns(a, start.cuts, SHARED_COLUMNS)
+    relaxation = FlowRelaxation(a, start, method_for(g, is_shared), layout=layout)
     first = start.total / start.scale if isinstance(start, DualSolution) else start.bound
     if is_shared and relaxation.radii.sum() < LEAST_FIT * first:
         return
-    is_fine = is_shared and _is_finishing(g)
     values, goal = [first], float(FIRST_LOOK)
     patience = PATIENCE * (g.n * min(1, columns_for(g) / g.k if is_shared else 1)) ** 0.5
     if relaxation.method.pace:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...bounds.dual_ascent import Ascent, dual_ascent
 from ...bounds.dual_solution import BYTES_PER_ENTRY
+from ...bounds.fitted_regions import fitted_columns
 from ...bounds.flow_methods import WEIGHTED, method_for
 from ...bounds.flow_relaxation import FlowRelaxation, cost_unit
 from ...graph.arborescence import Arborescence
@@ -19,7 +20,6 @@ from . import packings
 from .ascents import ascent_plan
 from .chains import Chains, chains_of
 from .draft import Draft
-from .layouts import fitted_columns
 from .packings import Plan, Steps, levels
 from .relaxations import is_due
 from .view import View

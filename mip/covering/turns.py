@@ -27,6 +27,7 @@ BIPARTITE = 0.8  # unless costs are equal, this share of the edges must have one
 FEW_VERTICES = 64  # up to so many non-terminals in the tree, the search by size beats SCIP's
 FIRST_SLICE = 4000  # work per edge
 GROWTH = 3  # of a time slice over the last. The LP searches start afresh in each.
+NEAR_PROOF = 2  # the gap, in mean edges, below which the tabu search gets no larger share
 LEAD = 8  # a search that has fallen behind gets only one part in this many
 
 
@@ -108,7 +109,15 @@ def take_turns(
 
         return Task(name, "", run, work, share)
 
-    heuristic = Task("tabu", "", tabu.run, work, lambda: 1 if tabu.improved else 1 / LEAD, False)
+    def tabu_share() -> float:
+        is_far = tabu.proof_is_far(context.work - first_work) and not is_near()
+        return 1 if tabu.improved or is_far else 1 / LEAD
+
+    def is_near() -> bool:
+        """The bound stands still within a size, so a gap of few vertices may close any time."""
+        return bool(incumbent.upper - incumbent.lower < NEAR_PROOF * g.cost.mean())
+
+    first_work, heuristic = context.work, Task("tabu", "", tabu.run, work, tabu_share, False)
     tasks = exact("arcs", on_arcs), exact("vertices", on_vertices), heuristic
     keep_nodes("sizes", sizes, context)
     Scheduler(incumbent, context).queue(tasks, GROWTH)

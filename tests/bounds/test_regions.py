@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from cases import random_case
-from gap_cases import gap_case
-from hypothesis import settings
+from gap_cases import gap_case, gap_cases
+from hypothesis import given, settings
 from mid_cases import mid_case
 from steiner.bounds import flow_relaxation, flow_sectors
 from steiner.bounds.dual_ascent import dual_ascent
@@ -106,3 +106,22 @@ def test_a_solve_with_shared_columns_and_windows_keeps_the_optimum(monkeypatch):
     monkeypatch.setattr(tightening, "topped_up", lambda *a: calls.append(1) or topped_up(*a))
     assert [solve(case.edges, case.terminals, threads=2).cost for case in cases] == optima
     assert calls
+
+
+def test_many_terminals_get_fitted_regions_whose_bound_holds(monkeypatch):
+    fitted, fit = [], tightening.fitted_columns
+    monkeypatch.setattr(tightening, "_is_finishing", lambda g: True)
+    monkeypatch.setattr(tightening, "SHARED_COLUMNS", 3)
+    monkeypatch.setattr(tightening, "LEAST_FIT", 0)
+    monkeypatch.setattr(tightening, "fitted_columns", lambda *a: fitted.append(a) or fit(*a))
+
+    @settings(max_examples=30)
+    @given(gap_cases())
+    def check(case):
+        g, budget = case.instance(), Context(3_000_000)
+        incumbent, start = Incumbent(g), tightening.start_for(g, budget, 1, True)
+        bounds = [dual.bound for dual in tightening.tightening(g, start, incumbent, budget)]
+        assert max([incumbent.lower, *bounds]) <= case.optimum()
+
+    check()
+    assert fitted

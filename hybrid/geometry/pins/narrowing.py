@@ -64,7 +64,7 @@ def _edges_along(grid: Grid, segments: CostTable) -> Flags:
         low, high = grid.points[grid.tail, None], grid.points[grid.head, None]
         one, other = segments[:, :2], segments[:, 2:]
         is_within = (np.minimum(one, other) <= low) & (high <= np.maximum(one, other))
-        return (is_within[..., 0] & is_within[..., 1]).any(axis=1)
+        return np.asarray((is_within[..., 0] & is_within[..., 1]).any(axis=1))
     ends = numbered(np.concatenate([grid.points, segments.reshape(-1, 2)]))[1][n:]
     x, is_used = grid.points[:, 0], flags(2 * n)
     tail, head = covered(grid.points, ends.reshape(-1, 2))

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import settings
 from mid_cases import mid_case
 from steiner.bounds.dual_ascent import dual_ascent
+from steiner.bounds.fitted_regions import fitted_columns
 from steiner.bounds.flow_relaxation import FlowRelaxation
 from steiner.graph.arborescence import rooted_at
 from steiner.graph.budget import Budget
 from steiner.hybrid.certificates.checker import Graph, Refused
 from steiner.hybrid.certificates.compiled import write_packing
 from steiner.hybrid.certificates.draft import Draft
-from steiner.hybrid.certificates.layouts import fitted_columns
 
 
 def any_problem(rng):

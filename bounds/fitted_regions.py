@@ -1,6 +1,5 @@
 """Shared columns for the flow relaxation, with regions that are cut to fit known cuts.
 
-A proof needs a far smaller gap than the solver does, since it has no stronger tests to go on with.
 A cut that fits into no region costs more than all else, so here the cuts come first. Each goes to
 the first terminal that it holds, in a random order: nested cuts then change hands only about
 log k times. A terminal claims the vertices of its cuts, in the column that has most room around
@@ -14,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...bounds.dual_ascent import Cuts
-from ...bounds.regions import Layout
-from ...graph.arborescence import Arborescence
-from ...graph.arrays import NONE, Costs, Ids, IdTable, ascending, costs, ids, where
-from ...graph.spanning import singletons
-from ...graph.ties import random_integers
-from ...runtime.jit import kernel
+from ..graph.arborescence import Arborescence
+from ..graph.arrays import NONE, Costs, Ids, IdTable, ascending, costs, ids, where
+from ..graph.spanning import singletons
+from ..graph.ties import random_integers
+from ..runtime.jit import kernel
+from .dual_ascent import Cuts
+from .regions import Layout
 
 LOOKOUT = 3  # a claim looks for room among this many times its vertices, and a region's share
 
