@@ -125,3 +125,11 @@ def test_no_files_import_each_other_in_a_circle():
     }
     assert "steiner.hybrid.portfolio.prizes.run" in graph["steiner.hybrid.portfolio.forms"]
     TopologicalSorter(graph).prepare()  # raises CycleError, with the circle
+
+
+def test_a_group_that_repeats_possessively_is_atomic():
+    """Before Python 3.11.5, any other such group keeps what its last, failed turn has read."""
+    for folder in "formats", "model", "certificates":
+        for path in (ROOT / "hybrid" / folder).rglob("*.py"):
+            for line in path.read_text(encoding="utf-8").splitlines():
+                assert len(re.findall(r"\)[*+?]\+", line)) <= line.count("(?>"), f"{path}: {line}"

@@ -19,8 +19,8 @@ from steiner.graph.budget import Budget
 from steiner.graph.incumbent import tidied
 from steiner.heuristics.constrained.exchange import KeyPathExchange, shallowest_tree
 from steiner.heuristics.construction import ascent_tree
+from steiner.hybrid.model.edge_figures import with_edge_figures
 from steiner.hybrid.model.graphs import DEFAULT_WEIGHT, as_problem
-from steiner.hybrid.model.lengths import with_lengths
 from steiner.hybrid.variants.choice import transform
 from steiner.reductions.constrained.layers import layered
 from steiner.reductions.constrained.schedules import on_schedule
@@ -37,7 +37,7 @@ def limited(seed, prizes=False):
     unit = rng.choice([1, 1, 2**40])
     edges = [(u, v, rng.choice([0, 1, 1, 2, 5, 9]) * unit) for u, v in sorted(ends)]
     lengths = [rng.choice([0, 1, 2]) + 37 * (cost < 2 * unit) for *_, cost in edges]
-    problem = with_lengths(as_problem(edges, DEFAULT_WEIGHT, False), lengths, None)
+    problem = with_edge_figures(as_problem(edges, DEFAULT_WEIGHT, False), {"length": lengths}, None)
     chosen = rng.sample(range(1, n), 3)
     posed = {"prizes": dict.fromkeys(chosen, 6 * unit)} if prizes else {"terminals": chosen}
     c = transform(problem.reaching(**posed, root=0, max_length=rng.randint(40, 90))).form

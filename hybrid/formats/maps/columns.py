@@ -18,7 +18,7 @@ WKT = re.compile(
     re.IGNORECASE,
 )
 _NAMES_SHAPES = re.compile(r"(?i)\b(wkt|geom(etry)?|shape)\b")
-_PLAIN = r"[-+]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,3})?+"
+_PLAIN = r"[-+]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?>[eE][-+]?[0-9]{1,3})?+"
 
 
 def has_wkt(row: list[str]) -> bool:
@@ -72,7 +72,7 @@ class Columns(Role):
             return self.place(first + at % count)
 
         plain = plain_numbers(cells, self.decimal, self.delimiter, place, "coordinate")
-        if not re.fullmatch(f"(?:{_PLAIN}\0)*+", "\0".join([*plain, ""])):
+        if not re.fullmatch(f"(?>{_PLAIN}\0)*+", "\0".join([*plain, ""])):
             at = next(at for at, cell in enumerate(plain) if not re.fullmatch(_PLAIN, cell))
             cause = cells[at] and f"{shown(cells[at])} is not a number"
             raise InputError(f"{place(at)}: {cause or 'a coordinate is missing'}")

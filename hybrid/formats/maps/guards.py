@@ -22,7 +22,7 @@ from .entry import SHAPEFILE_PARTS
 
 # The SQL functions of GDAL and SpatiaLite that open a file or an address.
 _CALL = re.compile(r"\b(ogr_|gdal_|blob(from|to)|xb_|import|export|load_ext)\w*\W*\(", re.I)
-_ROOT = re.compile(r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->|<![^>]*>)\s*+)*+<([\w:]+)[^>]*>", re.S)
+_ROOT = re.compile(r"\s*+(?>(?:<\?.*?\?>|<!--.*?-->|<![^>]*>)\s*+)*+<([\w:]+)[^>]*>", re.S)
 _SNIFFED_BYTES = 1 << 14  # more than any driver looks at to claim a file
 
 

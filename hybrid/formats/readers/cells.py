@@ -16,7 +16,7 @@ _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+"
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: thousands or decimals?
 _OTHER_GROUPING = " '\u2019\u2009"
 _NARROW = {0x2212: "-", **{0xFEE0 + code: chr(code) for code in b"0123456789.,+-"}}
-_INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})(?:\.0+)?\n)*+")
+_INTEGERS = re.compile(r"(?>(?:0|-?[1-9][0-9]{0,17})(?:\.0+)?\n)*+")
 _FORMATTED_INTEGER = re.compile(
     rf"(0|-?[1-9][0-9]{{0,17}}|{_GROUPED.format(f'[,{_OTHER_GROUPING}]')})(\.0+)?"
     r"|[0-9](\.[0-9]{1,17})?[eE]\+[01][0-9]"

@@ -15,7 +15,7 @@ from ...model.problem import Problem
 from .cells import typed_labels
 from .text import Text
 
-_PLAIN_INTEGERS = re.compile(r"(?:[1-9][0-9]{0,17}+ |0 )*+")
+_PLAIN_INTEGERS = re.compile(r"(?>[1-9][0-9]{0,17}+ |0 )*+")
 
 
 class Numbering:

@@ -34,33 +34,34 @@ _XML_ROOTS = {
 }
 _N, _M = "(?P<n>[0-9]{1,30})", "(?P<m>[0-9]{1,30})"  # the nodes and edges that a header announces
 HEADERS = {
-    "Matrix Market": rf"(?i)\s*+%%?MatrixMarket\b(?P<kind>.*)((\s*+%.*+)*+\s*+{_N}[ \t]+"
+    "Matrix Market": rf"(?i)\s*+%%?MatrixMarket\b(?P<kind>.*)((?>\s*+%.*+)*+\s*+{_N}[ \t]+"
     rf"(?P<columns>[0-9]{{1,30}})([ \t]+{_M})?[ \t]*(?=\n|\Z))?",
-    "DIMACS": r"(?i)([ \t]*+((c\b|#).*+)?\n)*+[ \t]*p[ \t]+(?P<kind>[a-z]+)"
+    "DIMACS": r"(?i)(?>[ \t]*+((c\b|#).*+)?\n)*+[ \t]*p[ \t]+(?P<kind>[a-z]+)"
     rf"[ \t]+{_N}[ \t]+{_M}[ \t]*(?=\n|\Z)",
     "STP": r"(?im)(?s:.*?)^[ \t]*(33D32945\b|section[ \t]+(graph|comments?)[ \t]*$)"
     rf"((?s:.*?)^[ \t]*nodes[ \t]+{_N}\b(\s+(edges|arcs)[ \t]+{_M})?)?",
-    "OR-Library": rf"\s*+(#.*\n\s*+)*+{_N}[ \t]+{_M}[ \t]*\n"
+    "OR-Library": rf"\s*+(?>#.*\n\s*+)*+{_N}[ \t]+{_M}[ \t]*\n"
     r"(?=\s*[0-9]+[ \t]+[0-9]+[ \t]+\S+[ \t]*(\n|\Z))",
 }
 _STARTS = {
     "STP": HEADERS["STP"],  # first, since each pattern that is tried adds to the start-up
     "GeoJSON": r'(?s)\s*\{(.*("type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[\s*[]{])'
     r'|[^{]*"(coordinates|geometries)"\s*:\s*\[)',
-    "JSON": r'(\s*+//.*+)*+\s*[\[{]\s*[\[{"]',
-    "GML": r'(\s*+(#.*+|(?!graph\b)[A-Za-z]+[ \t]+("[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[',
-    "Pajek": r"(?i)(\s*+[%#].*+)*+\s*+\*(vertices|network|partition|vector|permutation|cluster)\b",
+    "JSON": r'(?>\s*+//.*+)*+\s*[\[{]\s*[\[{"]',
+    "GML": r'(?>\s*+(#.*+|(?!graph\b)[A-Za-z]+[ \t]+("[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[',
+    "Pajek": r"(?i)(?>\s*+[%#].*+)*+\s*+"
+    r"\*(vertices|network|partition|vector|permutation|cluster)\b",
     **HEADERS,
-    "attribute list": r"(\s*#.*\n)*+\s*\S+[ \t]+\S+[ \t]+\{.*\}[ \t]*(\n|\Z)",
+    "attribute list": r"(?>\s*#.*\n)*+\s*\S+[ \t]+\S+[ \t]+\{.*\}[ \t]*(\n|\Z)",
     # These are not read. Most of them would pass for an edge list.
     "DOT": r"\s*(strict\s+)?(di)?graph\b[^\n,;]*\{",
     "a solution": r"VALUE \S+\n",
     "a certificate": r"steiner-certificate \d",
-    "Trivial Graph Format": r"\s*+[01]( .*)?\n([0-9]+( .*)?\n)++#[ \t]*\n(?!#)",
+    "Trivial Graph Format": r"\s*+[01]( .*)?\n(?>[0-9]+( .*)?\n)++#[ \t]*\n(?!#)",
     "UCINET's DL": r"(?i)\s*dl[\s,]+n[rc]?\s*=",
     "GUESS's GDF": r"(?i)\s*nodedef>",
     "NetDraw's VNA": r"(?i)\s*\*(node|tie) (data|properties)",
-    "LEDA's format": r"(\s*+#.*+)*+\s*+LEDA\.GRAPH",
+    "LEDA's format": r"(?>\s*+#.*+)*+\s*+LEDA\.GRAPH",
     "Tulip's TLP": r"\s*\(tlp\b",
     "TSPLIB": r"(?m)\s*NAME ?:(.*+\n)+?DIMENSION ?:",
     "an Esri ASCII grid": r"(?i)\s*ncols\s+\d+\s+nrows\b",
@@ -79,7 +80,7 @@ def binary_format(head: bytes, members: bytes) -> str | None:
 
 def text_format(start: str) -> str:
     if start.lstrip().startswith("<"):
-        root = re.match(r"(?s)(?:<!--.*?-->|<[?!]|[^<]++)*+(?:<(?:\w+:)?([\w.-]+))?", start)
+        root = re.match(r"(?s)(?><!--.*?-->|<[?!]|[^<]++)*+(?:<(?:\w+:)?([\w.-]+))?", start)
         name = (root and root[1]) or "graphml"  # which reports XML that has no element
         if name == "graph" and re.search(r"\bedgedefault=|<data ", start):
             return "GraphML"

@@ -19,7 +19,7 @@ from ..text import Text
 Span = tuple[int, int]
 _CHUNK = 1 << 20  # characters parsed at a time, so that no list of all lines is ever held
 _WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
-_COMMENTS = re.compile(r"(?:\s*+#.*+)*+\s*+")
+_COMMENTS = re.compile(r"(?>\s*+#.*+)*+\s*+")
 
 
 def header_of(text: Text) -> Any:

@@ -23,8 +23,8 @@ _DECLARED = re.compile(r'\s*"?sep=([,;|\t])', re.IGNORECASE)  # Excel's first li
 _LAST = "\0"  # in no text; a row after all others, which an unclosed quote swallows
 _COMMA_NUMBER = re.compile(r"([^\s,]+ +){2,}[0-9.]+(,[0-9.]+)?")
 _TAB_AND_SPACE = re.compile(r"\S+ +\S+\t[0-9.,]+|[0-9]+\t[0-9]+ +[0-9.,]+")
-_QUOTED = re.compile(r'"(?<![^\n\t,;| ]")(?:[^"]|"")*+"')
-_QUOTED_MARK = re.compile(r'\n[ \t]*"\s*((?:#|%|//)(?:[^"]|"")*+)"')
+_QUOTED = re.compile(r'"(?<![^\n\t,;| ]")(?>[^"]|"")*+"')
+_QUOTED_MARK = re.compile(r'\n[ \t]*"\s*((?:#|%|//)(?>[^"]|"")*+)"')
 
 
 class _LongCells(ContextDecorator):
