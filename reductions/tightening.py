@@ -41,7 +41,7 @@ LEAST_SHARED_EDGES = 20_000  # in a smaller graph, few terminals never share col
 LONG_ENTRIES = 60_000_000  # as MAX_ENTRIES, for a long graph, which takes far fewer steps
 # Fitted regions are for finishing a graph, after the cheaper tests: their work for each step and
 # edge is put high, and they stall once one dual solution closes less than this share.
-FINE_WORK, FINE_PROGRESS = 40, 0.3
+FINE_WORK, FINE_PROGRESS = 100, 0.3
 LEAST_FIT = 0.9  # the share of the ascent's bound that the regions must hold
 
 
