@@ -45,6 +45,33 @@ class Piece(NamedTuple):
     rows: Any
 
 
+class _Gathering:
+    """Takes pieces in any order. Their segments move to one array as soon as those before them
+    have, so that the next piece can use the same memory: fresh pages cost more than small nets do.
+    """
+
+    def __init__(self, points: Any) -> None:
+        self.pieces: dict[int, Piece] = {}
+        self._rows = np.empty((3 * len(points), 4), points.dtype)  # the rest is never touched
+        self._next, self._end, self._lock = 0, 0, threading.Lock()
+
+    def add(self, at: int, piece: Piece) -> None:
+        with self._lock:
+            self.pieces[at] = piece
+            while due := self.pieces.get(self._next):
+                start, self._end = self._end, self._end + len(due.rows)
+                self._rows[start : self._end] = due.rows
+                self.pieces[self._next], self._next = due._replace(rows=None), self._next + 1
+
+    def whole(self) -> tuple[Any, Flags, Segments]:
+        pieces = [self.pieces[at] for at in range(len(self.pieces))]
+        lengths, optimal, counts = (np.concatenate([one[at] for one in pieces]) for at in range(3))
+        first = np.zeros(len(counts) + 1, np.int64)
+        counts.cumsum(out=first[1:])
+        self._rows.resize((self._end, 4), refcheck=False)
+        return lengths, optimal, Segments(self._rows, first)
+
+
 class NetRun(ExitStack):
     """One set of limits, for any number of calls of `solve`. Use it in a `with` block."""
 
@@ -76,22 +103,25 @@ class NetRun(ExitStack):
         jobs = [(points[starts[a] : starts[b]], starts[a : b + 1]) for a, b in pairwise(cuts)]
         # Large nets come last, so that a limit which one of them reaches costs the others nothing.
         order = np.maximum(sizes[cuts[:-1]], SMALL).argsort(kind="stable").tolist()
-        done: dict[int, Piece] = {}
+        done = _Gathering(points)
         budget, threads = self.supervisor.budget, max(self._threads // len(jobs), 1)
         budget.memory = max(self.supervisor.memory_left, 0) // min(self._threads, len(jobs))
 
         def solve_here(at: int) -> None:
-            done[at] = _piece(*jobs[at], budget, threads)
+            done.add(at, _piece(*jobs[at], budget, threads))
 
         def solve_all() -> bool:
             if self.cluster is not None:
-                done.update(self._on_cluster(self.cluster, {at: jobs[at] for at in order}))
-            self._pool.map(solve_here, [at for at in order if at not in done])
+                for answer in self._on_cluster(
+                    self.cluster, {at: jobs[at] for at in order}
+                ).items():
+                    done.add(*answer)
+            self._pool.map(solve_here, [at for at in order if at not in done.pieces])
             return True
 
         if self.supervisor.run(solve_all, lambda: None) is None:
             raise MemoryError("there is no room for the nets' trees")
-        return self._gathered([done.pop(at) for at in range(len(jobs))])
+        return done.whole()
 
     def _on_cluster(self, cluster: DaskCluster, jobs: dict[int, Any]) -> dict[int, Piece]:
         """The pieces that the workers return before a limit."""
@@ -114,21 +144,6 @@ class NetRun(ExitStack):
                 if not call.cancelled() and call.result() is not None:
                     done[at] = call.result()
         return done
-
-    def _gathered(self, pieces: list[Any]) -> tuple[Any, Flags, Segments]:
-        lengths, optimal, counts = (np.concatenate([one[at] for one in pieces]) for at in range(3))
-        first = np.zeros(len(counts) + 1, np.int64)
-        counts.cumsum(out=first[1:])
-        if len(pieces) == 1:
-            return lengths, optimal, Segments(pieces[0].rows.copy(), first)
-        rows = np.empty((first[-1], 4), pieces[0].rows.dtype)
-        ends = np.cumsum([0, *(len(one.rows) for one in pieces)])
-
-        def move(at: int) -> None:  # each piece is freed at once, so no segment is held twice
-            rows[ends[at] : ends[at + 1]], pieces[at] = pieces[at].rows, None
-
-        self._pool.map(move, range(len(pieces)))
-        return lengths, optimal, Segments(rows, first)
 
 
 def _afar(points: Any, starts: Costs, seconds: float) -> Piece | None:
