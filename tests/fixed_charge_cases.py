@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 from hypothesis import strategies as st
+from loaded_cases import arborescences
 from steiner.graph.arborescence import tails
 from steiner.graph.arc_lists import from_arcs
 from steiner.graph.arrays import INF, NONE
@@ -82,24 +83,12 @@ SEEDS = st.integers(0, 1 << 30)
 
 def trees(f):
     """Each tree without a useless branch, as the set of its arcs, with its cost."""
-    a, tail, head = f.a, tails(f.a).tolist(), f.a.to.tolist()
-    into = [np.flatnonzero((a.to == v) & (a.weight < INF)).tolist() for v in range(a.n)]
-
-    def grown(up, wanted):
-        if not wanted:
-            if all(f.collects[v] in (NONE, up.get(head[f.collects[v]])) for v in up):
-                yield frozenset(up.values()), cost(f, up.values())
-        elif (v := wanted[0]) in up or v == a.root:
-            yield from grown(up, wanted[1:])
-        else:
-            for arc in into[v]:
-                above = tail[arc]
-                while above in up:
-                    above = tail[up[above]]
-                if above != v:
-                    yield from grown(up | {v: arc}, [tail[arc], *wanted[1:]])
-
-    return dict(grown({}, a.terminals.tolist()))
+    head = f.a.to.tolist()
+    return {
+        frozenset(up.values()): cost(f, up.values())
+        for up in arborescences(f.a)
+        if all(f.collects[v] in (NONE, up.get(head[f.collects[v]])) for v in up)
+    }
 
 
 def cost(f, tree):

@@ -264,14 +264,14 @@ def forms(always, sometimes=FREE_KINDS, most=6):
     return st.integers(0, 1 << 30).map(form).filter(lambda one: one is not None and one.c.a.k > 1)
 
 
-def trees_of(loaded):
-    """Each valid tree of the form that has no useless branch, as its arcs and its cost."""
-    a, tail = loaded.c.a, tails(loaded.c.a).tolist()
+def arborescences(a):
+    """Each tree to the terminals without a useless branch, as the arc into each of its vertices."""
+    tail = tails(a).tolist()
     into = [np.flatnonzero((a.to == v) & (a.weight < INF)).tolist() for v in range(a.n)]
 
     def grown(up, wanted):
         if not wanted:
-            yield np.array(sorted(up.values()), np.int32)
+            yield up
         elif (v := wanted[0]) in up or v == a.root:
             yield from grown(up, wanted[1:])
         else:
@@ -282,7 +282,13 @@ def trees_of(loaded):
                 if above != v:
                     yield from grown(up | {v: arc}, [tail[arc], *wanted[1:]])
 
-    for arcs in grown({}, a.terminals.tolist()):
+    return grown({}, a.terminals.tolist())
+
+
+def trees_of(loaded):
+    """Each valid tree of the form that has no useless branch, as its arcs and its cost."""
+    for up in arborescences(loaded.c.a):
+        arcs = np.array(sorted(up.values()), np.int32)
         if (found := tidied(loaded, arcs)) and sorted(found[0].tolist()) == arcs.tolist():
             yield arcs, found[1]
 
