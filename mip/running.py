@@ -24,6 +24,19 @@ def offer_if_cheaper(incumbent: Incumbent, tree: Ids) -> None:
         incumbent.offer(tree)
 
 
+def ending_of(search: Callable[[Counter[str]], None], incumbent: Incumbent) -> Outcome:
+    """Run `search`, which counts its figures in the statistics that it is given."""
+    stats = Counter[str]()
+    try:
+        search(stats)
+    except MemoryError:
+        if not incumbent.solved:
+            return Outcome(Ending.MEMORY, "its search would outgrow the memory limit", dict(stats))
+    except ScipFailure as error:
+        return Outcome(Ending.REFUSED, f"SCIP failed: {error}", dict(stats))
+    return Outcome(Ending.SOLVED if incumbent.solved else Ending.BUDGET, stats=dict(stats))
+
+
 def outcome_of(
     search: Callable[[Counter[str]], None],
     g: Graph,
@@ -31,12 +44,9 @@ def outcome_of(
     budget: Budget,
     admits: Callable[[Ids], bool] = lambda tree: True,
 ) -> Outcome:
-    """Run `search` with a first tree to beat, if there is anything to search, and say how it ended.
+    """As `ending_of`, with a first tree to beat. `search` runs only if there is a choice."""
 
-    It counts its figures in the statistics that it is given.
-    """
-    stats = Counter[str]()
-    try:
+    def from_first_tree(stats: Counter[str]) -> None:
         tree = shortest_path_tree(g, g.terminals[0], budget)
         if tree is not None and (incumbent.upper >= INF or g.k == 1):
             if admits(tree := improve(g, tree, budget) if g.k > 1 else tree):
@@ -45,9 +55,5 @@ def outcome_of(
             incumbent.close(Proof("trivial"))
         else:
             search(stats)
-    except MemoryError:
-        if not incumbent.solved:
-            return Outcome(Ending.MEMORY, "its search would outgrow the memory limit", dict(stats))
-    except ScipFailure as error:
-        return Outcome(Ending.REFUSED, f"SCIP failed: {error}", dict(stats))
-    return Outcome(Ending.SOLVED if incumbent.solved else Ending.BUDGET, stats=dict(stats))
+
+    return ending_of(from_first_tree, incumbent)

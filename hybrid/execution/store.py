@@ -13,6 +13,7 @@ from ...graph.constrained import Constrained
 from ...graph.context import Record
 from ...graph.incumbent import Incumbent
 from ...graph.instance import Instance
+from ...graph.loaded import Loaded
 from ...graph.prize_graph import PrizeGraph
 from .encoding import decoded, digest_of, encoded
 
@@ -102,7 +103,7 @@ def _within(tree: Any, g: Any) -> bool:
         return False
     if isinstance(g, PrizeGraph):  # a prize tree names its root first
         return len(tree) > 0 and 0 <= tree[0] < g.n and _below(tree[1:], g.m)
-    g = getattr(g, "c", g)  # a form with loads has its arcs within
+    g = g.c if isinstance(g, Loaded) else g
     g = g.a if isinstance(g, Constrained) else g
     return _below(tree, g.m if isinstance(g, Instance) else len(g.weight))
 

@@ -28,7 +28,9 @@ def solve_form(incumbent: Incumbent, context: Context, settings: Settings) -> Re
         from .prizes import run as prizes
 
         return prizes.optimise(incumbent, context, settings, solve_form)
-    if hasattr(incumbent.instance, "demand"):
+    from ...graph.loaded import Loaded
+
+    if isinstance(incumbent.instance, Loaded):
         from .loads import run as loads
 
         return loads.optimise(incumbent, context, settings, solve_form)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from ...graph.budget import Budget
 from ...graph.edmonds import reachable
 from ...graph.incumbent import Incumbent, Proof
 from ...graph.loaded import Loaded
-from ...graph.outcome import Ending, Outcome
+from ...graph.outcome import Outcome
 from ...reductions.capacities.ranges import Ranges, load_ranges
-from ..running import ScipFailure
+from ..running import ending_of
 from ..scip.driver import PROOF, optimise
 from .model import Guess, LoadModel
 
@@ -45,12 +46,4 @@ def solve(
     incumbent: Incumbent[Loaded], budget: Budget, guess: Guess = lambda x, budget: None
 ) -> Outcome:
     """Find a tree that beats `incumbent.upper`, or prove that there is none."""
-    stats = Counter[str]()
-    try:
-        _search(incumbent, guess, budget, stats)
-    except MemoryError:
-        if not incumbent.solved:
-            return Outcome(Ending.MEMORY, "its model would outgrow the memory limit", dict(stats))
-    except ScipFailure as error:
-        return Outcome(Ending.REFUSED, f"SCIP failed: {error}", dict(stats))
-    return Outcome(Ending.SOLVED if incumbent.solved else Ending.BUDGET, stats=dict(stats))
+    return ending_of(partial(_search, incumbent, guess, budget), incumbent)

@@ -14,33 +14,24 @@ from ....graph.incumbent import Incumbent
 from ....graph.reformulation import Linked, Reformulation
 from ....heuristics.constrained.search import ConstrainedSearch
 from ..settings import Report, Settings, Solver
-
-# A route that may never end gets at most this work, or this share of the time.
-TURN_WORK, TURN_SHARE = 10 * WORK_PER_SECOND, 0.25
+from ..stages import Staged
 
 
-class Attempt:
+class Attempt(Staged[Constrained]):
     """One presolved problem on its way through the routes."""
+
+    most_work = 10 * WORK_PER_SECOND
 
     def __init__(
         self, incumbent: Incumbent[Constrained], context: Context, settings: Settings, solve: Solver
     ) -> None:
-        self.c, self.incumbent = incumbent.instance, incumbent
-        self.context, self.settings, self.solve = context, settings, solve
+        super().__init__(incumbent, context, settings, solve)
+        self.c = incumbent.instance
         self.search = ConstrainedSearch(incumbent)
         self.guide: Ids | None = None  # the arcs of a relaxation's tree, which may not fit
         # A relaxation's own optimum is the best guide to good trees, in the heuristic mode too.
         self.proving = replace(settings, heuristic=False)
         self.quiet = replace(self.proving, on_phase=lambda _: None, threads=1)
-
-    @property
-    def over(self) -> bool:
-        return self.incumbent.solved or self.context.exhausted
-
-    @property
-    def turn(self) -> float:
-        """The work for a route that may never end."""
-        return min(TURN_WORK, TURN_SHARE * WORK_PER_SECOND * self.context.seconds_left)
 
     def solve_one_of_many(self, how: Reformulation, context: Context) -> Linked:
         """Solve a subproblem as far as `context` goes, on one thread and without a word."""

@@ -25,11 +25,10 @@ from ....reductions.capacities.ranges import load_ranges
 from ....reductions.capacities.relaxations import Relaxed, without_limits, without_loads
 from ....reductions.constrained.free import without_constraints
 from ..settings import Report, Settings, Solver
+from ..stages import TURN_SHARE, Staged
 from .improving import Improver
 from .prices import priced
 
-# A step that may never end gets at most this work, or this share of the time.
-TURN_WORK, TURN_SHARE = 20 * WORK_PER_SECOND, 0.25
 LARGE, CLOSE = 10_000, 0.01  # pairs; a relaxation's gap, as a share of ours or of 10% if less
 BYTES_PER_PAIR = 300  # for the annealing and a relaxation's form
 RUNS = 3  # of the annealing, before SCIP starts
@@ -37,25 +36,19 @@ RUNS = 3  # of the annealing, before SCIP starts
 SECONDS_PER_PAIR, SECONDS_PER_VERTEX, LEAST_SCIP_SECONDS = 1e-3, 8e-3, 6.0
 
 
-class _Attempt:
+class _Attempt(Staged[Loaded]):
     """A presolved problem on its way through the steps. The last of them returns a report."""
+
+    most_work = 20 * WORK_PER_SECOND
 
     def __init__(
         self, incumbent: Incumbent[Loaded], context: Context, settings: Settings, solve: Solver
     ) -> None:
-        self.loaded, self.incumbent = incumbent.instance, incumbent
-        self.context, self.settings, self.solve = context, settings, solve
+        super().__init__(incumbent, context, settings, solve)
+        self.loaded = incumbent.instance
         self.is_free = settings.engine == "auto" and not settings.engines
         self.improver = Improver(incumbent)
         self.search = self.improver.search
-
-    @property
-    def over(self) -> bool:
-        return self.incumbent.solved or self.context.exhausted
-
-    @property
-    def turn(self) -> float:
-        return min(TURN_WORK, TURN_SHARE * WORK_PER_SECOND * self.context.seconds_left)
 
     def _stop_if_enough(self, relaxed: Incumbent, part: Budget, until: float) -> None:
         """A large relaxation whose tree does not fit need not be solved to the end."""
