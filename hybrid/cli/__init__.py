@@ -18,13 +18,14 @@ INTERRUPTED = 130  # as shells report Ctrl-C; only when there is no tree to prin
 
 # The summaries stand here so that `steiner --help` imports none of the modules.
 _COMMANDS = {
-    "solve": "Find a minimum Steiner tree.",
-    "alternatives": "List the next best trees, or unlike ones.",
-    "sensitivity": "Price each node and edge of an optimal tree.",
-    "verify": "Check a certificate or a solution.",
-    "reduce": "Shrink an instance, and write what is left.",
+    "solve": "Find the cheapest tree in a graph, a map or a set of pins.",
     "batch": "Solve many files in parallel.",
-    "compare": "Run several engines on the same instances.",
+    "verify": "Check a proof of optimality, or a tree.",
+    "alternatives": "List the next best trees, all optima, or unlike trees.",
+    "sensitivity": "Find what it costs to do without each node and edge.",
+    "compare": "Time the dynamic program against branch-and-cut.",
+    "reduce": "Shrink an instance, and write what is left.",
+    "samples": "Copy the sample files that the manual uses.",
     "warmup": "Compile all kernels ahead of time.",
 }
 
@@ -61,10 +62,22 @@ class _Commands(click.Group):
             ctx.exit(INTERRUPTED)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+_FIRST_STEPS = """\b
+To begin:
+  steiner samples
+  steiner solve instances/grid.stp
+  steiner solve --help
+"""
+
+
+@click.group(
+    cls=_Commands,
+    epilog=_FIRST_STEPS,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
 @click.version_option(package_name="hybrid-steiner")
 def main() -> None:
-    """An exact solver for the Steiner tree problem in graphs."""
+    """Join given nodes of a graph at least cost, and prove that no tree costs less."""
 
 
 # We do no linear algebra, and starting OpenBLAS's threads would delay importing NumPy.
