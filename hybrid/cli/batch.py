@@ -9,19 +9,19 @@ import click
 
 from ..batch.journal import Row, line_of
 from ..portfolio.settings import ENGINES
-from .help import Grouped
+from .help import ENGINE_HELP, Grouped
 from .many_files import Order, file_options
 
 
 @click.command("batch", cls=Grouped)
 @file_options
-@click.option("--engine", type=click.Choice(ENGINES), default="auto", show_default=True)
+@click.option("--engine", type=click.Choice(ENGINES), default="auto", help=ENGINE_HELP)
 @click.option("--engines", metavar="A,B,...", help="Let auto choose among these only.")
 @click.option("--seed", type=int, metavar="N", help="Vary the choice among equally good trees.")
 @click.option("--gap", metavar="SHARE", help="Stop once a tree is proven this close: 0.01 or 1%.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each file.")
 @click.option("--memory-limit", metavar="SIZE", help="For each file, such as 4G.")
-@click.option("--threads", type=int, default=1, show_default=True, help="For each file.")
+@click.option("--threads", type=int, default=1, metavar="N", help="For each file. Default: 1.")
 @click.option("--no-reduce", is_flag=True, help="Skip the reductions.")
 @click.option("--heuristic", is_flag=True, help="Spend the time on better trees, not on proofs.")
 def command(
@@ -38,8 +38,8 @@ def command(
 ) -> None:
     """Solve the files and folders PATHS in parallel.
 
-    Each file gets one JSON line, in FILE or else on standard output. A bad file or a crash costs
-    only its own line. Run again with the same FILE, the command skips what is done.
+    Each file gets one line of JSON, in the file that -o names or else on standard output. A bad
+    file or a crash costs only its own line. A second run with the same -o skips what is done.
     """
     from ..batch.jobs import solve_file
     from ..batch.options import checked_options

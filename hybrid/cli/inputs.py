@@ -51,15 +51,15 @@ _OPTIONS = (
         _option(*one.flag.split(), multiple=name in _LISTS, metavar=one.shape.value, help=one.help)
         for name, one in ARGUMENTS.items()
     ),
-    _option("--skip-missing", is_flag=True, help="Leave out nodes that the graph lacks."),
+    _option("--skip-missing", is_flag=True, help="Skip named nodes that the graph lacks."),
     _option(
         "--terminal-column", metavar="NAME", help="The column that holds or marks the terminals."
     ),
-    _option("--weight", metavar="NAME", help="The column or attribute with the weights."),
+    _option("--weight", metavar="NAME", help="The column or attribute with each edge's cost."),
     _option("--unweighted", is_flag=True, help="Count each edge as 1."),
     _option("--source", metavar="NAME", help="The column with one end of each edge."),
     _option("--target", metavar="NAME", help="The column with the other end."),
-    _option("--header/--no-header", default=None, help="Whether row 1 is one, if unclear."),
+    _option("--header/--no-header", default=None, help="Whether the first row is a header."),
     _option("--zeros", type=click.Choice(["absent", "free"]), help="What a 0 in a matrix means."),
     _option("--undirected", is_flag=True, help="Read the arcs of a directed graph as edges."),
     _option("--directed", is_flag=True, help="Read the rows of a table as arcs."),
@@ -68,22 +68,30 @@ _OPTIONS = (
     _option("--layer", metavar="NAME", help="The layer of a map that holds the lines."),
     _option("--crs", metavar="CODE", help="The coordinate system, if a layer states none."),
     _option(
-        "--tolerance", type=float, metavar="METRES", help="The widest gap that joins two lines."
+        "--tolerance",
+        type=float,
+        metavar="METRES",
+        help="Lines this close count as joined. Default: 0.1.",
     ),
-    _option("--cost-per-metre", metavar="PRICE", help="A number, or the lines' attribute."),
-    _option("--service-cost", metavar="PRICE", help="The same for a metre of service line."),
+    _option(
+        "--cost-per-metre", metavar="PRICE", help="For the lines: a number, or their attribute."
+    ),
+    _option("--service-cost", metavar="PRICE", help="The same for the link from a site to a line."),
     _option(
         "--service-lines", type=int, metavar="N", help="Let a site join any of N nearby lines."
     ),
     _option(
-        "--bridge-gaps", type=float, metavar="METRES", help="Offer links between parts of a map."
+        "--bridge-gaps",
+        type=float,
+        metavar="METRES",
+        help="Allow links this long between separate parts.",
     ),
     _option("--join-crossings", is_flag=True, help="Join lines wherever they cross."),
     _option("--existing", metavar="LAYER", help="Lines that are built, and cost nothing."),
     _option("--highways", metavar="KINDS", help="OpenStreetMap's ways to take as streets."),
-    _option("--rectilinear", is_flag=True, help="Join points by level and upright segments."),
-    _option("--obstacles", metavar="FILE", help="Rectangles that those may not pass through."),
-    _option("--net-column", metavar="NAME", help="The column with the net of each pin."),
+    _option("--rectilinear", is_flag=True, help="Join points by horizontal and vertical wires."),
+    _option("--obstacles", metavar="FILE", help="Rectangles that no wire may pass through."),
+    _option("--net-column", metavar="NAME", help="The column with each pin's net: one tree a net."),
 )
 
 

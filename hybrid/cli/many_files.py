@@ -42,7 +42,11 @@ _OPTIONS = (
     ),
     click.option("--retry", is_flag=True, help="Do not skip the files whose rows are errors."),
     click.option(
-        "-j", "--jobs", type=int, help="Worker processes. By default, all cores are used."
+        "-j",
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="Worker processes. By default they fill the cores.",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
     click.option("-q", "--quiet", is_flag=True, help="Print no progress and no summary."),

@@ -26,7 +26,7 @@ FORMAT_VERSION = 1
 @input_options
 @click.option("--output", "-o", metavar="FILE", help="Write what is left: STP, .lp or .mps")
 @click.option("--single-flow", is_flag=True, help="A smaller, weaker model for .lp and .mps.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Then keep what is done so far.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop then, with what is done.")
 @click.option("--json", "as_json", is_flag=True, help="Print the report as one JSON object.")
 def command(
     file: str,

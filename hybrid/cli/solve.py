@@ -15,7 +15,7 @@ from ..model.result import Result, Status
 from ..portfolio.settings import ENGINES
 from . import BAD_INPUT, INFEASIBLE, OPTIMAL, STOPPED
 from .display import Display, compile_notice, say, summary
-from .help import Grouped
+from .help import ENGINE_HELP, OPTION_HELP, Explained
 from .inputs import Reading, input_options
 from .signals import leave, postpone_collection, stopping_on_signals
 
@@ -70,25 +70,35 @@ class _Outputs(NamedTuple):
             save(self.plot, picture(problem, result, picture_format(self.plot)))
 
 
-@click.command("solve", cls=Grouped)
+_EPILOG = """\b
+VALUES is a number for each node: FILE, FILE:COLUMN, the name of a node
+attribute, or a=5,b=2. NAME is a column or an attribute.
+
+\b
+Exit status: 0 optimal, 2 bad input or usage, 3 stopped early without a
+proof, 4 infeasible, 1 a fault of ours.
+"""
+
+
+@click.command("solve", cls=Explained, epilog=_EPILOG)
 @click.argument("file")
 @input_options
-@click.option("--engine", type=click.Choice(ENGINES), default="auto", help="Default: auto.")
+@click.option("--engine", type=click.Choice(ENGINES), default="auto", help=ENGINE_HELP)
 @click.option("--engines", metavar="A,B,...", help="Let auto choose among these only.")
-@click.option("--option", "options", multiple=True, metavar="NAME=VALUE", help="For that engine.")
+@click.option("--option", "options", multiple=True, metavar="NAME=VALUE", help=OPTION_HELP)
 @click.option("--no-reduce", is_flag=True, help="Do not shrink the graph first.")
 @click.option("--heuristic", is_flag=True, help="Seek good trees, not a proof; 10 s by default.")
 @click.option("--seed", type=int, metavar="N", help="Vary the choice among equally good trees.")
 @click.option("--start", metavar="FILE", help="A known tree to improve on, as -o writes it.")
 @click.option("--checkpoint", metavar="FILE", help="Keep the state here; resume if it exists.")
 @click.option("--gap", metavar="SHARE", help="Stop once the tree is proven this close: 0.01 or 1%.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Then print the best tree.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop then, with the best tree.")
 @click.option("--memory-limit", metavar="SIZE", help="Such as 4G. Default: most of what is free.")
 @click.option("--threads", type=int, metavar="N", help="Default: the cores this process may use.")
 @click.option("--scheduler", metavar="ADDRESS", help="Share the search with a Dask cluster.")
-@click.option("--output", "-o", metavar="FILE", help="Save: .txt .csv .json .gpkg and others")
-@click.option("--plot", metavar="FILE", help="Draw the tree over the graph: .png or .svg")
-@click.option("--certificate", metavar="PROOF", help="Write a proof for `steiner verify`.")
+@click.option("--output", "-o", metavar="FILE", help="The tree: .csv .json .graphml .gpkg and more")
+@click.option("--plot", metavar="FILE", help="A picture of the tree: .png or .svg")
+@click.option("--certificate", metavar="PROOF", help="A proof that `steiner verify` checks.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 @click.option("--quiet", "-q", is_flag=True, help="No progress and no summary.")
 @click.option("--verbose", "-v", is_flag=True, help="Log each better tree and bound.")
@@ -122,8 +132,11 @@ def command(
     to standard output, and all else to standard error. Ctrl-C prints the best tree so far.
 
     \b
-    Exit status: 0 optimal, 2 bad input or usage, 3 stopped early without a
-    proof, 4 infeasible, 1 a fault of ours.
+    a benchmark file  steiner solve grid.stp
+    an edge list      steiner solve edges.csv -t a,b,c
+    a map             steiner solve streets.gpkg -t homes.gpkg -o plan.gpkg
+    a gene network    steiner solve net.tsv --confidence score --prizes hits.tsv
+    pins              steiner solve pins.csv --rectilinear
     """
     postpone_collection()
     from ..api.arguments import checked_settings

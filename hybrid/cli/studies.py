@@ -13,6 +13,7 @@ from ..model.result import Result, Status
 from ..portfolio.settings import ENGINES
 from . import BAD_INPUT, INFEASIBLE, OPTIMAL, STOPPED
 from .display import Display, compile_notice, say
+from .help import ENGINE_HELP, OPTION_HELP
 from .inputs import Once, Reading, input_options
 from .signals import leave, postpone_collection, stopping_on_signals
 from .solve import memory_to_grow, option_pairs, print_out
@@ -28,13 +29,13 @@ def option(*flags: str, **details: Any) -> Callable[..., Any]:
 
 
 _OPTIONS = (
-    option("--engine", type=click.Choice(ENGINES), default="auto", help="Default: auto."),
+    option("--engine", type=click.Choice(ENGINES), default="auto", help=ENGINE_HELP),
     option("--engines", metavar="A,B,...", help="Let auto choose among these only."),
-    option("--option", "options", multiple=True, metavar="NAME=VALUE", help="For that engine."),
+    option("--option", "options", multiple=True, metavar="NAME=VALUE", help=OPTION_HELP),
     option("--no-reduce", is_flag=True, help="Do not shrink the graph before a solve."),
     option("--seed", type=int, metavar="N", help="Vary the choice among equally good trees."),
     option("--start", metavar="FILE", help="A known tree for the first solve to improve on."),
-    option("--time-limit", type=float, metavar="SECONDS", help="Then print what is known."),
+    option("--time-limit", type=float, metavar="SECONDS", help="Stop then, with what is known."),
     option("--memory-limit", metavar="SIZE", help="Such as 4G. Default: most of what is free."),
     option("--threads", type=int, metavar="N", help="Default: the cores this process may use."),
     option(

@@ -12,6 +12,7 @@ import click
 from ..certificates import checker, steps
 from ..model.errors import InputError
 from . import STOPPED
+from .help import Grouped
 from .inputs import Reading, input_options
 
 
@@ -28,7 +29,7 @@ def _graph(instance: str, reading: Reading) -> checker.Graph | steps.Limited:
     return graph
 
 
-@click.command("verify")
+@click.command("verify", cls=Grouped)
 @click.argument("instance")
 @click.argument("proof")
 @input_options

@@ -58,7 +58,13 @@ class Request(TypedDict, total=False):
     ]
     forest: Annotated[
         Iterable[Iterable[Any]] | None,
-        _limit(Shape.SETS, "--forest", "Join each set within itself.", "forest", "forest.Forest"),
+        _limit(
+            Shape.SETS,
+            "--forest",
+            "Join the nodes within each set, which may give several trees. Given as --groups is.",
+            "forest",
+            "forest.Forest",
+        ),
     ]
     root: Annotated[Any, Argument(Shape.NODE, "--root", "The node that the tree grows from.")]
     sources: Annotated[
@@ -76,7 +82,7 @@ class Request(TypedDict, total=False):
         Argument(
             Shape.VALUES,
             "--prizes",
-            "What leaving a node out costs: FILE, FILE:COLUMN, an attribute, or a=5,b=2.",
+            "What each node is worth. It is joined only if that pays.",
             "prizes",
             "prizes.Prizes",
         ),
@@ -86,7 +92,7 @@ class Request(TypedDict, total=False):
         Argument(
             Shape.VALUES,
             "--scores",
-            "Find the connected subgraph with the highest score.",
+            "Node scores of either sign: find the connected subgraph with the highest sum.",
             "scores",
             "scores.Scores",
         ),
@@ -96,7 +102,7 @@ class Request(TypedDict, total=False):
         Argument(
             Shape.ATTRIBUTE,
             "--edge-scores",
-            "The column or attribute with scores for the edges, of either sign.",
+            "The same for scores on the edges.",
             "edge scores",
             "edge_scores.EdgeScores",
         ),
@@ -126,7 +132,7 @@ class Request(TypedDict, total=False):
         Argument(
             Shape.PER_NEIGHBOUR,
             "--degree-penalty",
-            "What a node of the tree costs for each neighbour that it has in the graph.",
+            "Avoid hubs: a node costs this much for each neighbour that it has in the graph.",
             "degree penalty",
             "degree_penalty.DegreePenalty",
         ),
@@ -176,7 +182,7 @@ class Request(TypedDict, total=False):
         _limit(
             Shape.AMOUNT,
             "--max-distance",
-            "The most that such a path may weigh.",
+            "The most that a path from the root may cost.",
             "distance limit",
             "depth.Distance",
         ),
@@ -186,21 +192,21 @@ class Request(TypedDict, total=False):
         _limit(
             Shape.AMOUNT,
             "--max-length",
-            "The most that such a path may measure: on a map, in metres.",
+            "The longest path from the root, by --length. On a map, in metres.",
             "length limit",
             "depth.Length",
         ),
     ]
     length: Annotated[
         Any,
-        _limit(Shape.ATTRIBUTE, "--length", "The column or attribute with the lengths.", "", ""),
+        _limit(Shape.ATTRIBUTE, "--length", "Lengths for --max-length and --load-cost.", "", ""),
     ]
     budget: Annotated[
         float | None,
         _limit(
             Shape.AMOUNT,
             "--budget",
-            "Collect the most prize for this much.",
+            "Collect the most prize at this cost or less.",
             "budget",
             "budget.Spending",
         ),
@@ -220,7 +226,7 @@ class Request(TypedDict, total=False):
         Argument(
             Shape.VALUES,
             "--demand",
-            "What each node draws, given as prizes are. By default 1 at each terminal or prize.",
+            "What each node draws from the root. By default 1 at each terminal or prize.",
             home="loads.Demand",
         ),
     ]
