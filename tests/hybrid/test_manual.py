@@ -2,7 +2,7 @@
 
 A `python` block runs after those above it. A `console` block holds commands and their standard
 output, in which `...` stands for anything. An `sh` block holds commands that must succeed. A block
-below "`name`:" is saved as that file.
+below "`name`:" is saved as that file. A tutorial starts in an empty folder, as its reader does.
 """
 
 import dataclasses
@@ -24,11 +24,15 @@ import pytest
 from click.testing import CliRunner
 from steiner import hybrid
 from steiner.hybrid.cli import main
+from steiner.hybrid.model.request import ARGUMENTS
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 # The examples of earlier releases' manuals must keep working.
 RELEASED = sorted(ROOT.glob("tests/hybrid/stored/*/examples/*.txt"))
+TUTORIALS = [
+    PAGES[name] for name in ("getting-started", "heat-network", "genes", "wiring", "research")
+]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 STEINER = [sys.executable, "-m", "steiner.hybrid.cli"]
 PATIENCE = 600  # seconds; kernels may have to compile first
@@ -44,10 +48,13 @@ def page(name):
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
-    """The bundled instances, and small stand-ins for the files that are the reader's own."""
+def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("steiner.hybrid.cli.spare_core.compile_in_background", lambda: None)
+
+
+def lay_out_files():
+    """The bundled instances, and small stand-ins for the files that are the reader's own."""
     shutil.copytree(ROOT / "instances", "instances")
     shutil.copy(ROOT / "hybrid/certificates/checker.py", ".")
     shutil.copy("instances/treewidth.gr", "net.gr")
@@ -77,7 +84,8 @@ def command_for(words):
     """How to run a line of the manual briefly; None if it can only be checked."""
     program, *arguments = words
     if program == "steiner":
-        return [*STEINER, *arguments, *["--time-limit", "1"] * (arguments[0] != "verify")]
+        limit = [] if arguments[0] in ("verify", "samples") else ["--time-limit", "1"]
+        return [*STEINER, *arguments, *limit]
     if program == "dask":
         return [sys.executable, "-m", *words]
     assert program in ("python", "python3")
@@ -118,7 +126,9 @@ def run_shell(code):
 @pytest.mark.parametrize(
     "path", [*PAGES.values(), *RELEASED], ids=lambda path: f"{path.parent.name}/{path.stem}"
 )
-def test_the_examples_run(path, folder):
+def test_the_examples_run(path, empty_folder):
+    if path not in TUTORIALS:
+        lay_out_files()
     names = {}
     for file, language, code in BLOCK.findall(path.read_text(encoding="utf-8")):
         if language == "python":
@@ -166,6 +176,20 @@ def test_every_flag_is_listed(command, own_page):
     text = page(own_page) + page("command-line").partition("### Input")[2].partition("###")[0]
     flags = [flag for option in main.get_command(None, command).params for flag in option.opts]
     assert [f for f in flags if f.startswith("-") and not re.search(f"`{f}[ `]", text)] == []
+
+
+def test_the_guide_to_the_problems_asks_the_questions_of_the_help():
+    guide = page("problems").partition("\n## ")[0]
+    shown = CliRunner().invoke(main, ["solve", "--help"]).stdout
+    rows = re.split(r"\*\*(.*)\*\*", guide)[1:]
+    listed = set()
+    for question, cells in zip(rows[::2], rows[1::2], strict=True):
+        section = shown.partition(f"\n{question}\n")[2].partition("\n\n")[0]
+        flags = set(re.findall("`(--[a-z-]+)`", cells))
+        assert flags <= set(section.split())
+        listed |= flags
+    posing = {argument.flag.split()[0] for argument in ARGUMENTS.values()}
+    assert posing - listed == {"--confidence-cost"}
 
 
 def test_every_name_of_the_library_is_listed():
