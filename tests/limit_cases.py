@@ -15,6 +15,7 @@ from steiner.hybrid.api.places import posed_problem
 from steiner.hybrid.certificates.checker import Graph
 from steiner.hybrid.certificates.statement import whole_statement
 from steiner.hybrid.certificates.steps.limits import Limited, Use, without_limits
+from steiner.hybrid.certificates.steps.scores import Scored
 
 
 def user_case(seed):
@@ -161,6 +162,8 @@ def trees(problem):
 
 
 def optimum(problem):
+    if isinstance(problem, Scored):
+        return min(scored_trees(problem), default=[math.inf])[0]
     return min(cost for cost, _ in plans(problem))
 
 
@@ -213,3 +216,37 @@ def changed(rng, problem):
         case _:
             return problem._replace(supply=None, graph=graph._replace(leaves=frozenset()))
     return problem._replace(graph=graph._replace(edges=edges), uses=uses)
+
+
+def scored(seed):
+    """Edge scores between vertices that mostly cost, so that few gains can become prizes."""
+    rng = random.Random(seed)
+    n, top, directed = rng.randint(2, 4), rng.choice([2, 5, 2**70]), rng.random() < 0.3
+    ends = [(rng.randint(1, n), rng.randint(1, n)) for _ in range(n + 2)]
+    scores = [(u, v, rng.randint(-top, 2 * top)) for u, v in ends]
+    weights = {v: x for v in range(1, n + 1) if (x := rng.randint(-1, 2 * top))}
+    groups = rng.choice([[], [], [], [{1}], [{1}, {n}], [{1, 2}]])
+    root = int(directed and {1} in groups and rng.random() < 0.5)
+    edges = [(u, v, max(-score, 0)) for u, v, score in scores]
+    graph = Graph(edges, groups, 3, 1, weights, n, directed, root)
+    return Scored(graph, [edge for edge in scores if edge[2] > 0])
+
+
+def scored_trees(problem):
+    """The cheapest tree on each set of vertices, less its gains, with its ends; cheapest first."""
+    best = {}
+    for cost, up in trees(without_limits(problem.graph)):
+        cost -= sum(gain for u, v, gain in problem.gains if u in up and v in up)
+        ends = [end for v, (u, _) in up.items() if u for end in (u, v)]
+        best.setdefault(frozenset(up), (cost, ends or [*up]))
+    return sorted(best.values())
+
+
+def rescored(rng, problem):
+    """`problem` with a greater gain on some edge, or a cheaper vertex."""
+    graph, (u, v, cost) = problem.graph, rng.choice(problem.graph.edges)
+    if rng.random() < 0.5:
+        weights = {**graph.weights, v: graph.weights.get(v, 0) - 1}
+        return problem._replace(graph=graph._replace(weights=weights))
+    graph = graph._replace(edges=graph.edges + [(u, v, 0)] * bool(cost))
+    return Scored(graph, [*problem.gains, (u, v, rng.randint(1, 3))])

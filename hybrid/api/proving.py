@@ -20,6 +20,7 @@ from ..certificates.certify import Certificate, prove, tree_ends
 from ..certificates.first_bound import first_certificate
 from ..certificates.handover import Handover
 from ..certificates.statement import refuse_unprovable, whole_statement
+from ..certificates.steps import Scored, graph_of
 from ..certificates.steps.limits import Limited, without_limits
 from ..execution.supervisor import Supervisor
 from ..formats.writers.saving import Path, save
@@ -149,9 +150,15 @@ def _best_proof(
     def search(budget: Budget) -> Certificate:
         posed = stated()
         if result.cost is None or isinstance(posed, Limited):
-            limited = posed if isinstance(posed, Limited) else without_limits(posed)
+            limited = posed if isinstance(posed, Limited) else without_limits(graph_of(posed))
             return _with_limits(limited, problem, result, tree, budget, enough)
         ends = tree_ends(problem, tree, result.nodes or problem.named(problem.terminals))
+        if isinstance(posed, Scored):
+            from ..certificates.limits.subgraphs import prove_scored, spanning_ends
+
+            top = problem.finder()(result.root) if problem.root is None else problem.root
+            ends = spanning_ends(posed.graph, tree, ends[0] if top is None else top + 1)
+            return prove_scored(posed, ends, budget, known, enough)
         return prove(posed, ends, budget, known, enough, handover)
 
     def first_proof() -> Certificate:

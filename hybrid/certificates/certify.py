@@ -34,6 +34,7 @@ class Certificate:
     bound: int | Fraction
     lines: list[str] = field(repr=False)
     stopped: str | None = None  # "time limit", if that ended the search
+    work: int = 0  # the checker's
 
     @property
     def complete(self) -> bool:
@@ -111,7 +112,7 @@ def prove(
         return int(value) if value.denominator == 1 else value
 
     lines = [header_for(draft.lines), *draft.lines[1:]]
-    return Certificate(in_units(goal), in_units(bound), lines, stopped)
+    return Certificate(in_units(goal), in_units(bound), lines, stopped, draft.checker.work)
 
 
 def tree_ends(problem: Problem, edges: list[int], nodes: list[Any]) -> list[int]:

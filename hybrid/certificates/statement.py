@@ -21,7 +21,9 @@ from ..variants.kinds import variants_of
 from ..variants.kinds.forest import sets_of
 from ..variants.kinds.sources import rooted
 from .checker import Graph
+from .steps import Stated
 from .steps.limits import Limited, Use
+from .steps.scores import Scored
 
 MAX_DIGITS = 900  # of a cost. The checker's limit on a proof's numbers leaves room for sums
 PROVABLE = {"prizes", "scores", "node weights", "directed arcs", "leaves", "sources"}  # by the core
@@ -31,7 +33,8 @@ LIMITS |= {"quota", "load cost", "capacity", "supply"}
 
 def refuse_unprovable(problem: Problem) -> None:
     """Raise InputError if the checker does not know this kind of problem."""
-    if others := [kind for kind in rooted(problem).kinds if kind not in PROVABLE | LIMITS]:
+    known = {*PROVABLE, *LIMITS, "edge scores"}
+    if others := [kind for kind in rooted(problem).kinds if kind not in known]:
         raise InputError(
             f"there are no certificates for a problem with {' and '.join(others)}: solve it "
             "without one, and `steiner verify` can still check the saved tree"
@@ -98,13 +101,25 @@ def _graph(problem: Problem) -> Graph:
     )
 
 
-def whole_statement(problem: Problem) -> Graph | Limited:
-    """As `statement`, with any forest and limits. Raises InputError if it can have no proof."""
+def _scored(problem: Problem, graph: Graph) -> Scored:
+    (gains,), step = exact_costs([problem.others["edge_scores"]])
+    factor, finer = (step * graph.scale).as_integer_ratio()
+    edges = zip(graph.edges, gains, strict=True)
+    return Scored(_times(graph, finer), [(u, v, factor * g) for (u, v, _), g in edges if g])
+
+
+def whole_statement(problem: Problem) -> Stated:
+    """As `statement`, with any forest, limits or gains of edges. Raises InputError if it can have
+    no proof.
+    """
     refuse_unprovable(problem)
     graph, problem = statement(problem), rooted(problem)
-    if LIMITS.isdisjoint(problem.kinds):
+    has_gains = "edge_scores" in problem.others
+    if LIMITS.isdisjoint(problem.kinds) and not has_gains:
         return graph
     variants_of(problem)  # refuses kinds that do not combine
+    if has_gains:
+        return _scored(problem, graph)
     given, own = problem.arguments, problem.own_edges
     drawn, capacities, supply, rates, rate_step = _loads(problem)
     money, takes, spent, zeros = None, [], [0] * problem.m, [0] * problem.m
@@ -184,11 +199,11 @@ def _times(graph: Graph, factor: int) -> Graph:
     )
 
 
-def same_instance(one: Graph | Limited, other: Graph | Limited) -> bool:
+def same_instance(one: Stated, other: Stated) -> bool:
     """Whether the two differ at most in their order, their scales and repeated groups."""
     if isinstance(one, Limited) and isinstance(other, Limited):
         return same_instance(one.graph, other.graph) and _limits(one) == _limits(other)
-    if isinstance(one, Limited) or isinstance(other, Limited):
+    if not (isinstance(one, Graph) and isinstance(other, Graph)):
         return False
 
     def essence(graph: Graph, factor: int) -> object:

@@ -16,7 +16,7 @@ from .help import Grouped
 from .inputs import Reading, input_options
 
 
-def _graph(instance: str, reading: Reading) -> checker.Graph | steps.Limited:
+def _graph(instance: str, reading: Reading) -> steps.Stated:
     """The instance from our reader. Where the checker's own parser takes it, the two must agree."""
     from ..certificates.statement import same_instance, whole_statement
     from ..certificates.steps.reading import read_limited

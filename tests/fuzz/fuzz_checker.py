@@ -5,8 +5,8 @@ confirms, within libFuzzer's caps on time and memory. An input that fails is sav
 folder; pass its name in place of SECONDS to run it again.
 
 An input is an instance and a proof, with a line `---` between them. An instance is an STP file, or
-the seed of a problem with limits and those of changes to it. The corpus starts from real proofs,
-and most mutations change whole words and lines, so that inputs get past the syntax.
+the seed of a problem with limits or edge scores and those of changes to it. The corpus starts from
+real proofs, and most mutations change whole words and lines, so that inputs get past the syntax.
 """
 
 import math
@@ -32,7 +32,7 @@ from steiner.graph.budget import Budget
 from steiner.hybrid.api.priced_trees import priced_tree
 from steiner.hybrid.certificates import dives, search
 from steiner.hybrid.certificates.certify import prove
-from steiner.hybrid.certificates.limits import branching, choice
+from steiner.hybrid.certificates.limits import branching, choice, subgraphs
 from steiner.hybrid.certificates.limits.prices import Found
 
 CAPS = ["-timeout=20", "-rss_limit_mb=1024", "-max_len=8192"]
@@ -40,7 +40,7 @@ SEPARATOR = "\n---\n"
 MAX_BRUTE_FORCE, MAX_LIMITED = 14, 5  # vertices
 STEPS = "tree tidy drop merge aim root grow levels balance settle bound exact branch close".split()
 STEPS += [*sorted(steps.covering.STEPS), *steps.FAMILIES, *steps.multipliers.ROWS]
-STEPS += "free layer weigh prices unfold scale jump fill capacity flow".split()
+STEPS += "hold free layer weigh prices unfold scale jump fill capacity flow".split()
 ODD_WORDS = [*STEPS, "0", "0.5", "1e99", "-1", str(2**61 - 1), str(2**64), "9" * 1000]
 
 
@@ -88,14 +88,26 @@ def write_limited_corpus(folder):
         Path(folder, f"file {at}").write_text(graph + rest + SEPARATOR + proof.text())
 
 
+def write_scored_corpus(folder):
+    for seed in range(100):
+        if seed == 50:
+            subgraphs.FREE_WORK = subgraphs.LEAST_FREE_WORK = 0  # vertices are held in turn
+        problem = limit_cases.scored(seed)
+        for _, ends in limit_cases.scored_trees(problem)[seed % 2 :][:1]:
+            text = subgraphs.prove_scored(problem, ends, Budget()).text()
+            Path(folder, f"scored {seed}").write_text(f"scored {seed} 0{SEPARATOR}{text}")
+
+
 @lru_cache(1000)
 def posed(instance):
     name, *seeds = instance.split() or [""]
-    if name == "seed" and 0 < len(seeds) < 4:
+    if name in ("seed", "scored") and 0 < len(seeds) < 4:
         first, *changes = (checker.whole(seed, 0, 10**6) for seed in seeds)
-        problem = limit_cases.limited(first, 4)
+        is_scored = name == "scored"
+        problem = limit_cases.scored(first) if is_scored else limit_cases.limited(first, 4)
+        change = limit_cases.rescored if is_scored else limit_cases.changed
         for seed in filter(None, changes):
-            problem = limit_cases.changed(random.Random(seed), problem)
+            problem = change(random.Random(seed), problem)
         return problem
     return read_limited(instance.split("\n"))
 
@@ -153,6 +165,7 @@ if __name__ == "__main__":
     checker.MAX_WAITING = 100_000
     with tempfile.TemporaryDirectory() as corpus:
         write_limited_corpus(corpus)
+        write_scored_corpus(corpus)
         write_corpus(corpus)
         inputs = [f"-max_total_time={wanted}", corpus] if wanted.isdecimal() else [wanted]
         atheris.Setup([sys.argv[0], "-seed=1", *CAPS, *inputs], run_input, custom_mutator=mutate)

@@ -16,8 +16,10 @@ from . import covering
 from .limits import NO_TREE, Claim, Family, Limited, without_limits
 from .multipliers import Multipliers
 from .relaxing import Relaxing
+from .scores import Scored, ScoresChecker
 from .shares import Shares
 
+Stated = Graph | Limited | Scored
 FAMILIES = {"relax": Relaxing, "shares": Shares, "network": Multipliers}
 
 
@@ -48,12 +50,13 @@ class LimitsChecker:
             self.family = FAMILIES[name](self.claim, numbers)
 
 
-def check(problem: Graph | Limited, lines: Iterable[str]) -> tuple[int, int] | None:
+def check(problem: Stated, lines: Iterable[str]) -> tuple[int, int] | None:
     """As `checker.check`, for a proof of any version. None if it shows that there is no tree."""
     lines, trees = iter(lines), []
     header = " ".join(next(lines, "").split())
     if header in checker.HEADERS:
-        require(isinstance(problem, Graph), "line 1: a forest or a limit needs version 3")
+        needs = "line 1: a forest, a limit or an edge's score needs version 3"
+        require(isinstance(problem, Graph), needs)
         return checker.check(graph_of(problem), chain([header], lines))
     require(header == NEXT_HEADER, "line 1: expected 'steiner-certificate 1', or 2 or 3")
 
@@ -62,7 +65,9 @@ def check(problem: Graph | Limited, lines: Iterable[str]) -> tuple[int, int] | N
         if isinstance(problem, Limited):
             return LimitsChecker(problem, numbers)
         if numbers == NO_TREE:
-            return LimitsChecker(without_limits(problem), numbers)
+            return LimitsChecker(without_limits(graph_of(problem)), numbers)
+        if isinstance(problem, Scored):
+            return ScoresChecker(problem, numbers)
         return covering.CoveringChecker(problem, numbers)
 
     cost, bound = follow(start, lines)
@@ -72,11 +77,11 @@ def check(problem: Graph | Limited, lines: Iterable[str]) -> tuple[int, int] | N
     return None
 
 
-def graph_of(problem: Graph | Limited) -> Graph:
-    return problem.graph if isinstance(problem, Limited) else problem
+def graph_of(problem: Stated) -> Graph:
+    return problem if isinstance(problem, Graph) else problem.graph
 
 
-def verdict(problem: Graph | Limited, shown: tuple[int, int] | None) -> tuple[str, int]:
+def verdict(problem: Stated, shown: tuple[int, int] | None) -> tuple[str, int]:
     """What `check` has shown, in words and as an exit status."""
     if shown is None:
         return "infeasible: no tree exists", 4

@@ -91,7 +91,9 @@ def test_a_subgraph_with_parallel_edges_is_saved_and_checked(tmp_path, extension
     assert run("solve", "-o", saved).stdout == "VALUE 5\na b\nb a\nb c\nc c\n"
     assert "scores 5;" in run("verify", saved).stdout
     assert run("solve", "--start", saved).exit_code == 0
-    assert "no certificates" in run("solve", "--certificate", saved + ".proof").stderr
+    assert run("solve", "--certificate", saved + ".proof").exit_code == 0
+    checked = run("verify", saved + ".proof")
+    assert checked.stdout == "optimal: the tree scores 5, and no tree scores more\n"
 
 
 def test_batches_and_checkpoints_know_the_gains(tmp_path):
