@@ -119,9 +119,11 @@ def choose_ends(
                 f"the ends are taken from {listed(header[c] for c in rest)}"
             ]
     columns = listed(header, 20) if is_named else f"the {len(header)} columns"
+    has_places = {"x", "y"} <= {name.lower() for name in header}
+    or_pins = ". If the rows are pins, give --rectilinear (rectilinear=)" if has_places else ""
     raise InputError(
         f"which two of {columns} hold an edge's ends? Name them with --source and --target "
-        "(ends= of read), by header or by number"
+        f"(ends= of read), by header or by number{or_pins}"
     )
 
 

@@ -130,6 +130,7 @@ def test_a_code_page_is_assumed_with_a_note():
         ("from,to,length\n", "no edges"),
         ("here,there,km\na,b,1\n", "line 1: which two of 'here', 'there', 'km'"),
         ("1,2,3,4\n", "which two of the 4 columns"),
+        ("pin,x,y\na,0,0\nb,3,4\n", "If the rows are pins, give --rectilinear"),
         ("from,to,cost,length\na,b,1,2\n", "which of 'cost', 'length' is the weight"),
         ("from,to,speed\na,b,1\n", "which of 'speed' is the weight"),
         ("from,to,weight,weight\na,b,1,2\n", "2 columns are called"),
