@@ -46,10 +46,11 @@ def alternatives(
 
     Args:
         graph: As for `solve`.
-        terminals: Likewise.
-        weight: Likewise.
+        terminals: As for `solve`.
+        weight: As for `solve`.
         count: The most trees to return.
-        within: Keep to this share above the optimum: 0.01 or "1%", or 0 for the optima alone.
+        within: List only trees that cost at most this share more than the optimum: 0.01 or "1%",
+            or 0 for the optima alone.
         diverse: Seek trees within that margin, 1% by default, that are as unlike as can be found.
         **as_for_solve: All that poses a problem, its limits, `threads`, `progress` and `cancel`.
             Not `heuristic`, `gap`, `certificate`, `checkpoint` or `scheduler`.
@@ -92,8 +93,8 @@ def sensitivity(
 
     Args:
         graph: As for `solve`.
-        terminals: Likewise.
-        weight: Likewise.
+        terminals: As for `solve`.
+        weight: As for `solve`.
         **as_for_solve: As for `alternatives`.
 
     Returns:
@@ -147,7 +148,7 @@ def checked_within(within: Any) -> Fraction | None:
 def _study(
     name: str, graph: Any, terminals: Any, weight: Any, as_for_solve: dict[str, Any]
 ) -> tuple[Study, dict[str, Any]]:
-    """A study whose clock runs, and all arguments of `solve` by name."""
+    """Start a study, and return it with all the arguments of `solve` by name."""
     signature = inspect.signature(solve)
     for argument in as_for_solve.keys() - signature.parameters.keys():
         raise TypeError(f"{name}() got an unexpected keyword argument {argument!r}")

@@ -1,13 +1,13 @@
 """The prize-collecting forest with a given number of trees.
 
-A new root gets an edge to each node with a prize, and a forest is a tree that uses at most so many
-of these. One tree more never costs more, so "at most" is as good as "exactly".
+A new root gets an edge to each node with a prize. A forest of c trees is then one tree in which the
+root has degree c. One tree more never costs more, so "at most c" is as good as "exactly c".
 
-A limit on a degree needs SCIP, and rules out most reductions. So the root's edges first get a price
-in its place, a Lagrange multiplier. Each price gives a lower bound, and a forest that is optimal
-for its own number of trees. The next price is the slope between the nearest forests with too few
-and too many (Eisner and Severance 1976). If no price closes the gap, the search branches on an edge
-that only one of these two has. Only if that goes on too long is the limit itself posed.
+A limit on a degree needs SCIP, and rules out most reductions. So we first drop the limit and put a
+price on the root's edges, a Lagrange multiplier. Each price gives a lower bound, and a forest that
+is optimal for its own number of trees. The next price is the slope between the nearest forests with
+too few and too many (Eisner and Severance 1976). If no price closes the gap, the search branches on
+an edge that only one of these two has. Only if that goes on too long is the limit itself posed.
 
 A graph without cycles needs none of this: see `dp.subforest`.
 """

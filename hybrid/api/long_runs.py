@@ -41,7 +41,7 @@ _DIGESTED = (
 
 
 def problem_digest(problem: Problem) -> str:
-    """The same for the same numbered graph and task, whatever its file or its labels."""
+    """A digest of the numbered graph and the task. It does not depend on the file or the labels."""
     fields = {name: getattr(problem, name) for name in _DIGESTED}
     fields |= {name: np.sort(fields[name]) for name in ("terminals", "leaves")}
     fields |= {name: problem.others[name] for name in sorted(problem.others)}
@@ -51,7 +51,7 @@ def problem_digest(problem: Problem) -> str:
 
 
 def digits_digest(problem: Problem) -> str | None:
-    """Of the weights to their last digit, if a limit is held to digits that floats may lose."""
+    """A digest of the exact weights, where a limit depends on digits that floats may lose."""
     parts = [problem.edge_weights, *problem.node_values.values()]
     others = (getattr(one, "amounts", one) for one in problem.others.values())
     parts += [one for one in (problem.lengths, *others) if isinstance(one, Weights)]
@@ -83,8 +83,9 @@ def check_arguments(
 
 
 class LongRun:
-    """Use it in a `with` block. A solve on a cluster keeps records even without a checkpoint, in
-    case the scheduler is lost.
+    """A solve's checkpoint and its connection to a cluster. Use it in a `with` block.
+
+    A solve on a cluster keeps records even without a checkpoint, in case the scheduler is lost.
     """
 
     def __init__(

@@ -46,8 +46,10 @@ class Piece(NamedTuple):
 
 
 class _Gathering:
-    """Takes pieces in any order. Their segments move to one array as soon as those before them
-    have, so that the next piece can use the same memory: fresh pages cost more than small nets do.
+    """Collects the pieces, which arrive in any order, into one array of segments.
+
+    A piece's segments move there as soon as all earlier ones have. The next piece can then reuse
+    its memory, which matters because touching fresh pages takes longer than solving small nets.
     """
 
     def __init__(self, points: Any) -> None:

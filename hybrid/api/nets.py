@@ -34,7 +34,7 @@ def solve_nets(
         points: An (N, 2) array of integers or floats, or a data frame with the columns x and y.
         net: The net of each row: numbers or texts, in any order.
         threads: By default, as many as the process has cores.
-        time_limit: Seconds for all nets. Those that are left then get a greedy tree.
+        time_limit: Seconds for all nets. Each that is unsolved by then gets a greedy tree.
         memory_limit: How far the process may grow: bytes, or text such as "4G".
         scheduler: The address of a trusted Dask scheduler, whose workers then solve the nets.
         cancel: A `threading.Event` that acts as the time limit does.

@@ -48,8 +48,8 @@ def steiner_tree(
         G: Any graph that `solve` takes. It is never changed.
         terminal_nodes: The nodes to join.
         weight: As for `solve`. As in networkx, a name that no edge has counts each edge as 1.
-        method: There for networkx's callers. Either of its methods gives the optimum here.
-        backend: Likewise. No backend of networkx has a part in the solve.
+        method: Accepted so that calls written for networkx work. Each method gives the optimum.
+        backend: Accepted for the same reason. No backend of networkx takes part in the solve.
         settings: They go to `solve`. If a limit leaves the tree unproven, a RuntimeWarning says
             so. What the result has in `notes` comes as a UserWarning.
 
@@ -111,7 +111,10 @@ def _check_backend(backend: str | None) -> None:
 
 
 def _as_networkx_takes(graph: Any, weight: Any) -> Any:
-    """`solve` takes a weight that no edge has for a slip, and networkx counts each edge as 1."""
+    """The weight to give `solve`, so that an attribute which no edge has counts each edge as 1.
+
+    That is what networkx does, while `solve` would refuse the name as a slip.
+    """
     is_name = isinstance(weight, Hashable) and not callable(weight) and weight is not None
     if not isinstance(graph, networkx.Graph) or not is_name or weight is DEFAULT_WEIGHT:
         return weight

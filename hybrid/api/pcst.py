@@ -44,7 +44,7 @@ def pcst_fast(
         prizes: For each node, zero or more. The forest holds as many infinite ones as it can.
         costs: For each edge, zero or more. An edge of infinite cost is never used.
         root: A node that the tree must hold, or -1.
-        num_clusters: The number of trees, as far as there are nodes. With a root it must be 1.
+        num_clusters: The number of trees, if there are that many nodes. With a root it must be 1.
         pruning: "gw" and "strong" both give the optimum. "none" and "simple" ask for a stage of
             the approximation, which does not exist here: they give the optimum and a warning.
         verbosity_level: Above 0, print the cost and the lower bound.
@@ -104,7 +104,7 @@ def _check_pruning(pruning: Any) -> None:
 
 
 def _solver(time_limit: float | None, threads: int | None) -> Callable[[Problem, Any], Result]:
-    """A function of a problem and a start. All its calls share the time limit."""
+    """A function that solves a problem from a known tree. All its calls share the time limit."""
     settings = checked_settings("auto", True, False, threads, None)
     clock = Budget(seconds=checked_seconds(time_limit, False))
 
@@ -125,7 +125,7 @@ def _array(given: Any, name: str, dtype: Any = None) -> Any:
 
 
 def _finite(prizes: Any, costs: Any) -> Any:
-    """`prizes`, in which a power of ten above all else together stands for infinity."""
+    """`prizes`, with infinity replaced by a power of ten above the sum of all other figures."""
     if not (infinite := np.isposinf(prizes)).any():
         return prizes
     others = np.append(prizes, costs)

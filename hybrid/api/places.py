@@ -27,7 +27,7 @@ def posed_problem(
     skip_missing: bool,
     builder: Builder = build_unwatched,
 ) -> Problem:
-    """The problem on `graph` that `named`, the arguments of `Problem.reaching`, pose."""
+    """The problem that the arguments `named` pose on `graph`. They go to `Problem.reaching`."""
 
     def as_graph(weight: Any) -> Problem:
         return as_problem(graph, weight, undirected)

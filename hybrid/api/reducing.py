@@ -30,7 +30,7 @@ class Reduction:
 
 
 class _Lenient(Incumbent):
-    """Asks for trees that equal the best one too.
+    """Makes the reductions keep trees that tie with the best one, and not only cheaper ones.
 
     A solve may delete the best tree's edges, because it keeps that tree. A file cannot.
     """

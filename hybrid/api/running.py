@@ -109,7 +109,10 @@ class Run:
         return Result(Status.UNKNOWN, None, None, None, "none", nothing, self.seconds, **facts)
 
     def _proven(self, problem: Problem) -> Transformed | None:
-        """A small net of pins is solved in the plane, unless the user chose how to search."""
+        """The optimum of a small net of pins, found by geometry with no search in its graph.
+
+        None for any other problem, or if the user chose how to search.
+        """
         settings = self._settings
         is_free = settings.engine == "auto" and not settings.engines and settings.seed is None
         if problem.floor is None or not (is_free and settings.reduce):
@@ -129,7 +132,10 @@ class Run:
         return problem
 
     def _transformed(self, problem: Problem, has_tree: bool) -> Transformed:
-        """A tree that the user already has is never given up for a limit."""
+        """The form that a solver takes for `problem`.
+
+        A limit may interrupt this step, but not if the user brought a tree, which would be lost.
+        """
         kind = "constrained" if problem.side_constraints else "prizes" if problem.kinds else "plain"
         self.supervisor.headroom = STEP_BYTES[kind] * (problem.n + problem.m)
         if has_tree or problem.m <= BRIEF_EDGES:
@@ -257,7 +263,7 @@ class Run:
 
 
 def _better(coarse: Result, fine: Result) -> Result:
-    """If a limit cut the solve on the finer grid short, the first one may know more."""
+    """The result with the smaller gap. A limit may have cut the solve on the finer grid short."""
     if fine.gap is not None and coarse.gap is not None and fine.gap <= coarse.gap:
         return fine
     return replace(coarse, stopped=fine.stopped)

@@ -27,7 +27,7 @@ FLOAT_ERROR = Fraction(1, 10**14)
 
 
 def _stated_objective(problem: Problem, text: Text) -> Fraction | None:
-    """What PACE text or JSON announces. The other formats are not held to theirs."""
+    """The objective that PACE text or JSON states. In other formats it is not checked."""
     if match := re.match(r"\s*value\s([^\n]*)", text.content, re.IGNORECASE):
         word = match[1].strip()
     elif text.content.lstrip().startswith("{"):
@@ -44,7 +44,10 @@ def _stated_objective(problem: Problem, text: Text) -> Fraction | None:
 
 
 def _cost_under_constraints(problem: Problem, pairs: list[tuple[int, int]]) -> Fraction:
-    """The checker knows no constraints and no forests. They get the last check of every solve."""
+    """The cost of a tree under side constraints, or of a forest.
+
+    The checker's test of a tree covers neither, so this uses the check that ends every solve.
+    """
     labels = problem.labels
     tail, head, edges = edges_named(problem, [(labels[u], labels[v]) for u, v in pairs])
     if len(edges) < np.count_nonzero(tail != head):

@@ -69,30 +69,33 @@ def solve(
     Args:
         graph: What `read` returns, a networkx graph, a list or array of edges `(u, v)` or
             `(u, v, weight)`, a tuple of arrays `(tails, heads, weights)`, or an adjacency matrix.
-        terminals: The nodes to join. With `groups`, they replace those that a file names.
+        terminals: The nodes to join. They and `groups` replace the terminals that a file names.
         weight: An edge attribute, a function `(u, v, attributes)`, or None for unit weights.
         groups: Sets of nodes: the tree must hold a node of each.
         root: A node that the tree must hold. In a directed graph, all arcs lead away from it.
         sources: In place of a root: nodes, or a dict of the cost of opening each. The answer is a
             forest with an opened source in each tree.
         prizes: What it costs to leave each node out: a dict, or the name of a node attribute.
-        scores: Likewise, of either sign: find the connected subgraph of the greatest total score.
-            Its edges are free unless `weight` is named.
+        scores: A value of either sign for each node, given as `prizes` are. The answer is the
+            connected subgraph of the greatest total. Its edges are free unless `weight` is named.
         edge_scores: An edge attribute, or a number for each edge, of either sign. The subgraph
             then has every positive edge between its nodes, also those that close cycles.
-        confidence: Likewise, from 0 to 1 or on STRING's scale, in place of `weight`.
+        confidence: In place of `weight`: an edge attribute, or a number for each edge, that says
+            how sure the edge is. From 0 to 1, or on STRING's scale up to 1,000.
         confidence_cost: What a confidence c costs: "linear" for 1 - c, or "log" for -log c.
-        node_weight: As `prizes`: what it costs to use each node.
+        node_weight: What it costs to use each node, given as `prizes` are.
         degree_penalty: What it costs to use a node, for each neighbour that it has in `graph`.
         tree_cost: Allow any number of trees, each at this cost.
         leaves: Nodes that the tree may not pass through.
         forest: Sets of nodes. Each is joined within itself, and the answer may be several trees.
         max_degree: The most edges of the tree at a node: a number, or one for each node.
         max_hops: The most edges on a path of the tree from `root`.
-        max_distance: The most that such a path may weigh.
-        max_length: The most that such a path may measure, by `length`.
-        length: An edge attribute, or a number for each edge. By default the weight.
-        budget: The most that edges and node weights may take. The cost is the prizes left out.
+        max_distance: The most that the edges of a path from `root` may weigh together.
+        max_length: The longest that a path from `root` may be, by `length`.
+        length: The lengths for `max_length` and `load_cost`: an edge attribute, or a number for
+            each edge. By default the weights, and on a map metres.
+        budget: The most that the tree's edges and node weights may cost. The result's `cost` is
+            then only the prizes left out.
         quota: The least prize to collect, or a share such as "90%". The cost is what is built.
         demand: What each node of the tree draws from the root, given as `prizes` are. By default
             each terminal or prized node draws 1. An edge's load is the demand beyond it.
@@ -101,8 +104,9 @@ def solve(
         supply: The most that the root or a source gives: a number, or a dict with one for each.
         skip_missing: Leave out the named nodes that the graph lacks, and list them in `notes`.
         undirected: Read the arcs of a directed graph as edges.
-        engine: "auto", or an engine by name, which then takes `options`.
+        engine: "auto", or an engine by name.
         engines: The engines that "auto" may choose among.
+        options: Settings of the engine that `engine` names.
         reduce: Shrink the graph before an engine runs.
         heuristic: Spend the time, 10 s by default, on better trees and not on a proof.
         gap: Stop once the tree is proven this close to the optimum, such as 0.01 for 1%.

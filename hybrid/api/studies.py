@@ -29,7 +29,10 @@ DIVERSE_MARGIN = Fraction(1, 100)  # if none is given
 
 
 class Study:
-    """Its clock starts when it is made. Call one of `alternatives` and `sensitivity`, once."""
+    """A solve, followed by a search for other trees or for extra costs.
+
+    Its clock starts when it is made. Call one of `alternatives` and `sensitivity`, once.
+    """
 
     NO_PINS = (
         "alternatives and sensitivity need a graph: between pins a segment can shift by any "
@@ -169,7 +172,10 @@ class Study:
         state: Callable[[], tuple[str, Amount, Amount]],
         reserve: Callable[[], float] = float,
     ) -> None:
-        """`state` gives the progress, and `reserve` the seconds to keep for the answer."""
+        """Run `work` under the limits.
+
+        `state` gives the progress, and `reserve` the seconds to keep for building the answer.
+        """
 
         def on_threads() -> None:
             with self.run.context.on_threads(threads := self._settings.threads) as context:
@@ -203,7 +209,7 @@ class Study:
         }
 
     def _relay(self, now: Progress) -> None:
-        """The first solve's end is not the study's."""
+        """Pass on the first solve's progress, but not its "done", since the study goes on."""
         if now.phase != "done":
             self._report(now)
 
@@ -216,7 +222,7 @@ class Study:
 
 
 def without_trees(result: Result) -> Alternatives:
-    """For a `result` that has no tree."""
+    """The empty list of alternatives, for a `result` that has no tree."""
     is_proven = result.status == Status.INFEASIBLE
     bound = -math.inf if result.lower_bound is None else result.lower_bound
     facts: dict[str, Any] = {"stopped": result.stopped, "seconds": result.seconds}
@@ -225,5 +231,5 @@ def without_trees(result: Result) -> Alternatives:
 
 
 def without_tree(result: Result) -> Sensitivity:
-    """Likewise."""
+    """The empty table of extra costs, for a `result` that has no tree."""
     return Sensitivity(result, {}, {}, 0.0, result.proof.exact, result.stopped, result.seconds)
