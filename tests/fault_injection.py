@@ -28,6 +28,7 @@ from cases import Case
 from gap_cases import gap_case
 from loaded_cases import FREE_KINDS, LIMITS, LOADS, carrying, combine
 from mid_cases import glued
+from steiner.dp.treewidth import subtrees
 from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.hybrid.api.places import posed_problem
@@ -39,6 +40,7 @@ from steiner.hybrid.variants.transformed import Transformed
 
 WORK = 30_000_000  # for one run; the heuristic mode uses it all, and so gets less
 MAX_TERMINALS = {"polyspace": 6}
+EAGER_SWEEP = {"LEAST_WORK": 2000, "LARGE_JOIN": 40}  # so that threads share even these small plans
 
 
 def _setups():
@@ -123,7 +125,8 @@ class Experiment(NamedTuple):
         budget = Context(WORK // 30 if self.settings.heuristic else WORK, seconds=600)
         # The supervisor ends a solve at a MemoryError, and reports the incumbent as it stands.
         watching = calls.watching() if calls else nullcontext()
-        with patch.object(automatic, "SOLO_WORK", -1), suppress(MemoryError), watching:
+        eager = patch.multiple(subtrees, **EAGER_SWEEP)
+        with patch.object(automatic, "SOLO_WORK", -1), eager, suppress(MemoryError), watching:
             solve_form(incumbent, budget, self.settings)
             outlived = True
         if calls and calls.in_clean_up:

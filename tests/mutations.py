@@ -80,8 +80,8 @@ MUTATIONS = {
     ),
     "treewidth-closes-when-stopped": Mutation(
         "dp/treewidth/engine.py",
-        "if ending == DONE:",
-        "if ending in (DONE, STOPPED):",
+        "if ending == Ending.SOLVED:",
+        "if ending in (Ending.SOLVED, Ending.BUDGET):",
         "dp/test_engines.py",
     ),
     "dropped-lift": Mutation(

@@ -1,12 +1,14 @@
 """Drops entries that are part of no optimal tree, because a neighbouring entry always does better.
 
-Let an optimal tree consist of the forest of the entry p inside, and of C outside. Each rule turns
-C and the forest of another entry q into a strictly cheaper subgraph that joins the terminals, which
-is a contradiction. So the rules are safe together, and q may itself have been dropped.
+Suppose that an optimal tree consists of the forest of the entry p inside, and of the edges C
+outside. Each rule turns C and the forest of another entry q into a strictly cheaper subgraph that
+joins the terminals, which is a contradiction. No rule needs q to stay in the table. So the rules
+are safe together and in any order, and q may itself have been dropped.
 
-- q splits a block of p in two. Then q and C form two trees. A walk between them whose stretches
-  from terminal to terminal are at most `s` long has one stretch that reconnects them, so p goes if
-  cost(q) + s < cost(p). The same holds if q adds a vertex to p as a block of its own.
+- q splits a block of p in two. Then q and C form two trees. Take a walk between the two halves, and
+  cut it into stretches at its terminals. One of these stretches reconnects the trees. So if none
+  is longer than `s`, p goes if cost(q) + s < cost(p). The same holds if q adds a vertex to p as a
+  block of its own.
 - q merges two blocks of p. Then q and C hold a cycle, which leaves each of the blocks by a path
   outside. If such a path must have an edge of cost `o` or more, p goes if cost(q) - o < cost(p).
 - q adds a vertex to a block of p. Then p goes if cost(q) < cost(p).
@@ -194,7 +196,8 @@ def _compare_merges(
                 return
             i = first[a]
             while i != NONE and not draft.dropped[merged]:
-                draft.dropped[merged] = extra > _repair(s, i, b)
+                if extra > _repair(s, i, b):
+                    draft.dropped[merged] = True
                 i = s.small[_NEXT, i]
 
 
@@ -227,10 +230,14 @@ def _compare_removals(
 
 @step
 def drop_dominated(
-    s: Surroundings, draft: Draft, count: int, bits: int, size: int, meter: Costs
+    s: Surroundings, draft: Draft, first: int, end: int, bits: int, size: int, meter: Costs
 ) -> None:
-    """Mark the entries that a rule drops. `survey` has run, and the keys are indexed."""
-    for entry in range(count):
+    """Compare the entries `first .. end - 1` with their neighbours, and mark those that lose.
+
+    `survey` has run, and the keys are indexed. Threads may take different ranges at once, each with
+    its own copy of `s.small`: marks are only ever set, and no mark rests on the lack of another.
+    """
+    for entry in range(first, end):
         if draft.dropped[entry]:
             continue
         blocks = _read_blocks(s, draft.key[entry], size)

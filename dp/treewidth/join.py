@@ -1,9 +1,12 @@
 """The join of two tables, which also forgets the vertices that leave the bag.
 
-Two entries fit if they use the same shared vertices, close no cycle, and leave no tree cut off from
-the new bag. The first two conditions depend only on an entry's kind: its partition of the shared
-vertices. So they are settled once for each pair of kinds, and a pair of entries costs one
-multiplication for each tree through the shared vertices.
+The *shared* vertices are those on both old bags. Two entries fit together if they use the same
+shared vertices, their forests close no cycle, and no tree of the union is cut off from the new bag.
+
+The first two conditions depend only on how each entry partitions the shared vertices, which we call
+its *kind*. So they are tested once for each pair of kinds, and not for each pair of entries. Keys
+are linear in their labels (see `tables`), so the key of a joined pair then takes just one
+multiplication for each tree that passes through shared vertices.
 """
 
 from __future__ import annotations
@@ -30,7 +33,8 @@ from .tables import (
     unpack,
 )
 
-# What a block puts on the new bag is a piece: its weight << 5 | its label there.
+# A piece is the part of a block that stays on the new bag, packed as its weight << 5 | its label
+# there. This one stands for a block of which nothing stays.
 _NOTHING = 31
 
 # Rows of `Joiner.small`. NEW and SHARED give each old position's new and shared position, in one
@@ -225,14 +229,16 @@ def _pair_up(
 
 @step
 def join(
-    plan: Plan, node: int, stack: Stack, bounds: tuple[int, int, int], j: Joiner, draft: Draft,
-    limit: int, finishing: int, meter: Costs,
+    plan: Plan, node: int, stack: Stack, left: tuple[int, int, int], right: tuple[int, int, int],
+    j: Joiner, draft: Draft, limit: int, finishing: int, meter: Costs,
 ) -> tuple[int, int, int]:  # fmt: skip
-    """Join the tables between `bounds` on the stack into `draft`, keeping costs below `limit`.
+    """Join two tables on the stack into `draft`, keeping costs below `limit`.
 
-    Returns how it ended, the number of entries, and the bits of their index.
+    `left` and `right` each say where a table starts, and from which of its entries up to which to
+    take. Returns how the join ended, the number of new entries, and the bits of their index.
     """
-    start, lefts, total = bounds[0], bounds[1] - bounds[0], bounds[2] - bounds[0]
+    lefts = left[2] - left[1]
+    total = lefts + right[2] - right[1]
     shared = _match_bags(plan, node, plan.left[node], plan.right[node], j.small)
     stride = _PIECES + shared
     if total > len(draft.key):
@@ -242,9 +248,10 @@ def join(
     for entry in range(total):
         side = int(entry >= lefts)
         size = plan.size[plan.right[node] if side else plan.left[node]]
-        draft.kind[entry] = _split(j, stack.key[start + entry], side, size, shared, entry)
-        j.parts[entry * stride + _COST] = stack.cost[start + entry]
-        j.parts[entry * stride + _ENTRY] = entry - side * lefts
+        start, own = (right[0], right[1] + entry - lefts) if side else (left[0], left[1] + entry)
+        draft.kind[entry] = _split(j, stack.key[start + own], side, size, shared, entry)
+        j.parts[entry * stride + _COST] = stack.cost[start + own]
+        j.parts[entry * stride + _ENTRY] = own
         if spend(meter, 2 + size):
             return STOPPED, 0, 0
     left_kinds = group(draft, 0, lefts, 0)

@@ -1,12 +1,14 @@
 """The order of the joins: a binary tree whose leaves are the edges.
 
-Node `e < m` is the edge `e`, and the root is node `2m - 2`. The edges below a node are its inside.
-Its bag is the vertices with edges both inside and outside; a leaf lists both its ends. So a
-bag is a subset of a bag, and a vertex is forgotten as soon as its last edge is in. Introducing
-an edge is a join with a leaf.
+Node `e < m` is the edge `e`, and the root is node `2m - 2`. The edges below a node are its
+*inside*, and all others its *outside*. Its *bag* holds the vertices that have edges on both sides;
+that of a leaf holds both ends of its edge. So a vertex is *forgotten*, which means that it leaves
+the bag, as soon as its last edge is inside. The textbook's step that introduces an edge is here a
+join with a leaf.
 
-An elimination order gives a first plan. Rotations, (a b) c -> (a c) b, then lower its predicted
-work: they change one bag only.
+An elimination order gives a first plan, whose bags are subsets of the bags of that order's tree
+decomposition. Rotations, (a b) c -> (a c) b, then lower the predicted work. They are cheap to try,
+because each changes one bag only.
 """
 
 from __future__ import annotations

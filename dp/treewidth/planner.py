@@ -24,7 +24,8 @@ POLISH = 4
 ROUND_JOINS, ROUND_SWEEPS, HEAT = 300, 120, 0.3
 # Turns of annealing before the first restart. If they save less than a tenth, planning ends.
 TRIAL_TURNS = 6
-# Refining leaves a join's work alone up to the first figure, and takes the rest to this power.
+# For the forecast: refining does not help a join whose work is below SETTLED_WORK. A dearer one
+# that has x times this work is expected to end with x ** REFINED_POWER times it.
 SETTLED_WORK, REFINED_POWER = 3e5, 0.75
 
 
@@ -92,7 +93,11 @@ def _improved(g: Instance, best: Candidate, rounds: range, budget: Budget) -> Ca
 
 
 def refine(g: Instance, best: Candidate, budget: Budget) -> Candidate:
-    """Anneal `best` and, by turns, a fresh order with random ties, for ever more rounds."""
+    """Look for a cheaper plan than `best`, in turns that grow longer.
+
+    The first turns anneal `best`. After those, every other turn starts from a fresh order, whose
+    ties are broken at random.
+    """
     start, seed, turn, first = budget.work, 1, 0, best
     while not budget.exhausted and best.work < HOPELESS:
         allowed = min(PLANNING_SHARE * best.avoidable, MAX_PLANNING) - (budget.work - start)

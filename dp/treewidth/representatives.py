@@ -154,18 +154,31 @@ def _keep_lightest_basis(
 
 
 @step
-def drop_represented(
-    basis: Basis, draft: Draft, heap: Heap, count: int, size: int, policy: int, meter: Costs
-) -> None:
-    """Mark the entries outside a lightest basis: in all parts, or in those past their bound."""
-    for entry in range(count):
+def classify(basis: Basis, draft: Draft, first: int, end: int, size: int, meter: Costs) -> bool:
+    """Write in `draft.kind` the part of the matrix that each of these entries belongs to.
+
+    Returns False if the budget ended first. The kinds are then of no use.
+    """
+    for entry in range(first, end):
         draft.kind[entry] = NONE
         if not draft.dropped[entry]:
             used, blocks = _list_blocks(basis, draft.key[entry], size)
             if blocks > 1:
                 draft.kind[entry] = used << 5 | blocks
             if spend(meter, size // 2):
-                return
+                return False
+    return True
+
+
+@step
+def drop_represented(
+    basis: Basis, draft: Draft, heap: Heap, count: int, size: int, policy: int, meter: Costs
+) -> None:
+    """Mark the entries outside a lightest basis, once all are classified.
+
+    `policy` says whether to do so in all parts, or only in those that pass their bound. Of two
+    equally cheap entries either may stand for the other, so one thread must decide a whole part.
+    """
     for head in draft.heads[: group(draft, 0, count, 0)]:
         vertices = members = 0
         for i in range(size):

@@ -1,8 +1,11 @@
 """The sweep over a plan, children first, and the way back from its best entry to a tree.
 
-Invariant: if a tree cheaper than the limit exists, then for some optimal tree each table on the
-stack has an entry for that tree's part inside. A join frees the tables of its children. Only each
-entry's origin is kept, for the way back.
+Invariant: if a tree cheaper than the limit exists, then for some optimal tree each table that waits
+for its join has an entry for that tree's part inside. Where a join drops that entry for an equally
+cheap one, the tree changes only inside that node. So the invariant holds in any order of the joins,
+and threads may sweep disjoint subtrees at once.
+
+A join frees the tables of its children. Only each entry's origin is kept, for the way back.
 """
 
 from __future__ import annotations
@@ -17,11 +20,13 @@ from ...runtime.jit import inline, kernel, step
 from .dominance import Surroundings, drop_dominated, survey
 from .join import LIMIT, Joiner, join
 from .plan import Plan
-from .representatives import NEVER, Basis, drop_represented
-from .tables import DONE, HISTORY_FULL, PAUSED, STACK_FULL, STOPPED, Draft, Stack
+from .representatives import NEVER, Basis, classify, drop_represented
+from .tables import DONE, HISTORY_FULL, PAUSED, SPLIT, STACK_FULL, STOPPED, Draft, Stack
 
 # Smaller tables are not worth the searches that the dominance rules need.
 MIN_DOMINATED = 24
+MIN_REPRESENTED = 4  # smaller bags have too few partitions to be worth an elimination
+PAIRS_PER_ENTRY = 256  # in the size of a join, so many pairs of entries count as one entry read
 
 # Fields of `Progress.counters`.
 STEP, TOP, RECORDED, GENERATED, LARGEST, DOMINATED, REPRESENTED, COUNTERS = range(8)
@@ -37,8 +42,17 @@ class Schedule(NamedTuple):
     touched: Costs  # per node: the tolls of the terminals with an edge inside
 
 
+class Rules(NamedTuple):
+    """How entries are dropped."""
+
+    policy: int
+    dominance: bool
+    tolls: int  # of all terminals
+    shift: int  # costs carry this many bits of noise
+
+
 class Progress(NamedTuple):
-    """What the sweep keeps from one join to the next."""
+    """What one thread keeps from one join to the next. All share the two arrays per node."""
 
     stack: Stack
     history: Costs  # the origins of all entries kept
@@ -92,7 +106,7 @@ def _schedule(g: Instance, plan: Plan, toll: Costs, out: Schedule, pending: Ids)
 def schedule(g: Instance, plan: Plan, toll: Costs) -> Schedule:
     """The order of the sweep, once `plan` has its larger children on the left.
 
-    `toll` is zero except at terminals.
+    `toll` is the least that a tree pays to enter each terminal, and zero at other vertices.
     """
     nodes = 2 * g.m - 1
     for _ in range(2):  # the first pass counts the leaves
@@ -122,16 +136,33 @@ def _push_leaf(g: Instance, plan: Plan, e: int, stack: Stack, top: int) -> int:
 
 
 @inline
-def _count_dropped(draft: Draft, count: int) -> int:
+def count_dropped(draft: Draft, count: int) -> int:
     dropped = 0
     for entry in range(count):
         dropped += draft.dropped[entry]
     return dropped
 
 
+@inline
+def limit_at(when: Schedule, node: int, limit: int, rules: Rules) -> int:
+    """What an entry of `node` must cost less than, if a whole tree must cost less than `limit`."""
+    # Hung from a vertex inside, the tree enters each untouched terminal by an edge of its own.
+    # Less one unit, the tolls are below those edges' perturbed costs.
+    outside = rules.tolls - when.touched[node] if when.touched[node] else 0
+    return limit - (max(0, outside - (rules.shift > 0)) << rules.shift)
+
+
+@inline
+def room_for(p: Progress, start: int, count: int) -> int:
+    """DONE if a table of `count` entries can be stored at `start`, or else what is full."""
+    if start + count > len(p.stack.key):
+        return STACK_FULL
+    return HISTORY_FULL if p.counters[RECORDED] + count > len(p.history) else DONE
+
+
 @step
-def _store(p: Progress, draft: Draft, node: int, start: int, count: int) -> None:
-    """Put the entries that are left in the place of the children's tables."""
+def store(p: Progress, draft: Draft, node: int, start: int, count: int, dominated: int) -> None:
+    """Put the entries that are left in the place of the children's tables, and end the step."""
     top, recorded = start, p.counters[RECORDED]
     p.start[node], p.recorded[node] = start, recorded
     for entry in range(count):
@@ -142,17 +173,23 @@ def _store(p: Progress, draft: Draft, node: int, start: int, count: int) -> None
     p.counters[TOP], p.counters[RECORDED] = top, recorded
     p.counters[GENERATED] += count
     p.counters[LARGEST] = max(p.counters[LARGEST], top - start)
+    p.counters[DOMINATED] += dominated
+    p.counters[REPRESENTED] += count - dominated - (top - start)
+    p.counters[STEP] += 1
 
 
 @kernel
 def sweep(
     g: Instance, plan: Plan, when: Schedule, p: Progress, joiner: Joiner, draft: Draft,
-    around: Surroundings, basis: Basis, heap: Heap, policy: int, dominance: bool, tolls: int,
-    shift: int, pause: int, meter: Costs,
+    around: Surroundings, basis: Basis, heap: Heap, rules: Rules, end: int, pause: int, large: int,
+    meter: Costs,
 ) -> int:  # fmt: skip
-    """Go on until the root is done, an array is full, or `pause` more entries are generated."""
+    """Go on until the step `end`, or an array is full, or `pause` more entries are generated.
+
+    It also returns, with SPLIT, before a join whose size is `large` or more.
+    """
     pause += p.counters[GENERATED]
-    while p.counters[STEP] < len(when.order):
+    while p.counters[STEP] < end:
         node, top = when.order[p.counters[STEP]], p.counters[TOP]
         if node < g.m:
             if top + 5 > len(p.stack.key):
@@ -160,35 +197,33 @@ def sweep(
             p.start[node], p.counters[TOP] = top, _push_leaf(g, plan, node, p.stack, top)
             p.counters[STEP] += 1
             continue
-        size, start = plan.size[node], p.start[plan.left[node]]
-        bounds = start, p.start[plan.right[node]], top
-        # Hung from a vertex inside, the tree enters each untouched terminal by an edge of its own.
-        # Less one unit, the tolls are below those edges' perturbed costs.
-        outside = tolls - when.touched[node] if when.touched[node] else 0
-        limit = joiner.answer[LIMIT] - (max(0, outside - (shift > 0)) << shift)
+        size, start, middle = plan.size[node], p.start[plan.left[node]], p.start[plan.right[node]]
+        lefts, rights = middle - start, top - middle
         finishing = node if when.forgotten[node] == g.k else NONE
+        # A join that can complete a tree stays here, so that only this thread writes the answer.
+        if finishing == NONE and lefts + rights + lefts * rights // PAIRS_PER_ENTRY >= large:
+            return SPLIT
+        limit = limit_at(when, node, joiner.answer[LIMIT], rules)
+        left, right = (start, 0, lefts), (middle, 0, rights)
         ending, count, bits = join(
-            plan, node, p.stack, bounds, joiner, draft, limit, finishing, meter
+            plan, node, p.stack, left, right, joiner, draft, limit, finishing, meter
         )
+        if ending == DONE:
+            ending = room_for(p, start, count)
         if ending != DONE:
             return ending
-        if start + count > len(p.stack.key):
-            return STACK_FULL
-        if p.counters[RECORDED] + count > len(p.history):
-            return HISTORY_FULL
         for entry in range(count):
             draft.dropped[entry] = False
-        if dominance and count >= MIN_DOMINATED:
+        if rules.dominance and count >= MIN_DOMINATED:
             inside = when.turn[node] + 0, when.turn[node] + when.leaves[node]
             spend(meter, survey(g, plan, node, inside, around, count))
-            drop_dominated(around, draft, count, bits, size, meter)
-        dominated = _count_dropped(draft, count)
-        if policy != NEVER and size > 3:
-            drop_represented(basis, draft, heap, count, size, policy, meter)
-        p.counters[DOMINATED] += dominated
-        p.counters[REPRESENTED] += _count_dropped(draft, count) - dominated
-        _store(p, draft, node, start, count)
-        p.counters[STEP] += 1
+            drop_dominated(around, draft, 0, count, bits, size, meter)
+        dominated = count_dropped(draft, count)
+        if rules.policy != NEVER and size >= MIN_REPRESENTED:
+            if not classify(basis, draft, 0, count, size, meter):
+                return STOPPED
+            drop_represented(basis, draft, heap, count, size, rules.policy, meter)
+        store(p, draft, node, start, count, dominated)
         if spend(meter, 20 + count):
             return STOPPED
         if p.counters[GENERATED] > pause:
@@ -197,20 +232,13 @@ def sweep(
 
 
 @kernel
-def trace(plan: Plan, p: Progress, node: int, origin: int, pending: Costs, edges: Ids) -> int:
-    """List the edges behind the pair `origin` of entries below `node`. Returns their number."""
-    pending[0], pending[1] = node, origin
-    size, count = 2, 0
-    while size:
-        size -= 2
-        node, origin = pending[size], pending[size + 1]
-        for side in range(2):
-            child = plan.right[node] if side else plan.left[node]
-            entry = origin & 0xFFFFFFFF if side else origin >> 32
-            if plan.left[child] != NONE:
-                pending[size], pending[size + 1] = child, p.history[p.recorded[child] + entry]
-                size += 2
-            elif entry == 0:
-                edges[count] = child
-                count += 1
-    return count
+def trace(plan: Plan, p: Progress, nodes: Ids, chosen: Ids) -> None:
+    """Pass the `chosen` entry of each of `nodes` on to its children, parents first.
+
+    `p` has swept `nodes`, in this order. A node without a chosen entry is passed over.
+    """
+    for at in range(len(nodes) - 1, -1, -1):
+        node = nodes[at]
+        if chosen[node] != NONE and plan.left[node] != NONE:
+            origin = p.history[p.recorded[node] + chosen[node]]
+            chosen[plan.left[node]], chosen[plan.right[node]] = origin >> 32, origin & 0xFFFFFFFF

@@ -25,8 +25,8 @@ MAX_BAG = 19  # 20! is below 2^63
 PLACE = np.array([math.factorial(i + 1) for i in range(MAX_BAG)], np.int64)
 CACHED_BITS = 17  # a look-up in a larger index misses the cache, and counts as more work
 
-# How a step ends. The last four ask for a larger array.
-DONE, STOPPED, PAUSED, DRAFT_FULL, PARTS_FULL, STACK_FULL, HISTORY_FULL = range(7)
+# How a step ends. SPLIT offers a large join to several threads. The last four ask for more rows.
+DONE, STOPPED, PAUSED, SPLIT, DRAFT_FULL, PARTS_FULL, STACK_FULL, HISTORY_FULL = range(8)
 
 
 class Stack(NamedTuple):

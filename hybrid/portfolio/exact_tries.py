@@ -83,7 +83,12 @@ def try_pruned(
 
 
 def try_treewidth(
-    g: Instance, incumbent: Incumbent, budget: Budget, allowance: float, rank: Ids | None = None
+    g: Instance,
+    incumbent: Incumbent,
+    budget: Budget,
+    allowance: float,
+    rank: Ids | None = None,
+    pool: ThreadPool = ALONE,
 ) -> float:
     """Run the treewidth engine if its forecast fits in `allowance`.
 
@@ -98,7 +103,7 @@ def try_treewidth(
     if forecast.work > allowance:
         return forecast.work
     with budget.part(WIDTH_PATIENCE * forecast.work + allowance / 4) as part:
-        treewidth.solve(g, incumbent, part, rank=forecast.rank)
+        treewidth.solve_from(g, incumbent, forecast.first, part, pool)
     return WIDTH_PATIENCE * (part.work + allowance)
 
 

@@ -127,7 +127,7 @@ def test_gives_up_with_a_reason_when_memory_is_short(name, memory):
     [
         ("emv", "emv.costs"),
         ("dp", "pruned.search.enlarged"),
-        ("treewidth", "treewidth.program.costs"),
+        ("treewidth", "treewidth.workspace.costs"),
         ("dijkstra-steiner", "dijkstra_steiner.engine.enlarged"),
     ],
 )

@@ -15,6 +15,7 @@ from ....dp.pruned.engine import deepen, join_two
 from ....graph.arborescence import rooted_at
 from ....graph.arrays import INF
 from ....graph.budget import Budget
+from ....graph.context import Context
 from ....graph.incumbent import Proof
 from ....graph.instance import Instance
 from ....graph.scheduler import Scheduler, Task
@@ -74,6 +75,10 @@ class TrialRuns:
         if search or narrow:
             self._edges_beside = g.m
             rule = trial_rule(reduced.incumbent, self._budget)
+            if narrow > SURE_WIDTH:
+                # The reductions remove nothing, and so long a sweep can use their core.
+                scheduler.trial(partial(self._plain, reduced, rule, narrow, 0.0), here=True)
+                narrow = 0.0
             tasks = partial(self._plain, reduced, rule, narrow, allowance if search else 0.0)
             scheduler.trial(tasks, here=rule.sure)
 
@@ -105,8 +110,8 @@ class TrialRuns:
     ) -> Iterator[Task]:
         g, incumbent, allowance = reduced.instance, reduced.incumbent, boost * search
 
-        def by_width(budget: Budget) -> None:
-            self._forecast = g.m, try_treewidth(g, incumbent, budget, narrow, reduced.rank)
+        def by_width(own: Context) -> None:
+            self._forecast = g.m, try_treewidth(g, incumbent, own, narrow, reduced.rank, own.pool)
 
         def first_bound(budget: Budget) -> None:
             ascent = dual_ascent(rooted_at(g, g.terminals[0]), budget)

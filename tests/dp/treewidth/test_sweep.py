@@ -1,9 +1,7 @@
-import random
-
 import pytest
-from cases import PALETTES, Case, random_case
-from steiner.dp import emv
-from steiner.dp.treewidth import engine, program
+from cases import random_case
+from mesh_cases import baseline, mesh
+from steiner.dp.treewidth import engine, subtrees, workspace
 from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.outcome import Ending
@@ -15,21 +13,6 @@ def solved(case, upper, **options):
     outcome = engine.solve(g, incumbent, Context(), **options)
     assert outcome.ending == Ending.SOLVED
     return case.check_tree(incumbent.tree), outcome.stats
-
-
-def baseline(case):
-    incumbent = Incumbent(case.instance())
-    emv.solve(incumbent.instance, incumbent, Context())
-    return incumbent.upper
-
-
-def mesh(seed, width, height, terminals):
-    """A grid with some diagonals."""
-    rng, n = random.Random(seed), width * height
-    pairs = [(v - 1, v) for v in range(n) if v % width] + [(v - width, v) for v in range(width, n)]
-    pairs += [(v - width - 1, v) for v in range(width, n) if v % width and rng.random() < 0.3]
-    palette = rng.choice(PALETTES[:-1])
-    return Case(n, [(u, v, rng.choice(palette)) for u, v in pairs], rng.sample(range(n), terminals))
 
 
 @pytest.mark.parametrize(
@@ -69,8 +52,9 @@ def test_a_good_incumbent_saves_entries():
 
 
 def test_a_sweep_that_pauses_and_outgrows_every_array_finds_the_same_optimum(monkeypatch):
-    for name, value in {"FIRST_ROWS": 0, "ROWS_PER_STATE": 0, "GROWTH": 2, "PAUSE": 1}.items():
-        monkeypatch.setattr(program, name, value)
+    for name, value in {"FIRST_ROWS": 0, "ROWS_PER_STATE": 0, "GROWTH": 2}.items():
+        monkeypatch.setattr(workspace, name, value)
+    monkeypatch.setattr(subtrees, "PAUSE", 1)
     for seed in range(20):
         case = mesh(seed, 6, 6, 2 + seed % 8)
         assert solved(case, 2**60)[0] == baseline(case)
