@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any, TextIO, TypeVar
 
 import click
-import suites
 from corpus import generated
+from harness import suites
 from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.graph.instance import Instance

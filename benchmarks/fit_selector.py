@@ -15,7 +15,7 @@ from typing import Any, TextIO
 
 import click
 import numpy as np
-from report import shifted_mean
+from harness.tables import shifted_mean
 from steiner.hybrid.portfolio import selector
 from steiner.hybrid.portfolio.selector import Rule
 from steiner.reductions.tightening import MAX_TERMINALS

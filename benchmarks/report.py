@@ -4,31 +4,16 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import click
-from rows import Row, Run, load
+from harness.rows import Row, latest, read
+from harness.tables import CLOSE_BOUND, grouped, lag, markdown, shifted_mean
 
-CLOSE_BOUND = 0.002  # a stopped run's proof should come this close to the solver's bound
-SHIFT_SECONDS = 1.0
 BEST_OF_PEERS = "best of peers"
 _MB = 1 << 20
-
-
-def shifted_mean(seconds: Iterable[float]) -> float:
-    """The shifted geometric mean, which neither tiny nor huge times dominate."""
-    return statistics.geometric_mean(s + SHIFT_SECONDS for s in seconds) - SHIFT_SECONDS
-
-
-def _grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[key(row)].append(row)
-    return groups
 
 
 def _with_best_of_peers(rows: list[Row]) -> list[Row]:
@@ -36,7 +21,7 @@ def _with_best_of_peers(rows: list[Row]) -> list[Row]:
     peers = [row for row in rows if row.role in ("peer", "capped") and row.mode == "solve"]
     shown = [row for row in rows if row.role != "capped"]
     if len({row.solver for row in peers}) > 1 or len(shown) < len(rows):
-        for rivals in _grouped(peers, lambda row: (row.suite, row.file)).values():
+        for rivals in grouped(peers, lambda row: (row.suite, row.file)).values():
             shown.append(replace(min(rivals, key=lambda row: row.charged), solver=BEST_OF_PEERS))
     return shown
 
@@ -80,19 +65,12 @@ def _reduce_columns(rows: list[Row]) -> dict[str, str]:
     }
 
 
-def _lag(run: Run) -> float:
-    """How far the checked bound is from the solver's, as a share of that. 1 without a proof."""
-    if (checked := run.details.get("checked_bound")) is None or run.bound is None:
-        return 1.0
-    return abs(run.bound - checked) / abs(run.bound or 1)
-
-
 def _certificate_columns(rows: list[Row]) -> dict[str, str]:
     proofs = [row.run.details for row in rows if row.run.details.get("checks") and not row.wrong]
     columns = {"proofs that check": str(len(proofs))}
-    if lags := [_lag(row.run) for row in rows if row.run.status == "feasible"]:
+    if lags := [lag(row.run) for row in rows if row.run.status == "feasible"]:
         columns["stopped"] = str(len(lags))
-        columns[f"bound within {CLOSE_BOUND:.1%}"] = str(sum(lag <= CLOSE_BOUND for lag in lags))
+        columns[f"bound within {CLOSE_BOUND:.1%}"] = str(sum(one <= CLOSE_BOUND for one in lags))
         columns["worst lag"] = f"{max(lags):.2%}"
     if proofs:
         for name, summary in (("median", statistics.median), ("max", max)):
@@ -117,21 +95,12 @@ def _line(rows: list[Row], baseline: list[Row]) -> dict[str, str]:
     line["wrong"] = str(sum(bool(row.wrong) for row in rows))
     line["errors"] = str(sum(row.run.status == "error" for row in rows))
     line["peak MB"] = f"{max(row.run.peak_bytes for row in rows) / _MB:.0f}"
-    if first.role in ("warm", "whole"):
+    if first.is_ours:
         line["s over"] = f"{max(0, *(row.run.seconds - row.time_limit for row in rows)):.2f}"
         limits = [(row.run, row.memory_limit) for row in rows if row.memory_limit]
         if over := [run.peak_bytes - run.start_bytes - limit for run, limit in limits]:
             line["MB over"] = f"{max(0, *over) / _MB:.0f}"
     return line
-
-
-def _markdown(lines: list[dict[str, str]]) -> Iterator[str]:
-    names = list(dict.fromkeys(name for line in lines for name in line))
-    cells = [names, *([line.get(name, "") for name in names] for line in lines)]
-    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    for line in cells:
-        yield "| " + " | ".join(map(str.ljust, line, widths)) + " |"
 
 
 def report(rows: list[Row], baseline: str | None = None) -> str:
@@ -141,23 +110,22 @@ def report(rows: list[Row], baseline: str | None = None) -> str:
     """
     text: list[str] = []
     shown = _with_best_of_peers(rows)
-    for (suite, mode), part in _grouped(shown, lambda row: (row.suite, row.mode)).items():
+    for (suite, mode), part in grouped(shown, lambda row: (row.suite, row.mode)).items():
         peers = [row.solver for row in part if row.role in ("peer", "capped")]
         against = baseline or (peers[-1] if peers else None)
         reference = [row for row in part if row.solver == against]
-        families = _grouped(part, lambda row: row.family)
+        families = grouped(part, lambda row: row.family)
         groups = [("all", part), *(sorted(families.items()) if len(families) > 1 else [])]
         lines = [
             {"family": family} | _line(own, reference)
             for family, group in groups
-            for own in _grouped(group, lambda row: row.solver).values()
+            for own in grouped(group, lambda row: row.solver).values()
         ]
         limits = " or ".join(f"{limit:g}" for limit in sorted({row.time_limit for row in part}))
-        text += [f"{suite}: {mode}, {limits} s each", "", *_markdown(lines), ""]
-    for row in rows:
-        if row.wrong or row.run.status == "error":
-            what = f"WRONG: {row.wrong}" if row.wrong else f"error: {row.run.note}"
-            text.append(f"{row.suite}/{row.file}, {row.solver}: {what}")
+        text += [f"{suite}: {mode}, {limits} s each", "", markdown(lines), ""]
+    text += [row.trouble for row in rows if row.trouble]
+    if len(origins := grouped(rows, lambda row: row.origin)) > 1:
+        text += [f"Mixed: {len(own)} rows of {origin}" for origin, own in origins.items()]
     return "\n".join(text).rstrip()
 
 
@@ -166,13 +134,13 @@ def plot(rows: list[Row], path: Path) -> None:
     from steiner.hybrid.batch.plots import draw_cactus, figure
 
     solves = [row for row in _with_best_of_peers(rows) if row.mode == "solve"]
-    suites = _grouped(solves, lambda row: row.suite)
-    solvers = list(_grouped(solves, lambda row: row.solver))
+    suites = grouped(solves, lambda row: row.suite)
+    solvers = list(grouped(solves, lambda row: row.solver))
     with figure(path, max(1, len(suites))) as panels:
         for axes, (suite, part) in zip(panels, suites.items(), strict=False):
             times = {
                 solver: [row.run.seconds for row in own if row.proven]
-                for solver, own in _grouped(part, lambda row: row.solver).items()
+                for solver, own in grouped(part, lambda row: row.solver).items()
             }
             draw_cactus(axes, suite, times, len({row.file for row in part}), solvers)
 
@@ -194,9 +162,10 @@ def main(
 ) -> None:
     """Report on RUNS, saved by `run.py -o`. Of two rows for the same run, the later counts."""
     try:
-        rows = [row for row in load(runs) if not solvers or row.solver in solvers]
+        saved = latest(row for path in runs for row in read(path))
     except ValueError as error:
         raise click.UsageError(str(error)) from None
+    rows = [row for row in saved if not solvers or row.solver in solvers]
     if cpu:
         rows = [replace(row, run=replace(row.run, seconds=row.run.cpu_seconds)) for row in rows]
     click.echo(report(rows, baseline))

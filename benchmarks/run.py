@@ -1,4 +1,4 @@
-"""The benchmark runner: `python benchmarks/run.py --help`. Needs Linux or macOS."""
+"""Runs suites with any settings: `python benchmarks/run.py --help`. Needs Linux or macOS."""
 
 from __future__ import annotations
 
@@ -6,127 +6,20 @@ import itertools
 import os
 import shlex
 import shutil
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import nullcontext, suppress
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import click
-import ours
-import processes
-import releases
 import report
-import suites
-from ours import Setup
-from peers import Dapcstp, Peer, ScipJack
-from rows import Row, Run, load
-from steiner.hybrid.batch.local import with_workers
+from harness import ours, peers, runner, suites
+from harness.ours import Setup
+from harness.peers import Dapcstp, Peer, ScipJack
+from harness.runner import Plan
 from steiner.hybrid.execution.machine import parse_size
 from steiner.hybrid.model.errors import InputError
 from steiner.hybrid.portfolio.settings import ENGINES
-from steiner.runtime.processes import Worker
-from suites import Known
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Who runs on each instance. They take turns, so all meet the machine in the same state."""
-
-    mode: str
-    time_limit: float
-    entrants: list[tuple[str, str, Setup]]  # label, role and setup of each of our own runs
-    peers: Sequence[Peer]
-    cap_peers: bool
-    release: Path | None
-    saved: Mapping[tuple[str, str, str], Row]  # by suite, file and solver: these do not run again
-
-    def rows(self, worker: Worker, known: Known) -> Iterator[Row]:
-        for label, role, setup in self.entrants:
-            run = partial(ours.warm, worker) if role == "warm" else ours.whole
-            yield self._row(known, label, role, partial(run, setup, known.path), setup.memory_limit)
-        if self.release:
-            for label, (role, setup) in self._release_entrants().items():
-                run = partial(releases.run, self.release, role, setup, known.path)
-                yield self._row(known, label, "release", run, setup.memory_limit)
-        limit = self.time_limit
-        for place, peer in enumerate(self.peers):
-            run = partial(peer.run, known, limit, exact=self.mode != "heuristic")
-            row = self._row(known, peer.name, "capped" if self.cap_peers and place else "peer", run)
-            if self.cap_peers:
-                limit = min(limit, row.charged)
-            yield row
-
-    def _release_entrants(self) -> dict[str, tuple[str, Setup]]:
-        """It gets our limits and threads, and chooses its engines itself."""
-        plain = [
-            (role, Setup(own.mode, own.time_limit, own.memory_limit, threads=own.threads))
-            for _, role, own in self.entrants
-        ]
-        return {_label("release", setup, role): (role, setup) for role, setup in plain}
-
-    def _row(
-        self,
-        known: Known,
-        solver: str,
-        role: str,
-        measured: Callable[[], Run],
-        memory: int | None = None,
-    ) -> Row:
-        if saved := self.saved.get((known.path.parent.name, known.path.name, solver)):
-            return saved
-        run = measured()
-        wrong = known.objection(run.status == "optimal", run.cost, run.bound)
-        if run.status == "infeasible":
-            wrong = f"calls it infeasible, but a tree of cost {known.upper} is known"
-        instance = known.path.parent.name, known.family, known.path.name, known.upper
-        return Row(*instance, solver, role, self.mode, self.time_limit, memory, wrong, run)
-
-
-def measure(plan: Plan, instances: list[Known], jobs: int, output: TextIO | None) -> list[Row]:
-    """Run the plan, and save each row as it arrives. Ctrl-C ends it with the rows so far."""
-    rows: list[Row] = []
-    lock, interrupted = threading.Lock(), threading.Event()
-
-    def handle(worker: Worker, known: Known) -> None:
-        for row in plan.rows(worker, known):
-            with lock:
-                if interrupted.is_set():
-                    return
-                rows.append(row)
-                if plan.saved.get((row.suite, row.file, row.solver)) is row:
-                    continue
-                if output:
-                    output.write(row.line())
-                    output.flush()
-                click.echo(_progress(row), err=True)
-
-    def interrupt(*_: Any) -> None:
-        interrupted.set()
-        processes.kill_all()
-        raise KeyboardInterrupt
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, interrupt)
-    with suppress(KeyboardInterrupt):
-        for _ in with_workers(handle, instances, jobs):
-            pass
-    return rows
-
-
-def _progress(row: Row) -> str:
-    run = row.run
-    remark = f"WRONG: {row.wrong}" if row.wrong else run.note or run.details.get("engine") or ""
-    if run.status == "reduced":
-        remark = f"{run.details['before']['edges']} -> {run.details['after']['edges']} edges"
-    elif run.status != "optimal" and run.cost is not None:
-        remark += f" [{run.bound}, {run.cost}], best known {row.best_known}"
-    used = f"{run.seconds:7.3f} s {run.cpu_seconds:7.3f} cpu {run.peak_bytes >> 20:5} MB"
-    return f"{row.file:18} {row.solver:24} {run.status:9} {used}  {remark}"
 
 
 def _pairs(texts: Sequence[str], flag: str) -> dict[str, str]:
@@ -140,29 +33,6 @@ def _engine_list(text: str) -> tuple[str, ...]:
     if unknown := [name for name in names if name not in ENGINES[1:]]:
         raise click.BadParameter(f"{unknown[0]!r} is no engine", param_hint="--engines")
     return names
-
-
-def _saved(output: Path | None, plan: tuple[str, float]) -> dict[tuple[str, str, str], Row]:
-    """The rows that were measured in the same mode and with the same limit, but for errors."""
-    if output is None:
-        raise click.UsageError("--resume needs the file of the earlier run: give it with -o")
-    try:
-        rows = load([output] if output.exists() else [])
-    except ValueError as error:
-        raise click.UsageError(str(error)) from None
-    kept = (r for r in rows if (r.mode, r.time_limit) == plan and r.run.status != "error")
-    return {(row.suite, row.file, row.solver): row for row in kept}
-
-
-def _appending(path: Path) -> TextIO:
-    """A line that a kill has torn is ended first."""
-    try:
-        output = path.open("a")
-    except OSError as error:
-        raise click.BadParameter(str(error), param_hint="-o") from None
-    if output.tell() and not path.read_bytes().endswith(b"\n"):
-        output.write("\n")
-    return output
 
 
 def _peer(name: str, command: str) -> Peer:
@@ -248,13 +118,14 @@ def main(**given: Any) -> None:
     if not instances:
         raise click.UsageError("no instance passes the filters")
     plan = _plan(**given)
-    with _appending(given["output"]) if given["output"] else nullcontext() as output:
-        rows = measure(plan, instances, given["jobs"], output)
+    if given["resume"] and not given["output"]:
+        raise click.UsageError("--resume needs the file of the earlier run: give it with -o")
+    saved = runner.resumable(given["output"], plan) if given["resume"] else []
+    rows, _ = runner.measure(plan, instances, given["output"], saved)
     click.echo(report.report(rows))
     if given["plot"]:
         report.plot(rows, given["plot"])
-    own = [row for row in rows if row.role in _ROLES]
-    sys.exit(any(row.wrong or row.run.status == "error" for row in own))
+    sys.exit(any(row.trouble for row in rows if row.is_ours))
 
 
 def _plan(mode: str, time_limit: float, **given: Any) -> Plan:
@@ -273,20 +144,24 @@ def _plan(mode: str, time_limit: float, **given: Any) -> Plan:
     ]
     # A certificate is checked by a command of its own, so only whole processes are timed.
     roles = ["whole"] if mode == "certificate" else _ROLES[given["process"]]
-    entrants = [
-        (_label(given["label"], setup, role), role, setup) for setup in setups for role in roles
-    ]
-    peers = [ScipJack("SCIP-Jack", [given["scip_jack"]])] if given["scip_jack"] else []
-    peers += [Dapcstp("dapcstp", [given["dapcstp"]])] if given["dapcstp"] else []
-    peers += [_peer(*pair) for pair in _pairs(given["peers"], "--peer").items()]
-    if (release := given["release"]) and not releases.runner_in(release).exists():
-        raise click.BadParameter(
-            f"{releases.runner_in(release)} is missing", param_hint="--release"
-        )
-    if release and not entrants:
-        raise click.UsageError("--release is timed as our solver is, so --process cannot be none")
-    saved = _saved(given["output"], (mode, time_limit)) if given["resume"] else {}
-    return Plan(mode, time_limit, entrants, peers, given["cap_peers"], release, saved)
+    ways = list(itertools.product(setups, roles))
+    entrants = [ours.entrant(_label(given["label"], own, role), own, role) for own, role in ways]
+    if given["release"]:
+        if not ways:
+            raise click.UsageError("--release is timed as we are, so --process cannot be none")
+        # It gets our limits and threads, and chooses its engines itself.
+        for threads, role in itertools.product(given["threads"], roles):
+            plain = Setup(mode, time_limit, memory, threads=threads)
+            entrants += [
+                peers.release(_label("release", plain, role), given["release"], plain, role)
+            ]
+    others = [ScipJack("SCIP-Jack", [given["scip_jack"]])] if given["scip_jack"] else []
+    others += [Dapcstp("dapcstp", [given["dapcstp"]])] if given["dapcstp"] else []
+    others += [_peer(*pair) for pair in _pairs(given["peers"], "--peer").items()]
+    for place, peer in enumerate(others):
+        role = "capped" if given["cap_peers"] and place else "peer"
+        entrants.append(peer.entrant(role, exact=mode != "heuristic"))
+    return Plan(mode, time_limit, entrants, given["jobs"])
 
 
 if __name__ == "__main__":

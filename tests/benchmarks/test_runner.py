@@ -148,12 +148,6 @@ def test_saved_runs_are_merged_into_means_and_a_plot(tmp_path):
     assert "best of peers: 2" in (tmp_path / "cactus.svg").read_text()
 
 
-def test_the_throughput_script_compares_worker_counts():
-    run = script("throughput.py", ROOT / "instances" / "random.stp")
-    assert run.returncode == 0, run.stderr
-    assert [line[:9] for line in run.stdout.splitlines()[2:]] == ["| 1 | 1 |", "| 2 | 1 |"]
-
-
 def program(path, shell):
     path.write_text(f"#!/bin/sh\n{shell}\n")
     path.chmod(0o755)

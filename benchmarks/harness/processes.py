@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from rows import Run
+from .rows import Run
 
 _LAST_WORDS_SECONDS = 2  # between SIGTERM and SIGKILL: PACE heuristics print their tree then
 _running: set[int] = set()

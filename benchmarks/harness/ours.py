@@ -8,38 +8,48 @@ import resource
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from processes import Finished, peak_bytes, timed
-from rows import Run
+from steiner.hybrid import Progress, read, solve
 from steiner.hybrid.execution.machine import resident_memory
 from steiner.runtime.jit import compile_seconds
 from steiner.runtime.processes import Worker, describe_exit
 from steiner.runtime.worker import Failure
 
+from .processes import Finished, peak_bytes, timed
+from .rows import Run
+from .runner import Entrant
+from .suites import Known
+
 STEINER = [sys.executable, "-m", "steiner.hybrid.cli"]
-_SAMPLE = Path(__file__).parents[1] / "instances" / "hypercube.stp"
+_SAMPLE = Path(__file__).parents[2] / "instances" / "hypercube.stp"
 _ATTEMPTS = 3  # for a run in which nothing compiles
 _COMPILING_SECONDS = 300  # a whole process may need this much more before its limit begins
+_GENERATING_SECONDS = 120  # and a call this much, to make its instance
+_VERDICT = re.compile(r"the tree (costs|scores) (\S+), (?:and|no tree .* than (\S+),)")
 
-_loaded: set[str] = set()  # the setups that this process has tried on the sample
+_tried: set[str] = set()  # the setups that this process has run on the sample
 
 
 @dataclass(frozen=True)
 class Setup:
     """One way to run the solver."""
 
-    mode: str
-    time_limit: float
+    mode: str = "solve"
+    time_limit: float = 30.0
     memory_limit: int | None = None
     engine: str = "auto"
     threads: int = 1
     reduce: bool = True
     options: dict[str, str] = field(default_factory=dict)
     engines: tuple[str, ...] = ()  # `auto` chooses among these only
+    scheduler: str | None = None
 
     @property
     def patience(self) -> float:
@@ -47,11 +57,50 @@ class Setup:
         return 1.5 * self.time_limit + 15
 
 
+def entrant(solver: str, setup: Setup, role: str = "warm", suites: tuple[str, ...] = ()) -> Entrant:
+    """Our solver on the instance's file. The plan's time limit takes the place of the setup's."""
+
+    def measure(worker: Worker, known: Known, limit: float) -> Run:
+        limited = replace(setup, time_limit=limit)
+        return warm(worker, limited, known.path) if role == "warm" else whole(limited, known.path)
+
+    return Entrant(solver, role, measure, suites, setup.memory_limit)
+
+
+def calling(
+    solver: str,
+    function: Callable[[Known, float], Run],
+    *,
+    role: str = "warm",
+    suites: tuple[str, ...] = (),
+    fresh: bool = False,
+    solves: int = 1,
+) -> Entrant:
+    """`function(instance, time_limit)` in a warm process, where it may take `solves` limits.
+
+    A `fresh` process cannot reuse memory that an earlier run has freed, so its growth is true.
+    """
+
+    def measure(worker: Worker, known: Known, limit: float) -> Run:
+        if fresh:
+            worker.restart()
+        patience = solves * Setup(time_limit=limit).patience + _GENERATING_SECONDS
+        return in_worker(worker, partial(function, known, limit), patience)
+
+    return Entrant(solver, role, measure, suites)
+
+
 def warm(worker: Worker, setup: Setup, path: Path) -> Run:
     """Time reading and solving in a process that has its modules and kernels loaded."""
-    for _ in range(_ATTEMPTS):
+    return in_worker(worker, partial(_measure, setup, path), setup.patience)
+
+
+def in_worker(
+    worker: Worker, work: Callable[[], Run], patience: float, attempts: int = _ATTEMPTS
+) -> Run:
+    for _ in range(attempts):
         start = time.perf_counter()
-        answer = worker.call(_measure, setup, path, timeout=setup.patience)
+        answer = worker.call(_warmed, work, timeout=patience)
         if isinstance(answer, Failure):
             worker.restart()
             return Run("error", seconds=time.perf_counter() - start, note=answer.why)
@@ -62,27 +111,54 @@ def warm(worker: Worker, setup: Setup, path: Path) -> Run:
     return replace(run, note="includes compiling: is the kernel cache writable?")
 
 
-def _measure(setup: Setup, path: Path) -> tuple[Run, bool]:
+def _warmed(work: Callable[[], Run]) -> tuple[Run, bool]:
     """Runs in the worker. Also says whether the process has compiled anything."""
-    _load_solver(setup)
+    _load_solver()
+    return work(), compile_seconds() > 0
+
+
+@cache
+def _load_solver() -> None:
+    """Import the solver and load its cached kernels, once. That is what makes a process warm."""
+    from steiner.hybrid.batch.kernels import preload
+
+    preload()
+    _solve(Setup(time_limit=1), _SAMPLE)
+
+
+def _measure(setup: Setup, path: Path) -> Run:
+    if (key := repr(setup)) not in _tried:
+        _tried.add(key)
+        _solve(replace(setup, time_limit=1), _SAMPLE)
+    return clocked(partial(_reduce if setup.mode == "reduce" else _solve, setup, path))
+
+
+def clocked(work: Callable[[], Run]) -> Run:
+    """The run that `work` returns, with the time and the memory that it took in this process."""
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # Linux forgets the earlier peak
     resident = resident_memory()
     start, cpu_start = time.perf_counter(), time.process_time()
-    run = _reduce(setup, path) if setup.mode == "reduce" else _solve(setup, path)
+    run = work()
     run.seconds, run.cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
     run.peak_bytes, run.start_bytes = _own_peak(), resident
-    return run, compile_seconds() > 0
+    return run
 
 
-def _load_solver(setup: Setup) -> None:
-    """Import the solver and load its cached kernels, once. That is what makes a process warm."""
-    if (key := repr(setup)) not in _loaded:
-        from steiner.hybrid.batch.kernels import preload
+def solving(graph: Any, **arguments: Any) -> Run:
+    """Time one call of `solve`, by default on one thread, and note when its first tree came."""
+    details: dict[str, Any] = {}
 
-        _loaded.add(key)
-        preload()
-        _solve(replace(setup, time_limit=1), _SAMPLE)
+    def note(now: Progress) -> None:
+        if now.cost is not None:
+            details.setdefault("first_tree", now.seconds)
+
+    def work() -> Run:
+        result = solve(graph, progress=note, **{"threads": 1} | arguments)
+        details["stopped"] = result.stopped
+        return Run(str(result.status), result.cost, result.lower_bound, details=details)
+
+    return clocked(work)
 
 
 def _own_peak() -> int:
@@ -93,8 +169,6 @@ def _own_peak() -> int:
 
 
 def _solve(setup: Setup, path: Path) -> Run:
-    from steiner.hybrid import read, solve
-
     start = time.perf_counter()
     problem = read(path)
     result = solve(
@@ -113,7 +187,6 @@ def _solve(setup: Setup, path: Path) -> Run:
 
 
 def _reduce(setup: Setup, path: Path) -> Run:
-    from steiner.hybrid import read
     from steiner.hybrid.api.reducing import reduce_problem
 
     reduction = reduce_problem(read(path), setup.time_limit)
@@ -131,21 +204,24 @@ def whole(setup: Setup, path: Path) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         proof = Path(folder, "proof")
         run = _solved(_steiner(setup, "solve", path, *_flags(setup), "--certificate", proof))
-        if proof.exists():
-            check = timed([*STEINER, "verify", str(path), str(proof)], 10 * setup.patience)
-            run.details |= {
-                "checks": check.status == 0,
-                "checked_bound": _checked_bound(run, check),
-                "check_seconds": check.seconds,
-                "proof_bytes": proof.stat().st_size,
-            }
-        return run
+        return checked(run, path, proof, setup.patience) if proof.exists() else run
 
 
-def _checked_bound(run: Run, check: Finished) -> float | None:
-    """The bound of the proof, whole or not, if the checker has accepted it."""
-    facts = run.details.get("stats", {}).get("certificate", {})
-    return facts.get("bound") if check.status in (0, 3) else None
+def checked(run: Run, path: Path, proof: Path, patience: float) -> Run:
+    """`run`, with what `steiner verify` makes of its proof. The bound is the checker's own word."""
+    check = timed([*STEINER, "verify", str(path), str(proof)], 3 * patience)
+    run.details |= {"checks": check.status == 0, "check_seconds": check.seconds}
+    run.details |= {"checked_bound": None, "proof_bytes": proof.stat().st_size}
+    if check.stopped:
+        return replace(run, note="the check took too long, and was stopped")
+    if check.status not in (0, 3, 4):
+        return replace(run, status="error", note=f"the proof is refused: {check.last_error}")
+    if check.status != 4:
+        if not (shown := _VERDICT.search(check.output)):
+            return replace(run, status="error", note=f"an unknown verdict: {check.output}")
+        bound = Fraction(shown[3] or shown[2]) * (1 if shown[1] == "costs" else -1)
+        run.details["checked_bound"] = int(bound) if bound.denominator == 1 else float(bound)
+    return run
 
 
 def _flags(setup: Setup) -> list[Any]:
@@ -153,6 +229,7 @@ def _flags(setup: Setup) -> list[Any]:
     flags += ["--time-limit", setup.time_limit]
     flags += ["--memory-limit", setup.memory_limit] if setup.memory_limit else []
     flags += ["--engines", ",".join(setup.engines)] if setup.engines else []
+    flags += ["--scheduler", setup.scheduler] if setup.scheduler else []
     flags += [] if setup.reduce else ["--no-reduce"]
     flags += ["--heuristic"] if setup.mode == "heuristic" else []
     for name, value in setup.options.items():

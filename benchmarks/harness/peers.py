@@ -1,22 +1,36 @@
-"""Other solvers, run as black boxes. They answer as PACE asks, or as SCIP-Jack or dapcstp do."""
+"""Other solvers, run as black boxes.
+
+A program answers as PACE asks, or as SCIP-Jack or dapcstp do. A Python package runs in an
+interpreter of its own. An earlier release of ours is measured by its own copy of the runner.
+"""
 
 from __future__ import annotations
 
+import json
 import re
+import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from processes import Finished, timed
-from rows import Run
-from steiner.runtime.processes import describe_exit
-from suites import Known, number
+import click
+from steiner.hybrid import read
+from steiner.runtime.processes import Worker, describe_exit
+
+from . import rows
+from .ours import Setup
+from .processes import Finished, timed
+from .rows import Run
+from .runner import Entrant
+from .suites import Known, number
 
 _NUMBER = r"([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)"
 _SCIP_INFINITY = 1e20
 _STP_HEADER = b"33D32945 STP File, STP Format Version 1.0\n"
 _DAPCSTP_TYPES = {"plain": "stp", "prizes": "pcstp", "scores": "mwcs", "directed scores": "mwcs"}
+_COMPILING_SECONDS = 900  # a release may first have to compile every kernel, and then start again
+_STARTING_SECONDS = 10  # for a package to be imported, and to read its task
 
 
 class Peer(NamedTuple):
@@ -34,12 +48,19 @@ class Peer(NamedTuple):
             return replace(run, cost=cost, bound=bound)
         return run
 
+    def entrant(
+        self, role: str = "peer", exact: bool = True, suites: tuple[str, ...] = ()
+    ) -> Entrant:
+        return Entrant(
+            self.name, role, lambda _, known, limit: self.run(known, limit, exact), suites
+        )
+
 
 class ScipJack(Peer):
     """Gets a copy of the file with the header lines that it insists on."""
 
     def run(self, known: Known, limit: float, exact: bool = True) -> Run:
-        if known.kind in ("forest", "directed scores"):
+        if known.kind in ("forest", "revenues", "directed scores"):
             return Run("refused")
         text = known.path.read_bytes()
         if known.path.suffix == ".stp" and not text.upper().startswith(_STP_HEADER[:8]):
@@ -62,6 +83,50 @@ class Dapcstp(Peer):
             return Run("refused")
         arguments = "{}", "--type", _DAPCSTP_TYPES[known.kind]
         return Peer(self.name, [*self.command, *arguments]).run(known, limit)
+
+
+def in_package(python: str, package: str, task: Any, limit: float) -> Run:
+    """Have `packages.py` do `task` with `package`, in the interpreter `python`."""
+    with tempfile.TemporaryDirectory() as folder:
+        (source := Path(folder, "task")).write_text(json.dumps(task))
+        command = [python, "-I", str(Path(__file__).with_name("packages.py")), package]
+        process = timed(command, limit + _STARTING_SECONDS, source)
+    if process.stopped:
+        return process.run("stopped")
+    if process.status != 0:
+        return process.run("error", note=process.last_error)
+    return Run(**json.loads(process.output.splitlines()[-1]))
+
+
+def steinerpy(python: str, _: Worker, known: Known, limit: float) -> Run:
+    problem = read(known.path)
+    edges = problem.named(problem.tail), problem.named(problem.head), problem.cost.tolist()
+    task = {"edges": [*zip(*edges, strict=True)], "sets": [*map(problem.named, problem.forest)]}
+    return in_package(python, "steinerpy", task | {"limit": limit}, limit)
+
+
+def release(solver: str, folder: Path, setup: Setup, role: str = "warm") -> Entrant:
+    """`folder` holds the release's checkout under the name `steiner`. Its kernels go beside it."""
+    runner = folder / "steiner" / "benchmarks" / "run.py"
+    if not runner.exists():
+        raise click.BadParameter(f"{runner} is missing", param_hint="--release")
+
+    def measure(_: Worker, known: Known, limit: float) -> Run:
+        with tempfile.TemporaryDirectory() as name:
+            suite, saved, file = Path(name), Path(name, "run.jsonl"), known.path.name
+            (suite / file).symlink_to(known.path)
+            (suite / "known.csv").write_text(f'file,family,lower,upper\n"{file}",,-inf,inf\n')
+            command = ["env", f"PYTHONPATH={folder}", f"STEINER_CACHE_DIR={folder}-cache"]
+            command += ["PYTHONSAFEPATH=", sys.executable, runner, suite, "-o", saved]
+            command += ["--process", role, "--mode", setup.mode, "--time-limit", limit]
+            command += ["--threads", setup.threads]
+            command += ["--memory-limit", setup.memory_limit] if setup.memory_limit else []
+            patience = 3 * Setup(time_limit=limit).patience + _COMPILING_SECONDS
+            process = timed(list(map(str, command)), patience)
+            found = saved.exists() and next(rows.read(saved), None)
+            return found.run if found else Run("error", note=process.last_error)
+
+    return Entrant(solver, "release", measure, memory_limit=setup.memory_limit)
 
 
 def _last(pattern: str, text: str) -> float | None:

@@ -1,7 +1,7 @@
 """A suite is a folder of instances with their published bounds in `known.csv`.
 
-The bounds may be empty. Those of a connected subgraph problem are on its weight, a maximum. Here
-they are negated, so that every figure is a cost to be minimised.
+The bounds may be empty. Those on the weight of a connected subgraph, or on the revenue within a
+budget, are on a maximum. Here they are turned round, so that every figure is a cost to minimise.
 """
 
 from __future__ import annotations
@@ -19,13 +19,20 @@ PRINTED = 1e-6  # published decimals, and those that peers print, are rounded to
 
 @dataclass(frozen=True)
 class Known:
-    """One instance. Its optimum lies between `lower` and `upper`."""
+    """One instance. Its optimum lies between `lower` and `upper`.
+
+    A generated instance has no file, and its path only names it: the suite, and the case within.
+    """
 
     path: Path
-    family: str
-    lower: float
-    upper: float
-    kind: str = "plain"  # or prizes, scores, forest, directed, or directed scores
+    family: str = ""
+    lower: float = -math.inf
+    upper: float = math.inf
+    kind: str = "plain"  # or prizes, scores, revenues, forest, directed, or directed scores
+
+    @property
+    def suite(self) -> str:
+        return self.path.parent.name
 
     @property
     def maximised(self) -> bool:
@@ -63,25 +70,36 @@ def number(text: str) -> float:
 
 def load(folder: Path, families: Sequence[str], files: Sequence[str], every: int) -> list[Known]:
     """Every `every`-th instance of `folder` that is in one of `families` and matches `files`."""
+    rows = [
+        row
+        for row in listed(folder)
+        if (not families or row["family"] in families)
+        and (not files or any(matches(Path(row["file"]), pattern) for pattern in files))
+    ]
+    return [known_from(folder, row) for row in rows[::every]]
+
+
+def listed(folder: Path) -> list[dict[str, str]]:
+    """The rows of `known.csv`. It may leave out `family`, and call the column of files `name`."""
     with open(folder / "known.csv", newline="", encoding="utf-8-sig") as table:
-        rows = [
-            row
-            for row in csv.DictReader(table)
-            if (not families or row["family"] in families)
-            and (not files or any(_matches(Path(row["file"]), pattern) for pattern in files))
-        ]
-    return [_known(folder / row["file"], row) for row in rows[::every]]
+        return [{"family": "", "file": row.get("name", "")} | row for row in csv.DictReader(table)]
 
 
-def _known(path: Path, row: dict[str, str]) -> Known:
+def known_from(folder: Path, row: dict[str, str]) -> Known:
+    path = folder / row["file"]
+    text = path.read_bytes() if path.exists() else b""
     lower, upper = number(row["lower"] or "-inf"), number(row["upper"] or "inf")
-    known = Known(path, row["family"], lower, upper, kind_of(path))
+    known = Known(path, row["family"], lower, upper, kind_of(text))
+    if known.kind == "revenues":  # the cost is the revenue that is forgone
+        total = sum(map(int, re.findall(rb"\nPV\s+\d+\s+(\d+)", text)))
+        return replace(known, lower=total - upper, upper=total - lower)
     return replace(known, lower=-upper, upper=-lower) if known.maximised else known
 
 
-def kind_of(path: Path) -> str:
+def kind_of(text: bytes) -> str:
     """The problem that an STP file states, told without the reader that is being measured."""
-    text = path.read_bytes() if path.exists() else b""
+    if b"\nPV" in text:
+        return "revenues"
     directed = re.search(rb"\nA\s", text) and not re.search(rb"\nE\s", text)
     if re.search(rb"\nT[ \t]+\d+[ \t]+[-+.\d]", text):
         return "directed scores" if directed else "scores"
@@ -92,5 +110,5 @@ def kind_of(path: Path) -> str:
     return "directed" if directed and re.search(rb"\nRoot\s", text) else "plain"
 
 
-def _matches(path: Path, pattern: str) -> bool:
+def matches(path: Path, pattern: str) -> bool:
     return fnmatch(path.name, pattern) or fnmatch(path.stem, pattern)
