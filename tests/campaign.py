@@ -49,6 +49,7 @@ OFF_AT_TIMES, EITHER = [True, True, False], [True, False]
 OPTIONS = {
     "dp": dict.fromkeys(["bounds", "subset_tree", "meet_in_middle"], OFF_AT_TIMES),
     "mip": {"scip": [False, False, True]},
+    "scip": {"flows": OFF_AT_TIMES},
     "treewidth": {"policy": list(POLICIES), "dominance": OFF_AT_TIMES},
     "dijkstra-steiner": {"guide": GUIDES},
     "bb": {"flow": EITHER},

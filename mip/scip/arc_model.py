@@ -16,6 +16,7 @@ from ..cut_model.safe_bound import Bound, Domain, safe_bound
 from ..simplex.sparse import Rows, stacked
 from .driver import optimise
 from .formulation import Formulation, Lp, Review
+from .probing import Probing, can_probe
 from .side_constraints import SideConstraints
 
 # At the root, SCIP's duals are evaluated in integers on a domain that they alone have narrowed.
@@ -55,13 +56,18 @@ class ArcModel(Formulation):
     """
 
     def __init__(
-        self, loop: CutLoop, inherited: Cuts | None = None, side: SideConstraints | None = None
+        self,
+        loop: CutLoop,
+        inherited: Cuts | None = None,
+        side: SideConstraints | None = None,
+        probing: Probing | None = None,
     ) -> None:
-        g, self._loop, self._plain = loop.g, loop, side is None
+        g, self._loop, self._plain, self._probing = loop.g, loop, side is None, probing
         self._side = side = side or SideConstraints()
         loop.proof, loop.heuristics.admits = ROOT_PROOF, side.admits
         ascent, cuts = loop.first_cuts(inherited)
-        self.root = self._sub = Subproblem(whole(g), True)
+        domain = probing.narrowed(whole(g)) if probing else whole(g)
+        self.root = self._sub = Subproblem(domain, True)
         loop.tighten(self.root, Bound(1, ascent.bound, ascent.reduced, costs(g.n, 0)))
         self._node, self._root_ended, self._made = 0, False, 0
         self._sets: dict[int, tuple[int, Ids]] = {}  # by a cut's number: its anchor and vertices
@@ -140,6 +146,11 @@ class ArcModel(Formulation):
         loop.budget.charge(25_000 + 20 * g.m + len(binding.vertex))
         if not loop.tighten(sub, bound):
             return Review(closed=True)
+        if (probing := self._probing) and not whole:
+            if not probing.keep_up():
+                self.root.domain = probing.narrowed(self.root.domain)
+                return Review(stop=True)
+            sub.domain = probing.narrowed(sub.domain)
         if self._plain and not undecided(g, sub.domain).any():
             loop.heuristics.span(sub.domain.required)
             return Review(closed=True)
@@ -173,10 +184,15 @@ class ArcModel(Formulation):
 
 
 def with_scip(
-    loop: CutLoop, inherited: Cuts | None, side: SideConstraints | None = None
+    loop: CutLoop, inherited: Cuts | None, side: SideConstraints | None = None, flows: bool = False
 ) -> tuple[Domain, Cuts] | None:
-    """A `Solver` for `branch_and_cut`."""
-    model = ArcModel(loop, inherited, side)
+    """A `Solver` for `branch_and_cut`. With `flows`, the flow relaxation goes before SCIP."""
+    # A restart that came before the first LP has no cuts to pass on, so the ascent's are used.
+    inherited = inherited if inherited and len(inherited.anchor) else None
+    probing = Probing(loop) if flows and side is None and can_probe(loop) else None
+    if probing and not probing.keep_up():
+        return probing.narrowed(whole(loop.g)), inherited or no_cuts()
+    model = ArcModel(loop, inherited, side, probing)
     if model.root.bound > loop.target:
         loop.incumbent.close(Proof("dual ascent"))
     else:

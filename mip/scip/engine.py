@@ -26,23 +26,29 @@ def solve(
     context: Context,
     techniques: Techniques = ALL,
     side: SideConstraints | None = None,
+    *,
+    flows: bool = True,
 ) -> Outcome:
     """Find a tree cheaper than `incumbent.upper`, or prove that there is none.
 
     With `side`, `g` is an arborescence and only the trees that `side` admits count. If there is
     none, the incumbent ends solved without a tree. On a covering problem with equal costs, the cut
     model takes turns with SCIP's node model.
+
+    With `flows`, SCIP starts from the flow relaxation's bound and fixings, where that suits the
+    graph: see `probing`.
     """
     # A restart would renumber the columns, and its reductions know no side constraints.
     t = techniques if side is None else techniques._replace(restarts=False)
 
     def search(stats: Counter[str]) -> None:
-        on_arcs = partial(branch_and_cut, partial(with_scip, side=side), incumbent, t, stats)
         suits = t.vertex_searches and isinstance(g, Instance)
         covering = as_covering(incumbent.instance, incumbent) if suits else None
         if covering and not np.ptp(covering.instance.cost):
+            on_arcs = partial(branch_and_cut, partial(with_scip, side=side), incumbent, t, stats)
             take_turns(covering, on_arcs, context, t, stats, by_size=False)
         else:
-            on_arcs(context)
+            solver = partial(with_scip, side=side, flows=flows)
+            branch_and_cut(solver, incumbent, t, stats, context)
 
     return outcome_of(search, g, incumbent, context, side.admits if side else lambda tree: True)
