@@ -3,6 +3,12 @@
 The open nodes always cover a tree of least cost, if one is cheaper than the incumbent. A node that
 has been taken is *out*, and still open. It leaves only after its children have joined, so this
 holds even if a step fails for want of memory.
+
+The search goes best first while the warm starts fit in their room. After that it *dives*: it goes
+depth first below the best node, which needs few warm starts. A whole subtree may never end, and the
+least bound would stand still meanwhile. So a dive keeps to the nodes whose bounds are within its
+*reach* of the first one, and the others wait without a warm start. The reach moves until dives are
+long enough to pay for their cold start. Once even those nodes fill the room, dives have no limit.
 """
 
 from __future__ import annotations
@@ -16,6 +22,11 @@ from typing import Any, NamedTuple, TypeAlias
 from ..graph.arrays import INF
 
 Decisions: TypeAlias = tuple[tuple[int, bool], ...]  # a vertex, and whether the tree holds it
+
+DIVE = 10  # nodes that a dive should settle. With more, the least bound lags further behind
+OVERRUN = 8  # a dive that is this many times longer loses its reach
+STRETCH = 1.3  # the factor by which the reach moves after a dive
+COLD_BYTES = 1000  # of a node without a warm start, roughly
 
 
 class Node(NamedTuple):
@@ -33,7 +44,7 @@ class Entry(NamedTuple):
 
 
 class NodeQueue:
-    """Goes best first while the warm starts fit in their room, and else depth first."""
+    """Hands out the node of least bound, or the next one of a dive."""
 
     def __init__(self, nodes: Iterable[Node]) -> None:
         self.nbytes = 0  # of the warm starts
@@ -42,6 +53,7 @@ class NodeQueue:
         self._best = sorted(map(self.entry, nodes))
         self._dive: list[Entry] = []
         self._out: dict[int, tuple[Entry, bool]] = {}  # by id; with whether it was part of the dive
+        self._floor, self._reach, self._dived = 0, 1.0, 0  # the dive's first bound; and its nodes
 
     def entry(self, node: Node, warm: Any = None, nbytes: int = 0, estimate: float = 0) -> Entry:
         return Entry((-node.bound, -estimate, next(self._order)), node, warm, nbytes)
@@ -86,15 +98,32 @@ class NodeQueue:
         """Replace the nodes `taken`. The warm starts have `room` bytes."""
         with self._changed:
             self.nbytes += sum(e.nbytes for e in children) - sum(e.nbytes for e in taken)
-            diving = self.nbytes > room or self._dive or self._out[id(taken[0])][1]
+            goes_on = bool(self._dive) or self._out[id(taken[0])][1]
+            diving = room < INF and (goes_on or self.nbytes > room)
+            horizon = self._horizon(children, goes_on, room) if diving else 0
             for child in children:
-                if diving and room < INF:
+                if not diving:
+                    insort(self._best, child)
+                elif child.node.bound <= horizon:
                     self._dive.append(child)
                 else:
-                    insort(self._best, child)
+                    insort(self._best, child._replace(warm=None, nbytes=0))
+                    self.nbytes -= child.nbytes
             for entry in taken:
                 del self._out[id(entry)]
             self._changed.notify_all()
+
+    def _horizon(self, children: list[Entry], goes_on: bool, room: float) -> int:
+        """The greatest bound with which these stay in the dive, which they may also begin."""
+        if children and not goes_on:
+            factor = STRETCH if self._dived < DIVE else 1 / STRETCH
+            self._reach = min(max(factor * self._reach, 1 / STRETCH), INF)
+            self._floor, self._dived = children[0].node.bound, 0
+        self._dived += 1
+        # An only child is a node that has paused, and needs its warm start to go on.
+        if len(children) == 1 or COLD_BYTES * len(self._best) >= room:
+            return INF
+        return self._floor + (int(self._reach) if self._dived < OVERRUN * DIVE else 0)
 
     def give_back(self, taken: list[Entry]) -> None:
         """Let these wait again. A step that failed may have spoilt their warm starts."""

@@ -34,7 +34,7 @@ class Bounded(NamedTuple):
 
 class Relaxation(Protocol):
     proof: Proof
-    queue_bytes: int  # the search goes best first while the warm starts fit, and else depth first
+    queue_bytes: int  # the search goes best first while the warm starts fit, and else dives
 
     def bound(self, node: Node, warm: Any, budget: Budget) -> Bounded:
         """Bound `node`, and offer the incumbent what trees turn up.
