@@ -12,15 +12,21 @@ import numpy as np
 from ..graph.arborescence import Arborescence, total_cost
 from ..graph.arrays import INF, MAX_TOTAL_COST, Ids
 from ..graph.budget import Budget
-from .dual_ascent import Ascent, dual_ascent
+from .dual_ascent import Ascent, Cuts, dual_ascent
 
 FINE = 64  # units in one cost, where the costs leave room
 SHARE_BITS = 7
 LEAST_SHARE = 0.12  # of the dual solution that a round gives up
+REMEMBERED = 64  # rounds
 
 
 class AveragedAscents:
-    def __init__(self, a: Arborescence) -> None:
+    """If asked to `record`, its `mixture` has the cuts of the rounds, each with the factor that
+    turns its depths into costs. Those that have all but faded are left out.
+    """
+
+    def __init__(self, a: Arborescence, record: bool = False) -> None:
+        self._record, self.mixture = record, list[tuple[float, Cuts]]()
         self._scale = max(1, min(FINE, (MAX_TOTAL_COST >> 2) // max(total_cost(a), 1)))
         self._present = a.weight < INF
         self._cost = np.where(self._present, a.weight, 0) * self._scale
@@ -37,7 +43,10 @@ class AveragedAscents:
         kept = int((1 - max(LEAST_SHARE, 1 / self.rounds)) * (1 << SHARE_BITS))
         left = self._cost + (-self._used * kept >> SHARE_BITS)
         rest = self._a._replace(weight=np.where(self._present, left, INF))
-        ascent = dual_ascent(rest, budget, guide, self.rounds)
+        ascent = dual_ascent(rest, budget, guide, self.rounds, self._record)
+        if ascent.cuts is not None:
+            older = [(factor * kept / (1 << SHARE_BITS), cuts) for factor, cuts in self.mixture]
+            self.mixture = [*older[-REMEMBERED:], (1 / self._scale, ascent.cuts)]
         self._used = np.where(self._present, self._cost - ascent.reduced, 0)
         self._total = (self._total * kept >> SHARE_BITS) + ascent.bound
         budget.charge(6 * len(left))

@@ -11,7 +11,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..graph.arborescence import Arborescence
-from ..graph.arrays import INF, NONE, Costs, Ids, costs, flags, ids
+from ..graph.arrays import INF, NONE, Costs, CostTable, Ids, costs, flags, ids
 from ..graph.budget import Budget, spend
 from ..graph.heap import new_heap, pop, push
 from ..graph.ties import scramble
@@ -48,12 +48,14 @@ def _blocker(a: Arborescence, s: Growth, terminal: int, radius: int, count: int)
 
 @kernel
 def _ascend(
-    a: Arborescence, s: Growth, w: Wants, waiting: _Waiting, terminals: Ids, meter: Costs
-) -> None:
-    size = phase = 0
+    a: Arborescence, s: Growth, w: Wants, waiting: _Waiting, terminals: Ids, grown: CostTable,
+    meter: Costs,
+) -> int:  # fmt: skip
+    """Lists the terminal and the radius of each phase that has any in `grown`, and counts them."""
+    size = phase = listed = 0
     for t in terminals:
         s.active[t], size = True, push(s.turns, size, 0, t)
-    while size:
+    while size and listed < len(grown):
         key, t, size = pop(s.turns, size)
         own = w.set_of[t]
         lacking = w.cap[own] - w.weight[own]
@@ -83,8 +85,11 @@ def _ascend(
         pay_cuts(a, s, radius, count)
         w.weight[own] += alone
         w.weight[w.leader] += radius - alone
+        if radius:
+            grown[listed, 0], grown[listed, 1], listed = t, radius, listed + 1
         if spend(meter, 2 * work + 10):
-            return
+            break
+    return listed
 
 
 class CappedAscent:
@@ -95,13 +100,19 @@ class CappedAscent:
         per_vertex = flags(a.n), ids(a.n, 0), costs(a.n), ids(a.n)
         heaps = new_heap(2 * a.m), new_heap(a.k)
         self._growth = Growth(a.weight, ids(2 * a.m, 1), 0, *per_vertex, *heaps, costs(4, 0))
+        self._grown = costs((2 * a.m + a.k, 2))  # a phase uses up an arc, or a set's cap
 
-    def run(self, inward: Costs, root: int, terminals: Ids, wants: Wants, budget: Budget) -> None:
+    def run(
+        self, inward: Costs, root: int, terminals: Ids, wants: Wants, budget: Budget
+    ) -> CostTable:
         """Pack cuts around `terminals` into `inward`, which has the cost of each arc's twin, and
         add their weights to `wants`. The root must reach the leader's terminals.
+
+        Returns the terminal and the radius of each phase, in a table that the next run overwrites.
         """
         a, s = self._a._replace(root=root), self._growth._replace(inward=inward)
         s.active[:], s.seen[:], s.state[:] = False, 0, 0
         s.active[root] = True
         waiting = _Waiting(ids(a.n, NONE), ids(a.n))
-        _ascend(a, s, wants, waiting, terminals[terminals != root], budget.meter)
+        others = terminals[terminals != root]
+        return self._grown[: _ascend(a, s, wants, waiting, others, self._grown, budget.meter)]

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graph.arborescence import Arborescence, rooted_among
-from ..graph.arrays import INF, NONE, Costs, Ids, ascending, costs, ids, where
+from ..graph.arrays import INF, NONE, Costs, CostTable, Ids, ascending, costs, ids, where
 from ..graph.budget import Budget, clock, spend
 from ..runtime.jit import kernel
 from .capped_ascent import CappedAscent, Wants
@@ -48,6 +48,15 @@ class Way(NamedTuple):
     keeps_base: bool  # whether it starts from the base's cuts, or from none
     favour: int  # as in `Wants`
     root: int  # the place of the root among its set's terminals, by their base's weight
+
+
+class Layer(NamedTuple):
+    """How a layer was built, so that a proof can repeat it."""
+
+    root: int
+    level: Costs | None  # per chain of the base: the potential above which its cuts were kept
+    phases: CostTable  # the terminal and the radius of each that was grown after those
+    work: int
 
 
 # The base's cuts serve best on maps. Where all paths pass a few hubs, a layer must leave those to
@@ -115,9 +124,13 @@ def _radii(a: Arborescence, base: Base) -> Costs:
 class SetPrices:
     """`sets` are in the order of their ranks, and each lies in one component of `a`, in which no
     terminal has a weight. The base's cuts must fit into the costs of `a`.
+
+    If asked to `record`, it keeps the best of each set's `layers`, by rank.
     """
 
-    def __init__(self, a: Arborescence, sets: Sequence[Ids], base: Base) -> None:
+    def __init__(
+        self, a: Arborescence, sets: Sequence[Ids], base: Base, record: bool = False
+    ) -> None:
         radius = _radii(a, base)
         self._a, self._sets = a, [members[ascending(radius[members])] for members in sets]
         self._members, sizes = np.concatenate(self._sets), list(map(len, sets))
@@ -137,11 +150,13 @@ class SetPrices:
         self._keeps_base = True  # the kind of way that won last: neighbouring layers are alike
         self._built, self._work, self._seconds = 0, 1, 1e-9  # the layers so far
         self._best: list[Costs | None] = [None] * len(sets)  # per layer j: w[j, j:]
+        self._record, self.layers = record, dict[int, Layer]()
+        self.base = self._members, self._radius, self._chains  # each chain's terminal and weight
         self.weights = np.add.reduceat(self._radius, self._first)  # per set, in the base
         self.allowed = costs(len(sets), 0)  # per set: the most that the last sweep allowed
 
     def _kept_cuts(self, j: int, root: int, price: Costs, inward: Costs, budget: Budget) -> Costs:
-        """Charge the base's cuts that layer j can use, and return their weight for each set.
+        """Charge the base's cuts that layer j can use, and return the level of each chain.
 
         A set with more than its price gives up its outer cuts, which are in the way of the others.
         """
@@ -152,22 +167,23 @@ class SetPrices:
         at_root = self._at_terminals[self._chains.vertex[self._at_terminals] == root]
         np.maximum.at(level, self._chain[at_root], self._chains.potential[at_root])
         _charge(self._a, self._chains, level, costs(self._a.n, 0), inward, budget.meter)
-        return np.add.reduceat(self._radius - level, self._first)
+        return level
 
-    def _layer(self, j: int, price: Costs, way: Way, budget: Budget) -> Costs:
-        """w[j, j:] of a new layer. It holds even if the budget ends on the way."""
+    def _layer(self, j: int, price: Costs, way: Way, budget: Budget) -> tuple[Costs, Layer]:
+        """w[j, j:] of a new layer, and that layer. It holds even if the budget ends on the way."""
         work, began = budget.work, clock()
         root, inward = int(self._sets[j][way.root % len(self._sets[j])]), self._inward.copy()
-        weight = self._kept_cuts(j, root, price, inward, budget) if way.keeps_base else 0 * price
+        level = self._kept_cuts(j, root, price, inward, budget) if way.keeps_base else None
+        weight = 0 * price if level is None else np.add.reduceat(self._radius - level, self._first)
         members = self._members[self._first[j] :]
         rank = self._rank[members]
         growing = members[(rank == j) | (weight[rank] < price[rank])]
         wants = Wants(self._rank, price, weight, j, way.favour)
-        self._ascent.run(inward, root, growing, wants, budget)
+        phases = self._ascent.run(inward, root, growing, wants, budget)
         budget.charge(5000 + self._a.m)
         self._built, self._work = self._built + 1, self._work + budget.work - work
         self._seconds += clock() - began
-        return weight[j:].copy()
+        return weight[j:].copy(), Layer(root, level, phases, budget.work - work)
 
     def _affordable(self, budget: Budget) -> float:
         """Roughly how many more layers the budget allows."""
@@ -190,11 +206,13 @@ class SetPrices:
                 break
             if turn and self._affordable(budget) < RESERVE * (j + 1) * turn**0.5:
                 break  # a sweep is worth nothing unless it ends
-            found = allows(weight := self._layer(j, price, tries[turn], budget))
-            if found > newest:
+            weight, layer = self._layer(j, price, tries[turn], budget)
+            if (found := allows(weight)) > newest:
                 newest, self._keeps_base = found, tries[turn].keeps_base
             if found > most:
                 self._best[j], most = weight, found
+                if self._record:
+                    self.layers[j] = layer._replace(phases=layer.phases.copy())
         return None if self._best[j] is None else most
 
     def sweep(self, target: Costs, ways: int, budget: Budget) -> int | None:

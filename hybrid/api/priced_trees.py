@@ -1,19 +1,24 @@
-"""Solves the graphs that the prover makes by putting prices on a problem's limits."""
+"""Prices on a problem's limits: the solver's own, and trees for the prover's priced graphs."""
 
 from __future__ import annotations
 
 from contextlib import suppress
+from fractions import Fraction
 
 import numpy as np
 
 from ...graph.arrays import Costs
 from ...graph.budget import Budget
 from ...graph.context import Context
+from ...graph.hints import Hints
 from ..certificates.checker import Graph
+from ..certificates.limits.paths import Prices
 from ..certificates.limits.prices import Found
+from ..certificates.steps.limits import Limited
 from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.weights import Weights
+from ..portfolio.constrained.telling import IN_LAYERS, PORTS, RELAXATION
 from ..portfolio.forms import solve_form
 from ..portfolio.settings import Settings
 from ..variants.answer import answer
@@ -64,3 +69,17 @@ def priced_tree(graph: Graph, budget: Budget) -> Found | None:
             lower = graph.fixed + (int(result.lower_bound or 0) << shift)
             return Found(result.edge_indices, result.nodes, lower)
     return None
+
+
+def solver_prices(hints: Hints | None, problem: Problem, limited: Limited) -> Prices | None:
+    """Those behind the solver's bound, in the numbers and units of `limited`, if it left any."""
+    if hints is None or hints.whole is None or (hint := hints.of(RELAXATION)) is None:
+        return None
+    kind, prices = hint.value
+    if kind == IN_LAYERS:
+        return Prices(in_layers=True)
+    factor = Fraction(limited.graph.scale) / problem.scale
+    if kind != PORTS:  # a price is for a unit of length, and the limit is the same in both units
+        factor *= Fraction(int(hints.whole.instance.limit[0]), max(limited.depths[0], 1))
+    own = {v + 1: factor * Fraction(price) for v, price in prices().items()}
+    return Prices(ports=own) if kind == PORTS else Prices(lengths=own)

@@ -40,7 +40,7 @@ HASTE_SECONDS = 0.25  # for the first bound, after Ctrl-C
 # enough for the first bound.
 RESERVE_SHARE, RESERVE_PER_EDGE = 0.4, 4e-6
 # With less time than this, the search would end before the checker has taken in the graph.
-SEARCH_SECONDS_PER_EDGE = 2e-5
+SEARCH_SECONDS_PER_EDGE, LIMITS_PER_EDGE = 2e-5, 1.2e-5
 MANY_EDGES = 2000  # with fewer, the first proof under limits is often whole
 
 
@@ -104,16 +104,18 @@ def _with_limits(
     edges: list[int],
     budget: Budget,
     enough: Fraction | None,
+    hints: Hints | None,
 ) -> Certificate:
     """The proof about a tree under side constraints, or that there is no tree."""
     from ..certificates.limits.choice import prove_limited
     from ..certificates.limits.prices import Found
-    from .priced_trees import priced_tree
+    from .priced_trees import priced_tree, solver_prices
 
     held = {v for e in edges for v in limited.graph.edges[e][:2]} | ({limited.root} - {0})
     held.update(tree_ends(problem, [], result.nodes))
     tree = None if result.cost is None else Found(edges, sorted(held))
-    return prove_limited(limited, tree, budget, priced_tree, enough)
+    prices = solver_prices(hints, problem, limited) if tree else None
+    return prove_limited(limited, tree, budget, priced_tree, enough, prices)
 
 
 def _is_plain_without_limits(problem: Problem) -> bool:
@@ -151,7 +153,7 @@ def _best_proof(
         posed = stated()
         if result.cost is None or isinstance(posed, Limited):
             limited = posed if isinstance(posed, Limited) else without_limits(graph_of(posed))
-            return _with_limits(limited, problem, result, tree, budget, enough)
+            return _with_limits(limited, problem, result, tree, budget, enough, handover.hints)
         ends = tree_ends(problem, tree, result.nodes or problem.named(problem.terminals))
         if isinstance(posed, Scored):
             from ..certificates.limits.subgraphs import prove_scored, spanning_ends
@@ -177,7 +179,10 @@ def _best_proof(
     if in_haste or supervisor.stopped or proof is None or proof.complete:
         return proof, stopped or supervisor.stopped
     has_limits = bool(problem.side_constraints) or result.cost is None
-    if whole.seconds_left <= SEARCH_SECONDS_PER_EDGE * problem.m * (2 if has_limits else 1):
+    if (
+        whole.seconds_left
+        <= (LIMITS_PER_EDGE if has_limits else SEARCH_SECONDS_PER_EDGE) * problem.m
+    ):
         return proof, "time limit"
     rest = Budget(seconds=whole.seconds_left, memory=whole.memory)
     if stopped := supervisor.renew(rest):

@@ -47,7 +47,7 @@ class Handover:
         image: Ids | None = None,
         solve: Callable[[Incumbent, Context], object] = _branch_and_cut,
     ) -> None:
-        self.solve = solve
+        self.solve, self.hints = solve, hints
         self._hints: dict[str, Hint] = {}
         for kind, (_, hint) in (hints.kept if hints and image is not None else {}).items():
             by_name = np.append(NONE, np.append(hint.image, NONE)[image]).astype(np.int32)

@@ -15,7 +15,7 @@ from steiner.graph.budget import Budget
 from steiner.graph.constrained import free_root_arcs
 from steiner.graph.incumbent import Incumbent
 from steiner.heuristics.constrained.primal_dual import primal_dual_forest
-from steiner.hybrid.portfolio.constrained import set_prices
+from steiner.mip.constraints import set_prices
 
 SEEDS = range(int(os.environ.get("STEINER_EXAMPLES", "150")) // 2)
 

@@ -32,15 +32,17 @@ from steiner.graph.budget import Budget
 from steiner.hybrid.api.priced_trees import priced_tree
 from steiner.hybrid.certificates import dives, search
 from steiner.hybrid.certificates.certify import prove
-from steiner.hybrid.certificates.limits import branching, choice, subgraphs
+from steiner.hybrid.certificates.limits import branching, choice, paths, subgraphs, sweeps
 from steiner.hybrid.certificates.limits.prices import Found
+from steiner.hybrid.certificates.steps.limits import Claim
 
 CAPS = ["-timeout=20", "-rss_limit_mb=1024", "-max_len=8192"]
 SEPARATOR = "\n---\n"
 MAX_BRUTE_FORCE, MAX_LIMITED = 14, 5  # vertices
 STEPS = "tree tidy drop merge aim root grow levels balance settle bound exact branch close".split()
 STEPS += [*sorted(steps.covering.STEPS), *steps.FAMILIES, *steps.multipliers.ROWS]
-STEPS += "hold free layer weigh prices unfold scale jump fill capacity flow".split()
+STEPS += "path chain reuse lead hold".split()
+STEPS += "free layer weigh prices unfold scale jump fill capacity flow".split()
 ODD_WORDS = [*STEPS, "0", "0.5", "1e99", "-1", str(2**61 - 1), str(2**64), "9" * 1000]
 
 
@@ -86,6 +88,24 @@ def write_limited_corpus(folder):
         tree = Found([edge for _, edge in up.values() if edge is not None], sorted(up))
         proof = choice.prove_limited(problem, tree, Budget(), priced_tree)
         Path(folder, f"file {at}").write_text(graph + rest + SEPARATOR + proof.text())
+
+
+def write_large_graph_corpus(folder):
+    """The steps that are meant for large graphs: `paths`, and layers that reuse chains."""
+    for seed in range(400, 800):
+        problem = limit_cases.limited(seed, 4)
+        if (problem.sets or paths.has_paths(problem)) and (trees := limit_cases.trees(problem)):
+            up = trees[: 1 + seed % 2][-1][1]
+            tree = Found([edge for _, edge in up.values() if edge is not None], sorted(up))
+            claim = Claim(problem, numbers := choice.tree_numbers(problem, tree))
+            if problem.sets:
+                shown = sweeps.by_set_prices(claim, tree, Budget(), Budget())
+            else:
+                lengths = {2: 1, 4: 1} if problem.depths and seed % 3 == 0 else {}
+                prices = paths.Prices({3: 1}, lengths, not lengths)
+                shown = paths.PathSearch(claim, tree, prices, Budget(), Budget()).run(claim.goal)
+            lines = [checker.NEXT_HEADER, " ".join(map(str, ["tree", *numbers])), *shown.lines]
+            Path(folder, f"large {seed}").write_text(f"seed {seed} 0{SEPARATOR}" + "\n".join(lines))
 
 
 def write_scored_corpus(folder):
@@ -165,6 +185,7 @@ if __name__ == "__main__":
     checker.MAX_WAITING = 100_000
     with tempfile.TemporaryDirectory() as corpus:
         write_limited_corpus(corpus)
+        write_large_graph_corpus(corpus)
         write_scored_corpus(corpus)
         write_corpus(corpus)
         inputs = [f"-max_total_time={wanted}", corpus] if wanted.isdecimal() else [wanted]

@@ -138,9 +138,9 @@ def prove_scored(
     held, best = _Case(cost, [], 0), None
     while True:
         is_last = not (order and search.has_helpers())
-        share, work = 1 if is_last else FREE_SHARE, budget.work_left
+        work = (share := 1 if is_last else FREE_SHARE) * budget.work_left
         if not is_last:
-            work = min(share * work, max(FREE_WORK * setup_work(problem), LEAST_FREE_WORK))
+            work = min(work, max(FREE_WORK * setup_work(problem), LEAST_FREE_WORK))
         with part_of(budget, work, share * budget.seconds_left) as part:
             rest = search.case(0, Fraction(min(target, held.bound)), part)
         both = _joined(held, rest)

@@ -15,12 +15,13 @@ from ..checker import HEADER, NEXT_HEADER, Graph, follow, require
 from . import covering
 from .limits import NO_TREE, Claim, Family, Limited, without_limits
 from .multipliers import Multipliers
+from .paths import Paths
 from .relaxing import Relaxing
 from .scores import Scored, ScoresChecker
 from .shares import Shares
 
 Stated = Graph | Limited | Scored
-FAMILIES = {"relax": Relaxing, "shares": Shares, "network": Multipliers}
+FAMILIES = {"relax": Relaxing, "paths": Paths, "shares": Shares, "network": Multipliers}
 
 
 def header_for(lines: Iterable[str]) -> str:
@@ -46,7 +47,7 @@ class LimitsChecker:
         elif (name, numbers) == ("close", [0]):
             self.cases = []
         else:
-            require(name in FAMILIES, "expected 'relax', 'shares' or 'network'")
+            require(name in FAMILIES, "expected 'relax', 'paths', 'shares' or 'network'")
             self.family = FAMILIES[name](self.claim, numbers)
 
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..checker import Packing, Refused, as_case, in_pairs, require
+from ..checker import Packing, Refused, as_case, distances, in_pairs, require
 from .limits import Claim, Family
 
 
@@ -45,6 +45,16 @@ class Leaders:
         return total
 
 
+def lead(packing: Packing, leaders: set[int], centre: int, radius: int) -> int:
+    """As `Packing.grow`, but a ball that holds one of the `leaders` counts for that one."""
+    ball = distances(packing.left, {centre: 0}, radius)
+    radius = ball.get(packing.root, radius)
+    height = {v: radius - distance for v, distance in ball.items() if distance < radius}
+    nearest = next((v for v in height if v in leaders), centre)
+    packing.toll[centre] += radius - height.get(nearest, 0)
+    return 2 * packing.levels(nearest, height) + len(ball)
+
+
 class Shares(Family):
     """`shares scale v v ...` ranks the sets by naming a vertex of each: the root of its layer."""
 
@@ -66,6 +76,7 @@ class Shares(Family):
         self.weights = [[0] * count for _ in parts]  # by leader, and then by set
         self.cases = [Leaders([set(range(k + 1)) for k in range(count)])]
         self.packing: Packing | None = None
+        self.chains: dict[int, dict[int, int]] = {}  # per vertex: heights that layers may reuse
 
     def step(self, name: str, numbers: list[int]) -> None:
         case, packing, count = self.cases[-1], self.packing, len(self.sets)
@@ -73,6 +84,9 @@ class Shares(Family):
         named = [*numbers[:1], *numbers[1::2]] if name == "levels" else numbers[::2]
         require(not packing or self.graph.arcs.keys() >= {*named}, "a vertex is not in the graph")
         match packing, name, numbers:
+            case None, "chain", [anchor, *rest]:
+                self.chains[anchor] = dict(in_pairs(rest))
+                require(self.graph.arcs.keys() >= {*rest[::2]}, "a vertex is not in the graph")
             case None, "layer", [leader] if leader < count:
                 self.charge(4 * self.size)
                 self.packing = Packing(self.graph, self.roots[leader], self.scale)
@@ -81,6 +95,16 @@ class Shares(Family):
             case Packing(), "grow", _:
                 for v, radius in in_pairs(numbers):
                     self.charge(packing.grow(v, radius))
+            case Packing(), "reuse", _:
+                for v, level in in_pairs(numbers):
+                    chain = self.chains.get(v, {})
+                    height = {u: top - level for u, top in chain.items() if top > level}
+                    self.charge(len(chain) // 4 + packing.levels(v, height))
+            case Packing(), "lead", _:
+                leaders = self.sets[self.roots.index(packing.root)]
+                self.charge(count)
+                for v, radius in in_pairs(numbers):
+                    self.charge(lead(packing, leaders, v, radius))
             case Packing(), "settle", []:
                 self.charge(self.size)
                 packing.settle()

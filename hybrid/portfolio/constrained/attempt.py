@@ -6,15 +6,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ....graph.arrays import Ids
+from ....graph.arrays import Ids, Reals
 from ....graph.budget import WORK_PER_SECOND
 from ....graph.constrained import Constrained, Side
 from ....graph.context import Context
-from ....graph.incumbent import Incumbent
+from ....graph.incumbent import Incumbent, Proof
 from ....graph.reformulation import Linked, Reformulation
 from ....heuristics.constrained.search import ConstrainedSearch
 from ..settings import Report, Settings, Solver
 from ..stages import Staged
+from .telling import Teller
 
 
 class Attempt(Staged[Constrained]):
@@ -25,6 +26,7 @@ class Attempt(Staged[Constrained]):
     def __init__(
         self, incumbent: Incumbent[Constrained], context: Context, settings: Settings, solve: Solver
     ) -> None:
+        self.tell: Teller | None = None  # for a prover, which wants to know how the bound came
         super().__init__(incumbent, context, settings, solve)
         self.c = incumbent.instance
         self.search = ConstrainedSearch(incumbent)
@@ -32,6 +34,12 @@ class Attempt(Staged[Constrained]):
         # A relaxation's own optimum is the best guide to good trees, in the heuristic mode too.
         self.proving = replace(settings, heuristic=False)
         self.quiet = replace(self.proving, on_phase=lambda _: None, threads=1)
+
+    def bound_by(self, bound: int, proof: Proof, kind: str, price: Reals | None = None) -> None:
+        """As `bound_every_tree`, for a relaxation of this `kind` with a `price` at each vertex."""
+        if self.tell and bound > self.incumbent.lower:
+            self.tell(kind, price)
+        self.incumbent.bound_every_tree(bound, proof)
 
     def solve_one_of_many(self, how: Reformulation, context: Context) -> Linked:
         """Solve a subproblem as far as `context` goes, on one thread and without a word."""

@@ -27,6 +27,7 @@ from ....mip.constraints.port_lp import PortLP
 from ....reductions.constrained.free import without_constraints
 from ..settings import Report, Settings
 from .attempt import Attempt, Route
+from .telling import PORTS
 
 PROOF = Proof("dual ascent with priced ports")
 FIRST_WORK = 0.5 * WORK_PER_SECOND  # for thinning a first tree, where paths can easily mend it
@@ -113,11 +114,11 @@ def _by_trees(attempt: Attempt, context: Context) -> None:
             return
 
 
-def _ascend(attempt: Attempt, priced: Priced, context: Context) -> Costs:
+def _ascend(attempt: Attempt, priced: Priced, price: Reals, context: Context) -> Costs:
     """Raise the bound. Returns for each arc the least reduced cost of a path that it lies on."""
     a = attempt.c.a._replace(weight=priced.weight)
     _, bound, reduced, *_ = dual_ascent(a, context)
-    attempt.incumbent.bound_every_tree(-((priced.refund - bound) // priced.scale), PROOF)
+    attempt.bound_by(-((priced.refund - bound) // priced.scale), PROOF, PORTS, price)
     context.charge(30 * a.m)
     before = voronoi(a, ids(1, a.root), reduced).distance
     after = voronoi(a, a.terminals[a.terminals != a.root], reduced[a.twin]).distance
@@ -135,7 +136,7 @@ def _on_core(c: Constrained, core: Flags) -> tuple[Reformulation, Ids, Ids]:
 def _by_cores(attempt: Attempt, context: Context) -> None:
     c, incumbent, gaps = attempt.c, attempt.incumbent, list[int]()
     price, core, how = np.zeros(c.a.n), flags(c.a.m), None
-    detour, breadth = _ascend(attempt, priced := priced_ports(c, price), context), CORE
+    detour, breadth = _ascend(attempt, priced := priced_ports(c, price), price, context), CORE
     for turn in range(ROUNDS):
         if attempt.over or context.exhausted or _has_stalled(attempt, gaps):
             break
@@ -149,7 +150,7 @@ def _by_cores(attempt: Attempt, context: Context) -> None:
             breadth *= CORE
             continue
         price[vertices] = lp.prices
-        detour = _ascend(attempt, priced := priced_ports(c, price, strong=True), context)
+        detour = _ascend(attempt, priced := priced_ports(c, price, strong=True), price, context)
         for seed in range(DIVES * turn, DIVES * turn + (DIVES if turn else 1)):
             tree = None if attempt.over else lp.dive(seed, incumbent.upper - 0.5, context)
             if tree is not None and incumbent.admits(arcs[tree]):

@@ -34,6 +34,7 @@ from ....reductions.rules.reduced_costs import excluded_arcs
 from ....reductions.tightening import suits
 from ..settings import Report
 from .attempt import Attempt, Route
+from .telling import IN_LAYERS, LENGTHS
 
 MOST_COPIES = 12  # of an arc, on average: with more layers, SCIP's jumps are the faster way
 COARSE_COPIES, BYTES_PER_COPY = 10, 700
@@ -151,7 +152,9 @@ def _with_surcharges(attempt: Attempt) -> Report | None:
         look = LOOK_GROWTH * flows.steps
         if (dual := flows.bound(context)) is None:
             break
-        incumbent.bound_every_tree(dual.bound, Proof("flow relaxation with surcharges"))
+        price = np.zeros(a.n)
+        price[a.terminals] = flows.price
+        attempt.bound_by(dual.bound, Proof("flow relaxation with surcharges"), LENGTHS, price)
         _follow(attempt, exchange, flows.usage())
         if attempt.over:
             break
@@ -192,7 +195,7 @@ def _ascend_in_layers(attempt: Attempt) -> None:
     gaps, best = [INF] * STALL_ROUNDS, 0
     while not attempt.over:
         ascent, best = ascents.advance(tree, context), max(best, ascents.bound)
-        incumbent.bound_every_tree(best, Proof("dual ascent on the layered graph"))
+        attempt.bound_by(best, Proof("dual ascent on the layered graph"), IN_LAYERS)
         if attempt.over or not ascent.complete:
             return
         tree = ascent_tree(a, ascent, context)
@@ -207,6 +210,8 @@ def _ascend_in_layers(attempt: Attempt) -> None:
 def _in_layers(attempt: Attempt) -> Report | None:
     if (how := _layers(attempt, MOST_COPIES)) is None or attempt.over:
         return None
+    if attempt.tell:
+        attempt.tell(IN_LAYERS, None)
     report = attempt.solve(own := how.linked(attempt.incumbent), attempt.context, attempt.proving)
     own.check()
     stats = {"layered_nodes": how.form.n, "layered_arcs": how.form.m}

@@ -13,13 +13,13 @@ from ....graph.constrained import Side, free_root_arcs, short_of_ports, sides_of
 from ....graph.incumbent import Proof
 from ....graph.spanning import spanning_forest
 from ....heuristics.constrained.primal_dual import bridges_of, primal_dual_forest, spanning_bridges
+from ....mip.constraints.set_prices import bound_by_prices
 from ....mip.tree_search import TreeSearch
 from ..settings import Report
 from .attempt import Attempt, Route
 from .part_trees import PartTrees, suits_part_trees
 from .partitions import PartitionSearch
 from .regrowing import regions_around, regrow, whole_regions
-from .set_prices import bound_by_prices
 from .shares import ShareBound
 
 FIRST_WORK = 0.4 * WORK_PER_SECOND  # of each step towards the first forest, at most

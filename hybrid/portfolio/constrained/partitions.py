@@ -21,9 +21,9 @@ from ....graph.arrays import NONE, Costs, Ids, costs, ids, where
 from ....graph.budget import Budget
 from ....graph.context import Context
 from ....graph.incumbent import Proof
+from ....mip.constraints.set_prices import Sweep
 from ....runtime.jit import kernel
 from .part_trees import PartTrees
-from .set_prices import Sweep
 
 INHERITED, ASCENDED, EXACT = range(3)
 

@@ -15,6 +15,7 @@ from ..selector import TABLE, rule_for
 from ..settings import Report, Settings, Solver
 from . import budgets, degrees, depths, forests, relaxations
 from .attempt import Attempt, Route
+from .telling import teller
 
 # To build SCIP's model and solve its first LP. A model that takes less is also freed at once.
 SCIP_SECONDS_PER_PAIR, LEAST_SCIP_SECONDS = 1.6e-4, 4.0
@@ -75,14 +76,16 @@ def optimise(
     incumbent: Incumbent[Constrained], context: Context, settings: Settings, solve: Solver
 ) -> Report:
     """It may end without a tree, even if there is one."""
-    before = sizes(incumbent.instance.a)
+    before, is_proven = sizes(incumbent.instance.a), incumbent is context.hints.whole
     if settings.reduce and not context.stopped:
         settings.on_phase("reducing")
         incumbent = presolved = presolve(incumbent.instance, context).linked(incumbent)
         presolved.adopt()
     a = incumbent.instance.a
     if reachable(a, a.weight < INF)[a.terminals].all():
-        report = _follow_routes(Attempt(incumbent, context, settings, solve))
+        attempt = Attempt(incumbent, context, settings, solve)
+        attempt.tell = teller(context.hints, incumbent) if is_proven else None
+        report = _follow_routes(attempt)
     else:
         incumbent.close(Proof("reachability"))
         report = Report("reductions", "a terminal is out of reach")

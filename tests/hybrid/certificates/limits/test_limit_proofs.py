@@ -22,8 +22,9 @@ from steiner.hybrid.api import proving
 from steiner.hybrid.api.priced_trees import priced_tree
 from steiner.hybrid.certificates import checker, steps
 from steiner.hybrid.certificates.checker import Refused
-from steiner.hybrid.certificates.limits import branching, choice, model
+from steiner.hybrid.certificates.limits import branching, choice, model, paths, sweeps
 from steiner.hybrid.certificates.limits.prices import Found
+from steiner.hybrid.certificates.steps.limits import Claim
 from steiner.hybrid.cli import main
 
 CASES = settings().max_examples // 2
@@ -97,6 +98,58 @@ def test_prices_and_shares_give_true_bounds(monkeypatch):
             attack(rng, problem, trees[0][0], proof, outcomes)
             whole[proof.lines[2].split()[0]] += proof.complete
     assert whole["relax"] > CASES // 10 and whole["shares"] > CASES // 20
+
+
+def in_finer_units(problem, factor):
+    """Costs, demands and lengths so many times as large, and the costs no longer round."""
+    graph = problem.graph._replace(
+        edges=[(u, v, cost * factor**2 + (factor > 1)) for u, v, cost in problem.graph.edges],
+        weights={v: weight * factor**2 for v, weight in problem.graph.weights.items()},
+    )
+    uses = [
+        use._replace(
+            lengths=tuple(factor * length for length in use.lengths),
+            rate=factor * use.rate,
+            capacity=factor * use.capacity,
+        )
+        for use in problem.uses
+    ]
+    demands = {v: factor * demand for v, demand in problem.demands.items()}
+    depths = tuple(factor * most for most in problem.depths)
+    return problem._replace(graph=graph, uses=uses, demands=demands, depths=depths, supply=None)
+
+
+def test_the_checker_confirms_the_bounds_that_were_worked_out_without_it():
+    seen, outcomes = Counter(), Counter()
+    for seed in range(4 * CASES):
+        rng, problem = random.Random(seed), limit_cases.limited(seed, 4)
+        problem = in_finer_units(problem._replace(money=None), rng.choice([1, 1, 2**40]))
+        if not (paths.has_paths(problem) or problem.sets) or not (
+            trees := limit_cases.trees(problem)
+        ):
+            continue
+        up = rng.choice(trees[:3])[1]
+        tree = Found([edge for _, edge in up.values() if edge is not None], sorted(up))
+        claim = Claim(problem, numbers := choice.tree_numbers(problem, tree))
+        price = {v: Fraction(rng.randrange(4), 2) * claim.unit for v in range(1, 5)}
+        kinds = [
+            {"ports": price},
+            *[{"lengths": price}, {"in_layers": True}] * bool(problem.depths),
+        ]
+        if problem.sets:
+            shown, kind = sweeps.by_set_prices(claim, tree, Budget(), Budget()), "sets"
+        else:
+            (kind,) = given = rng.choice(kinds)
+            search = paths.PathSearch(claim, tree, paths.Prices(**given), Budget(), Budget())
+            shown = search.run(claim.goal)
+        lines = [checker.NEXT_HEADER, " ".join(map(str, ["tree", *numbers])), *shown.lines]
+        bound = steps.check(problem, lines)[1]
+        assert bound == claim.fixed + claim.unit * shown.bound <= trees[0][0], problem
+        if len(lines) > 4:
+            seen[kind] += bound > 0.99 * trees[0][0]
+            if seed % 3 == 0:
+                attack(rng, problem, trees[0][0], shown._replace(lines=lines), outcomes)
+    assert len(+seen) == 4 and outcomes["refused"] > CASES // 2 < outcomes["passed"]
 
 
 def test_the_statement_is_the_users_problem():

@@ -14,6 +14,7 @@ from steiner.hybrid.certificates import checker, steps
 from steiner.hybrid.certificates.checker import NEXT_HEADER, Graph, Refused, TooLarge
 from steiner.hybrid.certificates.steps.limits import NO_TREE, Claim, Limited, Use, tree_cost
 from steiner.hybrid.certificates.steps.multipliers import ROWS, Multipliers
+from steiner.hybrid.certificates.steps.paths import Paths
 from steiner.hybrid.certificates.steps.reading import read_limited
 from steiner.hybrid.certificates.steps.relaxing import joined, priced
 from steiner.hybrid.certificates.steps.shares import Shares
@@ -152,6 +153,44 @@ def test_no_prices_raise_the_cost_of_a_tree():
     assert raised > CASES // 10
 
 
+def test_no_paths_pass_the_best_tree():
+    """Random changes to the steps are kept if they raise the bound."""
+    fired = Counter()
+    for rng, problem in problems(3 * CASES, lambda problem: problem.depths or problem.demands):
+        if rng.random() < 0.7:  # without these, what is left of the gap is for the paths to close
+            uses = [use._replace(capacity=99) for use in problem.uses]
+            problem = problem._replace(uses=uses, degrees={}, money=None, supply=None)
+        if (optimum := limit_cases.optimum(problem)) == math.inf:
+            continue
+        claim = Claim(problem, NO_TREE)
+        best, kept, bounds = claim.rounded_up(optimum - problem.graph.fixed, 1), {}, []
+        ports = [(v, each := rng.choice([0, 0, 1]), rng.randint(0, each * most))
+                 for v, most in problem.degrees.items()]  # fmt: skip
+        price = rng.choice([0, 0, 1]) * (problem.money is not None)
+        opening = [rng.choice([1, 1, 2, 9]), 2, price, *itertools.chain(*ports)]
+        with suppress(Refused):
+            while len(bounds) < (5 if bounds[:1] == [best] else 40):
+                family, tried = Paths(claim, opening), dict(kept)
+                last, span = family.last | {family.graph.root: -1}, family.graph.span
+                nodes = [v + i * span for v in last for i in range(last[v] + 1)]
+                if nodes and bounds:
+                    v, rise = rng.choice(nodes) % span, rng.randint(1, 4)
+                    raised = {u: rise for u in nodes if u % span == v or rng.random() < 0.4}
+                    price, height = kept.get(v, (0, Counter()))
+                    tried[v] = (
+                        rng.choice([price, price, rng.randrange(3)]),
+                        height + Counter(raised),
+                    )
+                for v, (price, height) in tried.items():
+                    family.path(v, price, height)
+                bounds.append(family.bound())
+                kept = tried if bounds[-1] == max(bounds) else kept
+        assert max(bounds, default=0) <= best, problem
+        if bounds and bounds[0] < max(bounds) == best:
+            fired.update({"depths": bool(problem.depths), "loads": bool(problem.demands)})
+    assert min(fired["depths"], fired["loads"]) > CASES // 75, fired
+
+
 def test_no_layers_and_prices_pass_the_best_forest():
     fired = Counter()
     for rng, problem in problems(CASES // 2, lambda problem: len(problem.parts()) > 1, 5):
@@ -162,12 +201,14 @@ def test_no_layers_and_prices_pass_the_best_forest():
         family, ranks = Shares(claim, [scale := rng.randint(1, 2), *roots]), range(len(parts))
         vertices = [*family.graph.arcs]
         for _ in range(10):
+            heights = [x for v in rng.sample(vertices, 2) for x in (v, rng.randint(1, 6))]
+            family.step("chain", [heights[0], *heights])
             family.step("layer", [rng.choice(ranks)])
-            for name in rng.choices(["grow", "grow", "levels", "settle"], k=rng.randrange(8)):
+            names = ["grow", "lead", "lead", "reuse", "levels", "settle"]
+            for name in rng.choices(names, k=rng.randrange(8)):
                 v, amounts = rng.choice(vertices), [rng.randint(1, 9), rng.choice(vertices), 1]
-                family.step(
-                    name, {"grow": [v, amounts[0]], "levels": [v, v, *amounts]}.get(name, [])
-                )
+                numbers = {"levels": [v, v, *amounts], "settle": [], "reuse": [v, amounts[0] // 3]}
+                family.step(name, numbers.get(name, [v, amounts[0]]))
             try:
                 family.step("weigh", [])
             except Refused:
@@ -195,6 +236,7 @@ PAIRS = Limited(TRIANGLE._replace(groups=[]), [Use()] * 3, sets=[{1, 2}, {3}])
     [
         (["close 0"], 0),
         (["relax 1 0", "tree 1 2 2 3", "exact", "close 2"], 2),
+        (["paths 1 1 0", "close 5"], 5),
         (["network", "tidy", "exact", "close 5"], 5),
         (["network", "unfold 0 1", "scale 1", "bound", "close 5"], 5),
         (["network", "scale 1", "jump 5 3 0 2 1 3 2", "bound", "close 5"], 5),
@@ -211,7 +253,7 @@ def test_valid_proofs_pass(lines, bound):
         (ONE_HOP, ["tree 0 1 0 1 3 1"], "no edge 1 3 1"),
         (ONE_HOP, ["tree 0 3 0 3 1 0"], "no tree may start at 3"),
         (ONE_HOP, ["tree 0", "network", "tidy", "exact", "close 5"], "does not show that there is"),
-        (ONE_HOP, [TREE, "exact"], "expected 'relax', 'shares' or 'network'"),
+        (ONE_HOP, [TREE, "exact"], "expected 'relax', 'paths', 'shares' or 'network'"),
         (ONE_HOP, [TREE, "network", "branch 2", "close 0"], "still open"),
         (ONE_HOP, [TREE, "network", "close 0", "close 0"], "closed already"),
         (ONE_HOP, [TREE, "network", "exact"], "still has a choice"),
@@ -223,6 +265,13 @@ def test_valid_proofs_pass(lines, bound):
         (ONE_HOP, [TREE, "network", "unfold 0 1", "unfold 0 1"], "unfolded already"),
         (ONE_HOP, [TREE, "relax 1 1"], "bad scale or price"),
         (ONE_HOP, [TREE, "relax 1 0 2 1 0"], "2 has no limit on its degree"),
+        (ONE_HOP, [TREE, "paths 0 1 0"], "needs a unit"),
+        (ONE_HOP, [TREE, "paths 1 1 0", "path 3 0", "path 3 0"], "3 has no path left"),
+        (ONE_HOP, [TREE, "paths 1 1 0", "path 3 0 1 4"], "root has no path and no height"),
+        (ONE_HOP, [TREE, "paths 1 1 0", "path 3 0 7 4"], "there is no node 7"),
+        (ONE_HOP, [TREE, "paths 1 1 0", "path 3 0 3 9", "close 6"], "only show 5"),
+        (PAIRS, ["tree 0", "paths 1 1 0"], "needs a root or a terminal"),
+        (PAIRS, ["tree 0", "shares 1 1 3", "chain 1 9 1"], "not in the graph"),
         (ONE_HOP, [TREE, "shares 1"], "needs a forest"),
         (PAIRS, ["tree 0 1 0 0 2 0 0 3 0"], "does not join the set of 1"),
         (PAIRS, ["tree 0 1 0 1 2 0 0 3 0", "network 1 2"], "each set of a forest once"),

@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....bounds.dual_ascent import Ascent, dual_ascent
-from ....bounds.dual_solution import BYTES_PER_ENTRY, dual_of
-from ....bounds.flow_methods import is_long, method_for
-from ....bounds.flow_relaxation import FlowRelaxation
-from ....bounds.forest_prices import ALL_WAYS, Base, SetPrices, ranking
-from ....graph.arborescence import Arborescence
-from ....graph.arrays import INF, NONE, Costs, Ids, ascending, costs, flags, where
-from ....graph.budget import WORK_PER_SECOND, Budget
-from ....graph.constrained import Constrained, free_root_arcs
-from ....graph.incumbent import Incumbent, Proof
-from ....heuristics.constrained.forest_pruning import pruned_forest
-from ....heuristics.construction import fractional_tree
-from ....reductions.tightening import COLD_START, GLOBAL_STEPS, expected_work, suits
+from ...bounds.dual_ascent import Ascent, dual_ascent
+from ...bounds.dual_solution import BYTES_PER_ENTRY, dual_of
+from ...bounds.flow_methods import is_long, method_for
+from ...bounds.flow_relaxation import FlowRelaxation
+from ...bounds.forest_prices import ALL_WAYS, Base, Layer, SetPrices, ranking
+from ...graph.arborescence import Arborescence
+from ...graph.arrays import INF, NONE, Costs, Ids, ascending, costs, flags, where
+from ...graph.budget import WORK_PER_SECOND, Budget
+from ...graph.constrained import Constrained, free_root_arcs
+from ...graph.incumbent import Incumbent, Proof
+from ...heuristics.constrained.forest_pruning import pruned_forest
+from ...heuristics.construction import fractional_tree
+from ...reductions.tightening import COLD_START, GLOBAL_STEPS, expected_work, suits
 
 PROOF = Proof("prices of the sets")
 # The last cuts of an ascent are huge, and no set could grow them again in another layer. So the
@@ -38,6 +38,12 @@ class Sweep(NamedTuple):
     price: Costs
     allowed: Costs
     scale: int
+    source: SetPrices | None = None  # with the base of the `layers`, if they were recorded
+    layers: tuple[Layer, ...] = ()
+
+    @property
+    def bound(self) -> int:
+        return -(-sum([int(self.allowed[0]), *self.price[1:].tolist()]) // self.scale)
 
     def bounds_of(self, masks: Costs) -> Costs:
         """A tree that holds the sets of a mask costs at least what the layer of its leader allows,
@@ -58,8 +64,13 @@ def sets_of(c: Constrained) -> list[Ids]:
     return np.split(members, where(np.diff(c.set_of[members]) != 0) + 1)
 
 
-def bound_by_prices(incumbent: Incumbent[Constrained], budget: Budget) -> list[Sweep]:
-    """Raise the lower bound, if there is a forest to go by and time and room for the layers."""
+def bound_by_prices(
+    incumbent: Incumbent[Constrained], budget: Budget, record: bool = False
+) -> list[Sweep]:
+    """Raise the lower bound, if there is a forest to go by and time and room for the layers.
+
+    A prover asks it to `record` them.
+    """
     c, forest = incumbent.instance, incumbent.tree
     count, seconds = int(c.set_of.max()) + 1, budget.seconds_left
     work = min(budget.work_left, seconds * WORK_PER_SECOND)
@@ -79,7 +90,7 @@ def bound_by_prices(incumbent: Incumbent[Constrained], budget: Budget) -> list[S
         target = costs(count, 0)
         np.add.at(target, c.set_of[cuts.terminal], np.diff(reached, prepend=0))
         base = Base(owner, cuts.vertex, cuts.depth, ascent.reduced)
-        return list(_sweeps(incumbent, g, base, 1, target, budget))
+        return list(_sweeps(incumbent, g, base, 1, target, budget, record))
     start = dual_of(g, ascent) if g.n < COLD_START * g.k else Ascent(g.root, 0, g.weight, False)
     relaxation = FlowRelaxation(g, start, method_for(g))
     while relaxation.steps < GLOBAL_STEPS and not budget.exhausted:
@@ -91,7 +102,7 @@ def bound_by_prices(incumbent: Incumbent[Constrained], budget: Budget) -> list[S
     if not budget.exhausted and (found := relaxation.chains(budget)):
         dual, terminal, vertex, potential = found
         base = Base(terminal, vertex, potential, dual.reduced)
-        return list(_sweeps(incumbent, g, base, dual.scale, None, budget))
+        return list(_sweeps(incumbent, g, base, dual.scale, None, budget, record))
     return []
 
 
@@ -102,6 +113,7 @@ def _sweeps(
     scale: int,
     target: Costs | None,
     budget: Budget,
+    record: bool,
 ) -> Iterator[Sweep]:
     """`base` counts in 1 / `scale` of a cost. Without a `target`, its own weights serve."""
     c, sets = incumbent.instance, sets_of(incumbent.instance)
@@ -113,11 +125,13 @@ def _sweeps(
     order = order[ascending(~leads[order])]
     if budget.exhausted:
         return
-    prices = SetPrices(a, [sets[k] for k in order], base)
+    prices = SetPrices(a, [sets[k] for k in order], base, record)
     target, ways, best = prices.weights if target is None else target[order], FEW_WAYS, 0
     while not incumbent.solved and (total := prices.sweep(target, ways, budget)) is not None:
         incumbent.bound_every_tree(-(-total // scale), PROOF)
-        yield Sweep(order, np.minimum(prices.allowed, target), prices.allowed.copy(), scale)
+        layers = tuple(layer for _, layer in sorted(prices.layers.items()))
+        allowed, source = prices.allowed.copy(), prices if record else None
+        yield Sweep(order, np.minimum(allowed, target), allowed, scale, source, layers)
         upper = incumbent.upper * scale
         if budget.exhausted or (ways == ALL_WAYS and total - best <= PROGRESS * (upper - best)):
             return
@@ -129,7 +143,7 @@ def _sweeps(
         elif ways == FEW_WAYS:
             better = _by_slack(slack, int(leads.sum()))
             order, target = order[better], target[better]
-            prices = SetPrices(a, [sets[k] for k in order], base)
+            prices = SetPrices(a, [sets[k] for k in order], base, record)
         ways, best = ALL_WAYS, max(best, total)
 
 
