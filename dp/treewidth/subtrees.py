@@ -29,8 +29,8 @@ from .workspace import Workspace
 
 # The predicted work below each child of a fork is at least this much, and this share of the whole.
 LEAST_WORK, LEAST_SHARE = 1_000_000, 1 / 500
-LARGE_JOIN = 10_000  # from this size on, as `sweep` counts it, spare threads share a join
-PAUSE = 1 << 17  # entries between two looks at the incumbent and at the other threads
+LARGE_JOIN = 3000  # from this size on, as `sweep` counts it, spare threads share a join
+PAUSE = 1 << 15  # entries between two looks at the incumbent and at the other threads
 
 
 class Piece(NamedTuple):
@@ -88,7 +88,7 @@ class _Team:
         self._waiting: dict[int, Piece] = {}  # by each of its inputs
         self._tables: dict[int, Stack] = {}  # of finished pieces, by root
         self._failures: list[int] = []
-        self._regroup = False
+        self._regroup = False  # tells all threads to return at their next pause
         self._is_finished = False
 
     def run(self) -> Ending:
