@@ -30,7 +30,8 @@ from .workspace import Workspace
 # The predicted work below each child of a fork is at least this much, and this share of the whole.
 LEAST_WORK, LEAST_SHARE = 1_000_000, 1 / 500
 LARGE_JOIN = 3000  # from this size on, as `sweep` counts it, spare threads share a join
-PAUSE = 1 << 15  # entries between two looks at the incumbent and at the other threads
+# Entries between two looks at the incumbent and at the other threads, or for a lone thread.
+PAUSE, LONE_PAUSE = 1 << 15, 1 << 20
 
 
 class Piece(NamedTuple):
@@ -158,7 +159,7 @@ class _Team:
             self._program.give_back(space)
             with self._lock:
                 self._tables[piece.root] = table
-                if all(node in self._tables for node in parent.inputs):
+                if self._tables.keys() >= set(parent.inputs):
                     self._release(parent)
 
     def _take_steps(self, space: Workspace, steps: range) -> Iterator[int]:
@@ -166,11 +167,12 @@ class _Team:
         if not steps:
             return
         program.begin(space, steps)
+        pause = PAUSE if program.is_shared else LONE_PAUSE
         while not (incumbent.solved or self._budget.exhausted):
             large = LARGE_JOIN if program.is_shared and pool.width() > 1 else INF
             # Threads that share a meter would lose each other's counts.
             with self._budget.part() as part:
-                ending = program.advance(space, steps.stop, incumbent.upper, PAUSE, large, part)
+                ending = program.advance(space, steps.stop, incumbent.upper, pause, large, part)
                 if ending == SPLIT:
                     ending = split_join(program, space, part, pool)
             if (tree := program.take_tree(space)) is not None:

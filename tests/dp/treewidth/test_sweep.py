@@ -54,7 +54,7 @@ def test_a_good_incumbent_saves_entries():
 def test_a_sweep_that_pauses_and_outgrows_every_array_finds_the_same_optimum(monkeypatch):
     for name, value in {"FIRST_ROWS": 0, "ROWS_PER_STATE": 0, "GROWTH": 2}.items():
         monkeypatch.setattr(workspace, name, value)
-    monkeypatch.setattr(subtrees, "PAUSE", 1)
+    monkeypatch.setattr(subtrees, "LONE_PAUSE", 1)
     for seed in range(20):
         case = mesh(seed, 6, 6, 2 + seed % 8)
         assert solved(case, 2**60)[0] == baseline(case)
