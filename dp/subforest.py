@@ -1,7 +1,9 @@
 """The best prize-collecting forest of at most so many trees within a forest, as a knapsack.
 
-A vertex's table gives the least that its subtree pays with j finished trees, with the vertex left
-OUT, or IN a tree that is not yet counted. Children are merged into it one by one. O(n x trees).
+A forest pays for its edges, and pays the prize of each vertex that it leaves out. Each vertex has a
+table with the least that its subtree pays, for each number of finished trees in it and for each
+*side* of the vertex: left OUT, or IN a tree that is not yet counted because it may grow upwards.
+The children's tables are merged into it one by one, which takes O(n x trees) time in all.
 """
 
 from __future__ import annotations
@@ -37,7 +39,10 @@ def _at(t: _Tables, v: int, side: int, trees: int) -> int:
 
 @inline
 def _best(t: _Tables, v: int, above: int, trees: int) -> tuple[float, int, int]:
-    """What the subtree pays below a parent on that side, its top's side, and if that is a root."""
+    """The best choice for the subtree of `v`, if its parent is on the side `above`.
+
+    Returns what the subtree pays, the side of `v`, and whether `v` is the top of a tree.
+    """
     paid, side, starts = t.paid[_at(t, v, OUT, trees)], OUT, 0
     if trees and t.paid[_at(t, v, IN, trees - 1)] < paid:
         paid, side, starts = t.paid[_at(t, v, IN, trees - 1)], IN, 1
@@ -72,7 +77,10 @@ def _choose(tree: Rooted, t: _Tables, held: Flags, hangs: Flags) -> None:
 def best_subforest(
     tail: Ids, head: Ids, cost: Reals, prize: Reals, count: int
 ) -> tuple[Flags, Ids]:
-    """The vertices that it holds, and its edges. The given edges have no cycle, and `count` > 0."""
+    """The vertices and the edges of the best forest of at most `count` trees.
+
+    The given edges must have no cycle, and `count` must be positive.
+    """
     n = len(prize)
     tops = np.unique(components(n, tail, head), return_index=True)[1]
     ends = np.append(tail, tops), np.append(head, ids(len(tops), n))

@@ -5,9 +5,10 @@ are expanded in order of cost plus guide: along each edge, and by merging with e
 at v whose set is disjoint. A label that gets cheaper after its expansion is expanded again. So some
 part of an optimal tree is always queued at its true cost, and no key taken exceeds the optimum.
 
-A label is dropped if its key reaches the limit, or if it costs more than its set's ceiling: the
-cost of a subgraph that joins each terminal of I to one of some witnesses outside I. That subgraph
-could take the label's place in any tree.
+A label is dropped if its key, which is cost plus guide, reaches the cost to beat. It is also
+dropped if it costs more than the *ceiling* of its set. That is the cost of a known subgraph which
+joins each terminal of I to some terminal outside I, called a *witness*. The rest of any tree holds
+the witnesses, so that subgraph could take the label's place, and the tree would get cheaper.
 """
 
 from __future__ import annotations
@@ -96,7 +97,10 @@ def _lower_ceiling(sets: Records, row: int, ceiling: int, witnesses: int) -> Non
 
 @inline
 def _combine_ceilings(sets: Records, a: int, b: int, union: int) -> None:
-    """The two subgraphs serve the union, unless each has a witness in the other's set."""
+    """Offer the sum of the ceilings of `a` and `b` as a ceiling for their union.
+
+    That fails if each has a witness in the other's set: the two may then only reach each other.
+    """
     first, second = sets.rows[a, WITNESSES], sets.rows[b, WITNESSES]
     if not (first & sets.keys[b] and second & sets.keys[a]):
         ceiling = sets.rows[a, CEILING] + sets.rows[b, CEILING]

@@ -57,7 +57,11 @@ def _contracted(g: Instance, groups: list[int], others: list[int]) -> Instance:
 
 
 def _branches(doors: list[int], chosen: int, open_: int, crowded: int) -> list[tuple[int, int]]:
-    """Steps 5 and 6. `doors` are the open neighbours of each terminal."""
+    """The subproblems of the paper's steps 5 and 6. `doors` has each terminal's open neighbours.
+
+    If some open vertex touches `crowded` terminals or more, it is either chosen or left out.
+    Otherwise we branch on the neighbour by which the tree reaches the terminal of least load.
+    """
     touching = dict.fromkeys(_members(open_), 0)
     for mask in doors:
         for v in _members(mask):

@@ -37,8 +37,9 @@ def deepen(
 ) -> Outcome:
     """Search below rising targets, while their pace fits in what is left of `allowance`.
 
-    Under a tight dual solution the work grows steeply with the cost to beat. A target just above
-    the optimum finds it as fast as if the incumbent were optimal already.
+    Under a tight dual solution, the work grows steeply with the cost to beat. So each search looks
+    only for trees below a target, and if it finds none, that target is a new lower bound. The first
+    target above the optimum finds it about as fast as if the incumbent were optimal already.
     """
     outcome, step, work = Outcome(Ending.BUDGET), FIRST_STEP * (incumbent.upper - dual.bound), 0
     while not (incumbent.solved or context.exhausted):

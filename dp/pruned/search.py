@@ -24,13 +24,14 @@ from .tables import Tables, rehash
 
 SIGNATURE_WORDS = 4  # longer signatures refuse more subtrees, and make each node dearer
 FEW_TERMINALS = 13  # with no more, good signatures save less than it costs to find them
-# Sets of each size, for each vertex, up to which the bounds prune alone. The separator test makes a
-# set up to five times dearer, the more so in a large graph, and pays only once the sets multiply.
+# The separator test makes a set up to five times dearer, the more so in a large graph, and pays
+# only once the sets multiply. So the bounds prune alone until the sets of one size number, on
+# average, this share of the vertices.
 CROWD = 0.1
 SLICE = 5_000_000  # work between looks at the incumbent, which another thread may improve
 SOLO_WORK = 5_000_000  # a run that ends sooner gains nothing from other threads
 SETUP_WORK = 20_000
-PROBE_LOOKS = 32  # at its pace, at most, during a probe
+PROBE_LOOKS = 32  # how often a probe checks its pace, at most
 PROOF = Proof("dynamic program")
 _MAX_ROWS = 2**31 - 1
 

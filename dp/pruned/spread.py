@@ -1,8 +1,10 @@
 """Works out one set's labels: joins of smaller sets, spread over the graph by Dijkstra's algorithm.
 
-A vertex reached is *live* if its label may be important. The others, the paper's dummies, still
-spread: they are real trees, and so upper bounds that help the separator test. On a tie, live wins.
-A *lean* set goes without that test, and its dummies stay where they are.
+A vertex that is reached is *live* if its label may be part of an optimal tree. The other labels are
+the paper's *dummies*. They are not stored, but they still spread: each is a real tree, and so an
+upper bound that helps the separator test. Where a live label and a dummy tie, the live one wins.
+
+A *lean* set skips the separator test, so its dummies need not spread.
 """
 
 from __future__ import annotations
@@ -144,9 +146,9 @@ def spread(
     g: Instance, t: Tables, f: Front, c: Closure, guide: Guide, stamp: int, joins: int,
     others: int, shift: int, gap: int, lean: bool,
 ) -> tuple[int, int, int, int]:  # fmt: skip
-    """Settle vertices from the listed joins until none is live, or the `others` terminals are cut
-    off.
+    """Settle vertices in order of cost, starting from the listed joins.
 
+    It ends when no live vertex is left, or when the `others` terminals are cut off.
     A label stays live while its slack is at most `gap`. Returns the number of vertices settled, of
     live ones among them, and of vertices listed for `mark_near`, and the work done.
     """
