@@ -5,7 +5,8 @@ take `budget.meter` and call `spend`, which also tells them when another thread 
 Nothing here watches the clock: whoever owns the top budget calls `stop` at its deadline.
 
 Threads that share a meter may lose each other's counts, so there `exhausted` can turn false again.
-Code that infers from it whether its own kernel was cut short must have a `part` to itself.
+Code that reads `exhausted` to learn whether its own kernel was cut short must therefore have a
+`part` to itself.
 """
 
 from __future__ import annotations

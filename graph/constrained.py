@@ -1,13 +1,15 @@
 """An arborescence problem whose trees must also keep side constraints.
 
-- **Ports.** An arc may take a port at its tail, and one at its head. A vertex has only so many.
+- **Ports** are limits on degree. A vertex has only so many ports, and an arc may take one at its
+  tail and one at its head.
 - **Depths.** Each arc uses so much of a *resource*, such as hops or metres, and each path from the
   root may use only so much. There is a row for each resource that is limited.
 - **Money** is likewise limited, by the budget, but over the whole tree.
 - **Sets.** The terminals of a set must hang from the same arc of the root. Without the root, the
   tree is then a forest that joins each set.
 
-An arc for an edge of the user's takes both ports. The others are of four kinds:
+An arc that stands for one of the user's edges takes a port at both ends. All other arcs are
+helpers, of four kinds:
 
 | arc | from | to | port |
 | --- | --- | --- | --- |

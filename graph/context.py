@@ -1,4 +1,4 @@
-"""What a solver is given besides its form: a budget, and all that lies beyond its own thread."""
+"""What a solver is given besides its problem: a budget, threads, a cluster and a checkpoint."""
 
 from __future__ import annotations
 
@@ -33,9 +33,10 @@ class Cluster(Protocol):
 
 @dataclass
 class Record:
-    """An incumbent, and by name a function for each piece of plain data that goes with it.
+    """What a checkpoint saves of one instance: its incumbent, and further plain data by name.
 
-    Another thread may call these at any time.
+    `kept` holds a function that returns each piece of data. Another thread may call these at any
+    time.
     """
 
     incumbent: Incumbent
@@ -59,7 +60,10 @@ class Checkpoint(Protocol):
 
 
 class Context(Budget):
-    """A function that needs no more than a `Budget` asks for that. Parts inherit all of this."""
+    """A budget, together with the resources that a search may use. Its parts inherit them all.
+
+    A function that needs only the limits takes a plain `Budget`.
+    """
 
     pool: ThreadPool = ALONE  # the spare cores that a search may use
     make_room: Callable[[], None] | None = None  # in a race: asks for the rival's core
@@ -69,7 +73,7 @@ class Context(Budget):
 
     @contextmanager
     def alone(self, work: float = INF) -> Iterator[Context]:
-        """A part for a passing search, which gets no threads, no cluster and no record."""
+        """A part for a short-lived search, which gets no threads, no cluster and no checkpoint."""
         with self.part(work) as part:
             part.pool, part.make_room, part.cluster, part.checkpoint = ALONE, None, None, None
             yield part
@@ -104,7 +108,7 @@ class Context(Budget):
         return self.checkpoint.of(incumbent) if self.checkpoint else None
 
     def keep(self, name: str, incumbent: Incumbent, get: Callable[[], Any]) -> None:
-        """Note how to get a piece of the record."""
+        """Have checkpoints save the result of `get` under `name`, for `recall` to find."""
         if record := self.record_of(incumbent):
             record.kept[name] = get
 

@@ -3,9 +3,9 @@
 An arc costs its weight, plus its rate for each unit of demand beyond it. So each terminal pays a
 *surcharge* on each arc of its path: its demand times the rate.
 
-An optional vertex that draws a demand has it at a *sink*. That is a terminal with no arc out and at
-most two in: one from the root, and one that *collects*. A tree that holds the vertex must take the
-latter.
+Only terminals have demands, so the demand of an optional vertex sits at a helper terminal, its
+*sink*. A sink has no arc out and at most two in: one from the root, for trees that leave the vertex
+out, and one from the vertex, which *collects*. A tree that holds the vertex must take the latter.
 
 No tree costs more than a few times MAX_TOTAL_COST, nor does any arc with all demand on it. The sum
 over all arcs has no such limit.
@@ -77,8 +77,11 @@ def restricted(f: FixedCharge, gone: Flags, is_terminal: Flags | None = None) ->
 
 
 def in_detours(f: FixedCharge) -> tuple[FixedCharge, int] | None:
-    """`f` with each rate lowered by the rise in the least rate from the root, and what each tree
-    saves by that. Arcs that the root cannot reach go. None if it cannot reach a terminal.
+    """`f` with its rates restated as *detours*, and the constant that this takes off each tree.
+
+    Let d(v) be the distance from the root to v under the rates. The detour of an arc u -> v is its
+    rate + d(u) - d(v), which is zero along shortest paths. Arcs that the root cannot reach go. None
+    if it cannot reach a terminal.
     """
     a, tail = f.a, tails(f.a)
     floor = voronoi(a, ids(1, a.root), np.where(a.weight < INF, f.rate, INF)).distance

@@ -1,7 +1,8 @@
 """What a solve leaves for the prover: its duals, its cuts and the vertices that it branched on.
 
-They are about reduced instances, so each comes with an *image*: per vertex of the whole instance,
-its vertex there, or NONE. The prover reduces in its own way, and takes them only as suggestions.
+A hint is about a reduced instance, so it comes with an *image*, which maps each vertex of the whole
+instance to its vertex in the reduced one, or to NONE. The prover reduces in its own way, and takes
+them only as suggestions.
 """
 
 from __future__ import annotations
@@ -24,7 +25,11 @@ class Hint(NamedTuple):
 
 @dataclass
 class Hints:
-    """By kind, the hint about the largest instance: the prover's graph is seldom smaller."""
+    """One hint of each kind.
+
+    Hints about large instances serve best, since the prover's graph is seldom smaller than these.
+    So a new hint replaces the old one unless its instance is much smaller than the largest so far.
+    """
 
     whole: Incumbent | None  # of the instance that is to be proven
     kept: dict[str, tuple[int, Hint]] = field(default_factory=dict)

@@ -4,8 +4,9 @@ A reduced instance promises only this: if the original has a tree cheaper than `
 one keeps an optimal tree. So the tree behind `upper` may not exist in it, and every search has the
 same task: find a tree cheaper than `upper`, or show that there is none.
 
-Any step may run out of memory, and the solve then goes on. So each change is one assignment, made
-after all that can fail, and a tree is stored only once the incumbents above have taken it.
+Any step may run out of memory, and the solve then goes on. So an update must never be left half
+done. Each is one assignment, made after everything that can fail, and a tree is stored only once
+the parent incumbents (see `reformulation`) have taken it.
 """
 
 from __future__ import annotations

@@ -8,7 +8,8 @@ prize, and the demand sits there. A tree that holds the vertex must take its col
 where forgoing would be cheaper. Helper arcs have no rate and no capacity, but for those to the
 sources: their capacity is the supply.
 
-The root is the user's, or that of the sources. So there are no sets, and no tree can be turned.
+Loads flow from a fixed root: the user's, or a helper that feeds the sources. So the problem is
+never a forest with sets, and no tree can be hung from another vertex.
 
 The dearer weights of the pairs, plus their higher rates times all demand, add up to at most
 MAX_TOTAL_COST. So does the demand itself.

@@ -38,10 +38,11 @@ class Network(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """The same worth in terms that are never negative, for trees that point away from a root.
+    """A network's values and costs, restated so that no arc cost or optional prize is negative.
 
-    A tree enters each of its vertices but the root once. So the part of a value that is at most the
-    cheapest entering arc, its `rebate`, can come off all those arcs. Weights are negative rebates.
+    A tree that points away from a root enters each of its other vertices exactly once. So part of a
+    vertex's value, its `rebate`, can be taken off every arc into it instead. The rebate is at most
+    the cheapest of those arcs. A node weight is a negative rebate, which makes them dearer.
 
         worth = the prizes of the vertices - the costs of the arcs + the rebate of the root
     """

@@ -21,8 +21,9 @@ from .incumbent import FalseBound, G, Incumbent, Proof
 
 
 class Reformulation(NamedTuple):
-    """A tree of the parent that costs c is a tree of `form` that costs at most scale x c - offset.
+    """A child problem, `form`, and how its trees and costs translate to the parent's.
 
+    A tree of the parent that costs c is a tree of `form` that costs at most scale * c - offset.
     Only an optimal tree is sure to lift at its cost; others may come out dearer.
     """
 
@@ -41,8 +42,10 @@ class Reformulation(NamedTuple):
 
 
 class Linked(Incumbent[G]):
-    """Its cost to beat is always the parent's. An equivalent form has no bounds of its own at all,
-    and is a mere *view* of the parent's.
+    """The incumbent of a child form, which passes trees and bounds on to the parent's.
+
+    Its cost to beat always follows the parent's. An equivalent form keeps no bounds of its own at
+    all: its incumbent is a mere *view* of the parent's.
     """
 
     def __init__(self, how: Reformulation, parent: Incumbent) -> None:

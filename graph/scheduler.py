@@ -19,7 +19,8 @@ from .context import Context
 from .incumbent import Incumbent
 from .outcome import Ending, Outcome
 
-# Each time slice of an engine is this many times its last. It starts anew: slow growth wastes work.
+# Each time slice of an engine is this many times its last. An engine starts anew in every slice, so
+# slow growth would waste work.
 GROWTH = 8
 SPARE_CORE_BOOST = 8  # on a core of its own, a trial run may take this many times its allowance
 RACE_CORES = 4  # with so many, a race goes on even while one of its tasks could use them all
@@ -91,8 +92,11 @@ class Scheduler:
             job.wait()
 
     def trial(self, tasks: Callable[[int], Iterable[Task]], here: bool = False) -> None:
-        """Run each of `tasks(boost)` once: on the spare core, in place of what runs there, or else
-        `here`. `boost` is the factor by which that core lets them exceed their allowance.
+        """Run each of `tasks(boost)` once.
+
+        They take the spare core, in place of what runs there. If there is none, or if `here` is
+        set, they run in the calling thread. `boost` is the factor by which they may exceed their
+        allowance of work: more than 1 only on the spare core.
         """
 
         def run(boost: int, own: Context, pool: ThreadPool = ALONE) -> None:
@@ -114,11 +118,12 @@ class Scheduler:
         """Run `tasks` in time slices, until the solve is over or all have given up.
 
         One that uses up its slice queues again for a longer one. With a spare core, the first task
-        races the others, and runs without a break unless it is parallel. They then share the
-        memory, so one that gives up runs again when it can have all of it.
+        races the others, and runs without a break unless it is parallel. Racing tasks share the
+        memory, so one that gives up during a race runs again when it can have all of it.
 
         A parallel task ends the race when it has work for the rival's core, unless one thread would
-        still be running the rival. Returns the last to run, and in `why` what befell it.
+        still be running the rival. Returns the last task to run, with what happened to it added to
+        its `why`.
         """
         waiting, starved, last, budget = deque(tasks[1:]), list[Task](), tasks[0], self._context
         lanes: list[_Lane] = []  # in the order in which their turns began
