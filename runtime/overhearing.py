@@ -14,7 +14,7 @@ from typing import Any
 
 
 class _Listener:
-    """Stands where a filter has its pattern, and matches all that one thread warns of."""
+    """A stand-in for a warning filter's regex. It matches and notes every warning of one thread."""
 
     pattern = "(?!)"  # for programs that copy the filters
 

@@ -72,7 +72,11 @@ def _compiling(name: str) -> Iterator[None]:
 
 
 def _is_storable() -> bool:
-    """False once we have compiled with other settings than the keys': numba keeps some for good."""
+    """Whether compiled code may go into the cache.
+
+    Once numba has compiled under settings that the keys do not describe, this stays false, since
+    numba keeps some settings for good.
+    """
     global _storable
     _storable = _storable and settings_are_unchanged()
     return _storable

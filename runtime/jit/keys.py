@@ -1,8 +1,9 @@
 """A kernel's key: a hash of all that its machine code depends on.
 
 That is its module, every module of ours that this imports (numba's own cache misses those), our
-compiler, the platform, and numba's settings. Where the code in memory may not be what these say,
-the key is random, so that no other process finds it.
+compiler, the platform, and numba's settings. If a source file has changed since this process
+started, the code in memory may differ from the file. The key is then random, so that no other
+process finds that kernel in the cache.
 """
 
 from __future__ import annotations
