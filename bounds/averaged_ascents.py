@@ -1,8 +1,8 @@
 """A bound beyond any single dual ascent, for graphs that are too large for an LP.
 
-A share of a dual solution is one too. So each round gives up a part of the last, and runs an ascent
-on the costs which that sets free. Ascents that are guided by different trees choose different cuts,
-and their mixture leaves room for more than any of them had.
+A dual solution stays feasible when it is scaled down. So each round scales down the solution so
+far, and runs a new ascent on the arc costs that this frees. Ascents that are guided by different
+trees choose different cuts, and their mixture leaves room for more than any of them had.
 """
 
 from __future__ import annotations
@@ -21,8 +21,10 @@ REMEMBERED = 64  # rounds
 
 
 class AveragedAscents:
-    """If asked to `record`, its `mixture` has the cuts of the rounds, each with the factor that
-    turns its depths into costs. Those that have all but faded are left out.
+    """The dual solution of the rounds so far.
+
+    If asked to `record`, it lists each round's cuts in `mixture`, with the factor that turns their
+    depths into costs. Old rounds, whose factors have all but faded, are left out.
     """
 
     def __init__(self, a: Arborescence, record: bool = False) -> None:

@@ -1,9 +1,12 @@
 """A dual ascent in which the terminals of a set stop once their cuts together weigh enough.
 
-One set is the *leader*. It holds the root and never stops. A cut that holds one of its terminals
-counts for it, and any other cut for the set of the terminal that grew it. As in `dual_ascent`, a
-terminal stops when its cut takes in another that still grows. But that one may never reach the
-root, so here the first only waits for it.
+One set is the *leader*. It holds the root and never stops. A cut that holds one of the leader's
+terminals counts towards the leader's weight. Any other cut counts for the set of the terminal that
+grew it.
+
+In `dual_ascent`, a terminal stops for good when its cut takes in another terminal that still grows.
+Here that other one may reach its set's cap before it reaches the root. So the first only waits, and
+goes on if that happens.
 """
 
 from __future__ import annotations
@@ -28,7 +31,7 @@ class Wants(NamedTuple):
 
 
 class _Waiting(NamedTuple):
-    """Per terminal: the first that waits for it, and the next that waits for the same."""
+    """Linked lists of the terminals that wait for each terminal: their heads, and their links."""
 
     first: Ids
     following: Ids

@@ -203,8 +203,9 @@ def dual_ascent(
 ) -> Ascent:
     """Run the ascent. The bound is INF if a terminal cannot be reached.
 
-    `guide` has the arcs of a good tree: sets that it enters more than once wait, since an optimal
-    dual gives them no weight if it is optimal. `seed` breaks ties, and `record` keeps the sets.
+    `guide` has the arcs of a good tree. An optimal dual gives no weight to a set that an optimal
+    tree enters more than once, so sets that the guide enters more than once wait. `seed` breaks
+    ties, and `record` keeps the sets.
     """
     others = g.terminals[g.terminals != g.root]
     turns = Heap(costs(g.k, 0), np.append(np.roll(others, seed), np.int32(0)))

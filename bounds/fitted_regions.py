@@ -1,10 +1,14 @@
-"""Shared columns for the flow relaxation, with regions that are cut to fit known cuts.
+"""Shared columns for the flow relaxation, with regions that are shaped to fit known cuts.
 
-A cut that fits into no region costs more than all else, so here the cuts come first. Each goes to
-the first terminal that it holds, in a random order: nested cuts then change hands only about
-log k times. A terminal claims the vertices of its cuts, in the column that has most room around
-them. The claims of a column then grow until they meet. Nothing passes through the root, which
-is a wall in every column, and may be next to every prize.
+Sharing columns (see `regions`) forbids the cuts that fit into no region, and that loss outweighs
+all else. So here the regions are built around the cuts of a dual ascent.
+
+The terminals are put in a random order, and each cut is assigned to the first terminal that it
+holds. Along a chain of nested cuts, that terminal then changes only about log k times. A terminal
+*claims* the vertices of its cuts, in the column that has most room around them. The claims of a
+column then grow until they meet.
+
+No search passes through the root, which is a wall in every column, and may be next to every prize.
 """
 
 from __future__ import annotations
@@ -25,7 +29,7 @@ LOOKOUT = 3  # a claim looks for room among this many times its vertices, and a 
 
 
 class _Claims(NamedTuple):
-    """Terminals go by their place in `terminals`."""
+    """The regions while they are built. A terminal is named by its index in `terminals`."""
 
     order: Ids  # the terminals, in the order in which they claim
     first: Costs  # per terminal: where its vertices begin

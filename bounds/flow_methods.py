@@ -22,7 +22,7 @@ from ..graph.arborescence import Arborescence, Graph, rooted_at
 from ..graph.arrays import NONE, Ids, Singles, SingleTable, ids
 from ..runtime.jit import kernel
 
-# A graph is long if a vertex lies so many edges from a terminal, and it has fewer for each vertex.
+# A graph is long if some vertex lies LONG_HOPS edges from the first terminal, and m < SPARSE * n.
 LONG_HOPS, SPARSE = 20, 5
 # The factor's worst error grows with the graph. Past these edges, the pace falls by this power.
 SURE_EDGES, CAUTION = 15_000, 0.085
@@ -31,8 +31,11 @@ SHORTEST, LONGEST = 0.1, 1e3  # an idle edge's conductance is one over its cost,
 
 
 class Method(NamedTuple):
-    """The unit of flow counts in mean costs of a saturated arc. A large one moves the potentials
-    fast, and a small one settles them, so it falls as the steps go on.
+    """The parameters of one way to take steps.
+
+    The *unit* is the amount of flow sent to each terminal, measured in mean costs of a saturated
+    arc. A large unit moves the potentials fast, and a small one lets them settle, so it falls as
+    the steps go on.
     """
 
     epoch: int  # steps between restarts, each of which drops the edges that have fallen idle

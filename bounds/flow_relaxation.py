@@ -1,6 +1,8 @@
 """Improves a dual solution towards the optimum of the directed cut LP, without a simplex method.
 
-A step costs edges x terminals. See `flow_methods` for how many it takes.
+It solves the equivalent multi-commodity flow LP by a first-order method: see `flow_steps`. The
+steps come in *epochs*, each with its own working set of edges. A step costs edges x terminals. See
+`flow_methods` for how many it takes.
 """
 
 from __future__ import annotations
@@ -96,7 +98,12 @@ class FlowRelaxation:
         unit: float | None = None,
         layout: Layout | None = None,
     ) -> None:
-        """From a recorded ascent, the terminals share columns. From another, they start at zero."""
+        """`start` decides the layout of the columns, unless `layout` is given, and the potentials.
+
+        From a `DualSolution`, each terminal has its own column and starts at its potentials. From
+        an ascent with recorded cuts, the terminals share columns and start at those cuts. From any
+        other ascent, each has its own column and starts at zero.
+        """
         self.g, self.steps, self._unit = g, 0, unit or cost_unit(g, start.reduced)
         self._costs = _edge_costs(g, self._unit)
         self.method = method
@@ -134,7 +141,7 @@ class FlowRelaxation:
     def _working_set(
         self, conductance: Singles, budget: Budget, pool: ThreadPool
     ) -> tuple[Ids, list[Sector]]:
-        """The edges that take part in an epoch, in the order of their sectors, and those."""
+        """The edges that take part in an epoch, ordered by sector, and the sectors."""
         g, columns = self.g, self._potential.shape[1]
         if self.method.pace:
             working, whole = divided(g, singletons(g.m), columns, pool.width())

@@ -1,15 +1,18 @@
 """The steps of a first-order method for the multi-commodity flow LP, on a working set of edges.
 
-The LP sends a unit of flow from the root to each terminal. An edge is a pair of arcs. It pays one's
-cost times the largest flow along it, and the other's for the largest flow against it. The dual
-gives each terminal a potential, and asks that the rises along an arc add up to no more than its
-cost. The method is the primal-dual hybrid gradient, with reflection and Halpern's pull towards the
+The LP sends a unit of flow from the root to each terminal. An edge is a pair of opposite arcs. Each
+arc is paid its cost times its *level*, the largest of the terminals' flows on it. The dual gives
+each terminal a potential at each vertex, and asks that the rises of all potentials along an arc add
+up to no more than its cost.
+
+The method is the primal-dual hybrid gradient, with reflection and Halpern's pull towards the
 starting point. Each terminal has a column of the tables, which it may share: see `regions`. Flows
 are signed, from tail to head.
 
 A step has two halves. First each edge's flows grow by its rises times its *conductance*, and are
-cut off at its levels. Then the potentials move against the flow that is left over at the vertices:
-each by its own excess, or all together by a solve with the Laplacian of the conductances.
+cut off at its levels. Then the potentials move against the *excess*, the flow that is left over at
+the vertices: each by its own excess, or all together by a solve with the Laplacian of the
+conductances.
 """
 
 from __future__ import annotations

@@ -1,9 +1,12 @@
 """A bound for forests from a price for each set, with one cheap dual solution for each.
 
-The sets are ranked, and each tree is *led* by the first set in it. *Layer* j packs cuts into the
-arc costs. They avoid one terminal of set j, and each holds a terminal of the set k >= j that it
-counts for. Let those of set k weigh w[j, k]. Hang a tree that j leads from that terminal. It enters
-all cuts of its own sets, so it costs at least their w. So it costs at least their prices if
+The sets are ranked, and each tree is *led* by the first set in it. The aim is prices such that no
+tree costs less than the prices of the sets in it.
+
+*Layer* j shows this for the trees that set j leads. It is a dual solution whose root is a terminal
+of set j. Each of its cuts counts for one set k >= j, and holds a terminal of that set. Let the cuts
+of set k weigh w[j, k] together. A tree that j leads, hung from that root, enters all cuts of its
+own sets, so it costs at least their w. That covers their prices if
 
     price[j] <= w[j, j] - the sum over k > j of max(price[k] - w[j, k], 0).
 
@@ -31,9 +34,10 @@ from .dual_ascent import dual_ascent
 
 
 class Base(NamedTuple):
-    """A chain of cuts around each terminal, as in `DualSolution`: its positive potentials.
+    """The dual solution that the layers start from: a chain of cuts around each terminal.
 
-    Entries for the same terminal and vertex add up.
+    It lists the positive potentials of a `DualSolution`. Entries for the same terminal and vertex
+    add up.
     """
 
     terminal: Ids
@@ -65,7 +69,8 @@ WAYS = {
     True: [Way(True, 1, root) for root in range(4)],
     False: [Way(False, *how) for how in ((3, 0), (3, 1), (5, 3), (2, 2), (8, 0), (4, 2), (2, 0))],
 }
-RESERVE = 1.8  # mean layers for each that is still to come: the early ones are dearer
+# The budget to hold back for each layer still to come, in mean layers: early ranks cost more.
+RESERVE = 1.8
 ALL_WAYS = 1 + max(map(len, WAYS.values()))
 
 
@@ -122,10 +127,12 @@ def _radii(a: Arborescence, base: Base) -> Costs:
 
 
 class SetPrices:
-    """`sets` are in the order of their ranks, and each lies in one component of `a`, in which no
-    terminal has a weight. The base's cuts must fit into the costs of `a`.
+    """Builds the layers, and finds the prices that they allow.
 
-    If asked to `record`, it keeps the best of each set's `layers`, by rank.
+    `sets` are in the order of their ranks, and each lies in one component of `a`. No terminal may
+    have a node weight in `a`, and the base's cuts must fit into its costs.
+
+    If asked to `record`, it keeps each set's best layer in `layers`, by rank.
     """
 
     def __init__(

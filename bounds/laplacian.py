@@ -104,7 +104,7 @@ def _draw_clique(f: Factor, at: int, clique: SingleTable) -> None:
 
 @step
 def _join(h: _Lists, s: _Star, f: Factor, at: int, i: int) -> bool:
-    """Give neighbour `i` its edges of the clique, for the one to the star. False without room."""
+    """Swap neighbour `i`'s edge to the centre for its clique edges. False if there is no room."""
     first, degree = f.start[at], f.start[at + 1] - f.start[at]
     u = f.neighbour[first + i]
     begin, end = h.span[u, _BEGIN], h.span[u, _END]

@@ -1,13 +1,14 @@
-"""The Lagrangian relaxation of limits on degree: each port of a vertex has a price.
+"""The Lagrangian relaxation of limits on degree.
 
-A tree takes at most ports[v] of them at each vertex v that it holds, and none at any other. So it
-costs no more if it pays for the ports that it takes, and is *refunded* all the ports of its own
-vertices, or even those of all vertices. So the cheapest tree under the priced costs, less all
-refunds, bounds the trees that keep the limits.
+A vertex v has ports[v] *ports*, and each edge of the tree at v takes one. Give each port a price. A
+tree pays for the ports that it takes, and is *refunded* the price of all ports of all vertices. A
+tree that keeps the limits loses nothing by this. So the cheapest tree under the priced costs, less
+the refunds, is a lower bound.
 
-That is weak where the tree can do without a vertex. The *strong* form takes as much of a refund
-off the arcs into its vertex as leaves them non-negative, and pays only the rest in any case. Its
-costs are no longer symmetric.
+That is weak where the tree can do without a vertex, since it still gets that vertex's refund. The
+*strong* form takes the refund off the arcs into the vertex, so that only a tree that enters it
+gains. Arcs must not turn negative, so any rest is still refunded to every tree. The costs of this
+form are no longer symmetric.
 """
 
 from __future__ import annotations
@@ -25,7 +26,7 @@ FINE, FINE_BELOW = 64, 1000  # small costs are scaled up, so that prices can be 
 
 
 class Priced(NamedTuple):
-    """A tree that keeps the limits and costs c has a weight of at most scale x c + refund."""
+    """Priced arcs. A tree within the limits that costs c weighs at most scale * c + refund."""
 
     weight: Costs  # per arc
     scale: int

@@ -10,9 +10,10 @@ Each wanted vertex grows its set as in `dual_ascent`, until it meets the root or
 prize. One that meets another growing vertex waits for it, and lends it its prize once their sets
 are the same.
 
-A free root needs no large constant. A tree need not enter the sets that hold its root, so their
-weight, the root's *load*, is given back. The sets avoid an *anchor*, a required vertex, if there is
-one. The path from the root to the anchor is then paid for last.
+If any vertex may be the root, one ascent bounds all choices, without an artificial root whose arcs
+cost a large constant. A tree need not enter the sets that hold its root, so their weight, the
+root's *load*, is given back. The sets avoid an *anchor*, a required vertex, if there is one. The
+path from the root to the anchor is then paid for last.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """The flow relaxation with prizes: a terminal may forgo its flow, and pays its prize for that.
 
-In the dual this caps the terminal's potential at its prize. The graph stays as it is, with no sink
-behind a prize and no arc to it from the root, so a long graph keeps its Laplacian and its regions.
+In the dual this caps the terminal's potential at its prize. The usual transformation would add a
+terminal for each prize, with an arc from the root. Here the graph stays as it is, so a long graph
+keeps its Laplacian and its regions.
 """
 
 from __future__ import annotations

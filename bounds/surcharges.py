@@ -1,11 +1,13 @@
 """The flow relaxation under a limit on the length of each terminal's path.
 
-A terminal's flow pays a *price* for each unit of length, and is paid back the price of the limit.
-No tree within the limit loses by that, so each choice of prices gives a bound. They rise for the
-flows that are too long, and fall for the others.
+This is a Lagrangian relaxation of the limit. A terminal's flow pays a *price* for each unit of
+length, and is paid back that price times the limit. No tree within the limit loses by that, so each
+choice of prices gives a bound. Prices rise for the flows that are too long, and fall for the
+others.
 
-Lengths count as *detours*: what an arc uses beyond the rise in the least use from the root. A path
-and the limit both lose the terminal's least use by that, and the potentials need not follow it.
+Lengths count as *detours*. With d(v) the shortest length from the root to v, the detour of an arc u
+-> v is its length + d(u) - d(v). That takes d(t) off every path to a terminal t, and off its limit
+too, so the potentials need not account for the part that every path pays.
 """
 
 from __future__ import annotations

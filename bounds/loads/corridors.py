@@ -1,7 +1,7 @@
 """The part of the graph on which each block of columns lives.
 
 A terminal's height is positive only near its paths from the root. So a block keeps potentials only
-in a *corridor*, and takes all vertices beyond it for the root. That leaves a true bound. Where flow
+in a *corridor*, and treats all vertices beyond it as the root. That leaves a true bound. Where flow
 comes in from beyond, the corridor is too narrow, and the next one is wider there.
 
 A vertex or an edge of a block has a *key*: its number, with the block's in the low bits.
@@ -75,8 +75,10 @@ def corridors(
     most: int,
     budget: Budget,
 ) -> Corridors | None:
-    """Those on the keys `core`, and on their neighbours if it `widens` them. They have the `usable`
-    edges. None if they would have far more than `most` copies, or if the budget ends.
+    """The corridors on the vertex keys `core`, and on their neighbours too if `widens` is set.
+
+    They have only `usable` edges. None if they would have far more than `most` copies of edges, or
+    if the budget ends.
     """
     roots, arcs = keyed(a.root, singletons(blocks)), where(usable[a.edge])
     vertices = distinct(core, roots)

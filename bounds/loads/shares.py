@@ -9,8 +9,10 @@ That is at least the terminal's *radius*: its distance from the root under just 
 The best shares give the value of the multi-commodity flow LP. A terminal's *height* at a vertex is
 its radius less the distance from there, and it needs a share only where its height rises by more
 than its surcharge. Heights are positive only near the terminal's paths, and are stored only there.
-Where a surcharge is more than the rise, the terminal's path is that much longer than its radius.
-An arc into a terminal is sure to be on its path, so that adds to the arc's reduced cost.
+
+If a terminal's surcharge on an arc exceeds that rise, any path over the arc is longer than the
+radius by the difference. A tree's arc into a terminal is sure to be on that terminal's path, so for
+such an arc the difference adds to the reduced cost.
 
 Floats propose the heights. The shares and radii are then found by shortest paths in integers, and
 are valid whatever was proposed.
@@ -37,7 +39,7 @@ WIDENING = 1.5  # each round of the ascent allows cuts so many times larger
 
 
 class Heights(NamedTuple):
-    """Those of `terminals[i]` are the entries `start[i] : start[i + 1]`. They count in costs."""
+    """The heights of `terminals[i]`, in costs, are the entries `start[i] : start[i + 1]`."""
 
     start: Costs
     vertex: Ids

@@ -1,8 +1,8 @@
 """The steps of `flow_steps`, for columns that each live on a small part of the graph.
 
-The columns come in *blocks* of one vector. A block has a *row* of potentials for each vertex of its
-corridor, and a *copy* of each edge there. The copies of an edge share its two levels, which is all
-that ties the blocks together.
+The columns come in *blocks*, each as wide as one SIMD vector. A block has a *row* of potentials for
+each vertex of its corridor, and a *copy* of each edge there. The copies of an edge share its two
+levels, which is all that ties the blocks together.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from .shares import Heights, no_heights
 
 
 class Copies(NamedTuple):
-    """The first six have an entry for each edge, and the others one for each copy."""
+    """The edges' copies. The fields up to `carrying` are per edge, and the others per copy."""
 
     start: Costs  # its first copy; and one more
     cost: SingleTable  # ALONG and AGAINST
