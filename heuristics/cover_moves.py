@@ -1,8 +1,10 @@
-"""A set of non-terminals that is to dominate the terminals and be connected, and its moves.
+"""The state and the moves of a local search that treats the tree as a connected set cover.
 
-A terminal without a neighbour in the set is *bare*, and costs its weight. Each component beyond the
-first costs the weight of a split. A move is rated by what it changes of these, and by how much
-dearer than usual its edges are.
+It seeks a connected set of non-terminals such that each terminal has a neighbour in it. Both
+conditions may be broken, at a penalty. A terminal without such a neighbour is *bare*, and costs its
+weight. Each component beyond the first costs the weight of a *split*. A move adds or drops a
+vertex. It is rated by the change in these penalties, and by how much dearer than usual its edges
+are.
 """
 
 from __future__ import annotations

@@ -1,8 +1,9 @@
 """What adding or dropping each vertex would change in the minimum spanning tree of a vertex set.
 
-The set holds the hub: the graph's last vertex, which is the head of an edge from
-every other. The costs of those edges are read from `cost`, never from `weight`, so a caller may
-change them. All rates together take about one pass over the set's arcs.
+The set always holds the *hub*, so it always has a spanning tree. The hub is the graph's last
+vertex, and the head of an edge from every other. The costs of those edges are read from `cost`,
+never from `weight`, so a caller may change them. Rating all vertices takes about one pass over the
+set's arcs.
 """
 
 from __future__ import annotations
@@ -114,7 +115,7 @@ def _rate_drops(h: Instance, t: Rates, spare: int) -> None:
 
 @step
 def _rate_additions(h: Instance, chosen: Flags, t: Rates, head: int) -> int:
-    """The recurrence of `bounds.local_search`, for all vertices in one pass along the string.
+    """The recurrence of `local_search`, for all vertices in one pass along the string.
 
     `last` becomes each outside vertex's latest neighbour, and `sets` leads from there to the
     highest rise since. Returns the work.

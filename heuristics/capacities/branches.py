@@ -211,7 +211,10 @@ def _copy(source: Branches, target: Branches) -> None:
 
 @kernel
 def anneal(t: Table, s: Search, part: Ids, hot: float, cold: float, work: int, meter: Costs) -> int:
-    """From the partition `part`. It is left as the parents in the best tree. Returns its cost."""
+    """Anneal from the partition `part`, and return the cost of the best tree.
+
+    `part` is overwritten with each vertex's parent in that tree.
+    """
     b, root = s.now, len(t.demand) - 1
     b.branch[:], b.head[:], b.load[:], b.cost[:], s.counts[COST] = NONE, NONE, 0, 0, 0
     for v in range(root):

@@ -162,8 +162,10 @@ def _start(w: Ways, p: Pieces, s: Labels, count: int, limit: float) -> int:
 
 @step
 def _search(w: Ways, p: Pieces, s: Labels, size: int, limit: float, patience: int) -> int:
-    """The last arc of the best path below `limit`, or NONE. It ends after the work `patience`, but
-    without a limit not before it has a path.
+    """The last arc of the best path below `limit`, or NONE.
+
+    The search gives up after `patience` units of work, but only once it has a path or a finite
+    limit.
     """
     stamp, best = 2 * p.counts[SEARCH], NONE
     load, last = p.load[s.order[0]], p.counts[WORK] + patience

@@ -1,9 +1,9 @@
 """Simulated annealing for any `Loaded` problem, in rounds that adjust its prices.
 
 Excess load pays a penalty. It rises after a round without a valid tree and falls after one with
-many, so that the search keeps crossing the border. An arc that stays overloaded grows dearer than
-the others, as in the negotiated routing of McMurchie and Ebeling. The price of money rises and
-falls likewise.
+many, so that the search keeps crossing between valid and overloaded trees. An arc that stays
+overloaded grows dearer than the others, as in the negotiated routing of McMurchie and Ebeling. The
+price of money rises and falls likewise.
 """
 
 from __future__ import annotations
@@ -138,7 +138,7 @@ class Negotiation:
         """Anneal from the tree `start`, which need keep only the ports and depths.
 
         A `strict` run keeps the highest penalty. Where very many capacities bind, a tree that is
-        let out of them is seldom within all at once again.
+        allowed to exceed them seldom comes to fit them all again.
         """
         w, p, count, m = self._ways, self._pieces, len(self._wanted), self._a.m
         self._set(start)

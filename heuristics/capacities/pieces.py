@@ -27,10 +27,10 @@ MOVE, CHANGED, DRAWS, SEARCH, WORK, SHUNNED = range(6)  # the counts
 
 
 class Ways(NamedTuple):
-    """The problem. Costs are in units of a usual arc's.
+    """A `Loaded` problem, laid out for the moves. Costs are in units of a typical arc's cost.
 
-    All searches run towards the root. So the arc v -> u has the figures of u -> v, which then lie
-    side by side in memory, and a vertex's `up` is the arc to its parent.
+    All searches run towards the root. So the arc v -> u stores the figures of u -> v, which puts
+    those of all arcs into v side by side in memory. A vertex's `up` is the arc to its parent.
     """
 
     root: int

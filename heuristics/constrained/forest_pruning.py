@@ -22,8 +22,8 @@ def opening_arcs(c: Constrained) -> Ids:
 def set_tokens(c: Constrained) -> Costs:
     """Per vertex: random bits, such that those of a set cancel under exclusive or.
 
-    So some vertices split a set exactly if their tokens do not cancel, but for a chance that the
-    incumbent's check catches.
+    So a group of vertices splits some set exactly if its tokens do not cancel. They might cancel by
+    chance, but the incumbent's check then rejects the forest.
     """
     members, opening = where(c.set_of != NONE), opening_arcs(c)
     token, sums = costs(c.a.n, 0), costs(len(opening), 0)

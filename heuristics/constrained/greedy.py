@@ -1,7 +1,8 @@
 """Grows a tree by value for money: it joins the vertex that gains most for the length of its path.
 
 One Dijkstra search serves throughout. Vertices that join the tree enter it again at distance zero,
-and it only goes as far as a vertex could still beat the best offer.
+and it pauses once no farther vertex could have a better ratio of gain to distance than the best one
+found.
 """
 
 from __future__ import annotations

@@ -1,12 +1,14 @@
-"""The knapsack problem on a tree: the cheapest top part of it whose money fits.
+"""The knapsack problem on a tree: the cheapest subtree that holds the root and whose money fits.
 
-The items are the vertices in preorder. Taking one leads to the next, and leaving it skips its
-subtree (Johnson and Niemi). Cost and money may have either sign, so this serves a budget and a
-quota alike. Each place keeps the choices so far that no other beats in both.
+A dynamic program goes through the vertices, the *items*, in preorder. Taking one leads to the next,
+and leaving it skips its subtree (Johnson and Niemi). Cost and money may have either sign, so this
+serves a budget and a quota alike. At each place in the order it keeps the partial *choices* that no
+other beats in both cost and money.
 
-Few of these matter. At the best price on money, the cheapest way to go on from each place bounds
-a choice from below, and often completes it too. Where more than `width` remain, only the best of
-each range of money stays, and the answer may then miss the optimum. It always fits.
+Few of these matter, and a Lagrangian bound drops the rest. At the best price on money, the cheapest
+way to go on from a place bounds each choice there from below, and often completes it to a solution
+too. Where more than `width` choices remain, only the best of each range of money stays. The answer
+may then miss the optimum, but it always fits.
 """
 
 from __future__ import annotations

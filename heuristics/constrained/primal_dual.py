@@ -4,9 +4,10 @@ A moat grows around each cluster of terminals that splits a set. Two clusters wh
 joined. As in Mehlhorn's heuristic, only the *bridges* between neighbouring Voronoi regions are
 looked at, which is fast but gives up the factor 2. Ports are ignored.
 
-A bridge is looked at again when it would be tight if both its moats grew, but not before the time
-has grown by a small share. So no event has to move when a moat stops or starts, and the whole takes
-O(m log m) times the logarithm of the costs.
+Rescheduling events whenever a moat stops or starts would be slow. So a bridge is queued for the
+earliest time at which it could be tight, as if both its moats grew. If it is not tight by then, it
+is queued again, later by at least a small share of the time so far. The whole takes O(m log m)
+times the logarithm of the costs.
 """
 
 from __future__ import annotations

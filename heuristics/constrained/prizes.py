@@ -12,7 +12,10 @@ from ...graph.constrained import HEAD, TAIL, Constrained, collecting_arcs, free_
 
 
 class Prizes(NamedTuple):
-    """A tree pays for its ways, and the cost and money of each prized vertex that it lacks."""
+    """The prizes by vertex. *Ways* are the arcs that neither collect nor forgo a prize.
+
+    A tree pays for its ways, and the cost and money of each prized vertex that it lacks.
+    """
 
     vertices: Ids  # those with a prize
     collecting: Ids  # for each of them, its arc

@@ -1,4 +1,4 @@
-"""Joins the prizes and terminals of a tree anew, by cost and money in one weight.
+"""Joins the prizes and terminals of a tree anew, under weights that combine cost and money.
 
 Trees here are *bare*: they lack the arcs that collect or forgo prizes.
 """

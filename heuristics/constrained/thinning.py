@@ -1,5 +1,7 @@
-"""A tree that keeps the limits on degree, or nearly: raise the prices of ports where it has too
-many edges, and let the local search of the plain problem answer.
+"""Finds a tree that keeps the limits on degree, or nearly.
+
+Each round makes the edges dearer at the vertices where the tree has too many. The local search of
+the plain problem then improves the tree under those costs, which moves edges away from there.
 """
 
 from __future__ import annotations

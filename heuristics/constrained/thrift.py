@@ -109,7 +109,7 @@ class ThriftySearch:
     def _overgrown(
         self, bare: Ids, weight: Costs, gain: Reals, budget: Budget, share: float = OVERSHOOT
     ) -> Ids:
-        """`bare` with more prizes, and with enough of them if they are what saves money."""
+        """`bare` grown to more prizes. Under a quota, it grows until that is met, if it can."""
         while True:
             length = int(share * weight[bare].sum()) + 1
             larger = grown(self._c, bare, weight, gain, budget, length)

@@ -65,8 +65,9 @@ def _recreate(
     pending: Ids,
     meter: Costs,
 ) -> None:
-    """Attach the missing terminals in random order. No prize is forgone at the first asking,
-    since a later path may come close to it.
+    """Attach the missing terminals in random order, in two passes.
+
+    Only the second pass may forgo a prize, since a later path of the first may come close to it.
     """
     count = 0
     for v in terminals:

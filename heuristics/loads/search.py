@@ -1,10 +1,12 @@
 """Good trees for a fixed-charge problem.
 
-The construction joins the terminals one by one. The first stand in for those to come, and are
-joined as if they drew all demand, half of it, a third and so on. So the trunks come out almost as
-in a shortest-path tree, and the twigs almost as in a Steiner tree.
+The construction joins the terminals one by one. The paths of the early ones will later carry the
+loads of others too. So the first is joined as if it drew all demand, the next as if it drew half,
+the next a third, and so on. So the trunks come out almost as in a shortest-path tree, and the twigs
+almost as in a Steiner tree.
 
-All of this is fastest, and its prizes are judged best, where the rates are detours.
+All of this is fastest, and its prizes are judged best, if the rates have been restated by
+`in_detours`.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """The tabu search on vertex sets, where a terminal may be left out at a penalty.
 
-Every terminal stays in the set. An optional one without a neighbour there is *bare*: its fine is
-then just its penalty, and it is no flaw. All else is as in `tabu_search`.
+Every terminal stays in the set. An optional one without a neighbour there is *bare*, and stands for
+a terminal that is left out. Its edge to the hub then costs just its penalty, in place of a fine,
+and the set still counts as connected. All else is as in `tabu_search`.
 """
 
 from __future__ import annotations
