@@ -10,7 +10,10 @@ from .postsolve import PostsolveStack, lift
 
 @dataclass(slots=True, eq=False)
 class Lifting:
-    """Call it with a tree. Without `postsolve`, each origin is a link of the larger instance."""
+    """Call it with a tree of the smaller instance to get the links of the larger one.
+
+    `origin` is as in the module `postsolve`. Without a stack, each origin is itself such a link.
+    """
 
     origin: Ids  # per link
     postsolve: PostsolveStack | None = None

@@ -12,9 +12,10 @@ from ...graph.reformulation import Linked, Reformulation
 
 
 class Relaxed(Linked[G]):
-    """It admits the trees of its own form, so its solver works as if nothing lay above it.
+    """The incumbent of a relaxation. It admits trees even if they break the parent's limits.
 
-    Its best tree is then a guide for the parent's heuristics, also where it does not fit.
+    So its solver works as if there were no parent. Its best tree then guides the parent's
+    heuristics, whether or not it fits.
     """
 
     def admits(self, links: Ids) -> bool:
@@ -34,7 +35,10 @@ def _least_paid(loaded: Loaded, rate: Costs) -> int:
 
 
 def without_loads(loaded: Loaded) -> Reformulation:
-    """The `Constrained` problem. Of its cost and budget, the loads take their least."""
+    """The `Constrained` problem. The least that the loads can cost is charged up front.
+
+    It counts against the cost or the budget, whichever pays for the loads.
+    """
     c = loaded.c
     budget = max(0, c.budget - _least_paid(loaded, loaded.money_rate))
     return Reformulation(

@@ -18,7 +18,7 @@ SHRUNK = 0.8  # a view is built anew once less than this share of its ways is op
 
 
 class View(NamedTuple):
-    """A subgraph, with the vertex and the arc of the whole graph behind each of its own.
+    """A subgraph, with maps from its vertices and arcs to those of the whole graph.
 
     It has both arcs of an edge, and the prizes of all its vertices, so that `without_constraints`
     can still read it as an undirected graph with prizes.
@@ -40,8 +40,10 @@ class View(NamedTuple):
 
 
 class Domain:
-    """Those that use only `open` arcs, and have the `held` vertices. A tree collects each prize
-    that it passes, so a prize is decided by its vertex and never by closing one of its arcs.
+    """The trees that use only `open` arcs, and hold all `held` vertices.
+
+    A tree collects each prize that it passes, so a prize is decided by its vertex and never by
+    closing one of its arcs.
     """
 
     def __init__(self, c: Constrained, is_open: Flags, held: Flags) -> None:

@@ -24,7 +24,8 @@ from ...graph.reformulation import Reformulation
 def layered(c: Constrained, most_copies: float, coarse: bool = False) -> Reformulation | None:
     """The relaxation that keeps the first limit on depth, and no other side constraint.
 
-    An arc may have so many copies on average. If it needs more, the layers are `coarse`, or None.
+    An arc may have `most_copies` copies on average. If more are needed, depths are rounded to a
+    coarser unit if `coarse` is set, and otherwise the result is None.
     """
     if not len(c.limit):
         return None

@@ -24,7 +24,10 @@ def _arcs(tail: Ids, head: Ids, cost: Costs | int, money: Costs | int, takes: in
 
 
 def layered_with_money(c: Constrained, most_arcs: float) -> Reformulation | None:
-    """The relaxation that keeps the budget and the first limit on depth. None if it is larger."""
+    """The relaxation that keeps the budget and the first limit on depth.
+
+    None if it would be larger than `most_arcs`, or if its costs would not fit.
+    """
     a, tail, use, p = c.a, tails(c.a), c.use[0], prizes_of(c)
     least = least_use(c, use)
     room = np.maximum(c.limit[0] - least - least_use(c, use, to_terminals=True), -1)

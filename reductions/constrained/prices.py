@@ -1,7 +1,8 @@
-"""A price on money: the bound of one dual ascent at it, and what its reduced costs rule out.
+"""The Lagrangian relaxation of a budget: one dual ascent's bound, and what it rules out.
 
-At any price, a tree within the budget costs at least its cost plus its money at that price, less
-the budget at that price. So a bound on all trees under those weights is one for the problem.
+Put a price on money, and let each arc weigh its cost + price * its money. A tree within the budget
+costs at least its weight - price * budget. So a bound on the weight of all trees gives a bound for
+the problem, and the ascent's reduced costs rule out arcs.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ PRECISION = 1 << 14  # a price is rounded to about this many steps, or to the ro
 
 
 class Priced(NamedTuple):
-    """A tree within the budget that costs x weighs at most scale x x - offset in `c`."""
+    """A tree within the budget that costs x weighs at most scale * x - offset in `c`."""
 
     c: Constrained
     scale: int | Fraction

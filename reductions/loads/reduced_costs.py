@@ -31,9 +31,10 @@ def ruled_out(f: FixedCharge, shares: Shares, upper: int, budget: Budget) -> Fla
 def beyond_margin(flows: LoadFlows, margin: int, upper: int, budget: Budget) -> Flags:
     """As `ruled_out`, by shares that leave a `margin` of each arc that the flows do not use.
 
-    Shares use up many arcs that no good tree has, and those stay however small the gap is. Here the
-    margin is taken off their weights first, and is then a reduced cost on top. An arc that draws
-    flow by that gets its weight back. So the bound loses little, and all the others go at once.
+    Shares use up the weight of many arcs that no good tree has. With no reduced cost, those stay
+    however small the gap is. So the margin is taken off their weights before the shares are found,
+    and added to their reduced costs afterwards. An arc that attracts flow at its lower weight gets
+    its full weight back. So the bound loses little, and all the others go at once.
     """
     f, gone = flows.f, flags(2 * flows.f.a.m)
     kept = np.where(f.a.weight < INF, np.minimum(f.a.weight, min(margin, upper)), 0)

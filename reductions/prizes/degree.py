@@ -9,8 +9,8 @@ best one known.
 - With two, and a value of at most either arc, it is of use only as a way through. An arc that costs
   as much as the way takes its place.
 
-In a directed network it might also be the root, above its neighbours. So it must not be allowed
-to, or the tree must lose nothing by starting at the next vertex. Linear time.
+In a directed network the vertex might also be the root of the tree. So there the tests apply only
+if it may not be the root, or if the tree loses nothing by starting at the next vertex. Linear time.
 """
 
 from __future__ import annotations

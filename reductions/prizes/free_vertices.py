@@ -17,7 +17,7 @@ GROWTH = 6  # the cliques may have this many times the edges of the network
 
 
 def _halved(net: Network, likely: Flags) -> Network:
-    """The degree tests have joined paths of two edges. Part those at `likely` vertices again."""
+    """Split in two again the edges at `likely` vertices that the degree tests made from two."""
     tail, head, cost = tails(net)[net.pairs], net.to[net.pairs], net.weight[net.pairs]
     double = np.where(likely, 2 * net.value, -1)
     long = (cost == double[tail]) | (cost == double[head])

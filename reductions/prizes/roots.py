@@ -18,7 +18,10 @@ CANDIDATES = 3
 
 
 def split_at_vertex(r: Remainder, liked: Flags) -> tuple[Remainder, Remainder]:
-    """The trees with a vertex, if possible a `liked` one, and those without. None is required."""
+    """Split `r` into the trees with one vertex, if possible a `liked` one, and those without.
+
+    `r` must have no required vertex yet.
+    """
     net = r.net
     prize = prices_of(net).prize
     pool = next(p for p in (liked & (prize > 0), liked, prize > 0, ~liked) if p.any())

@@ -158,8 +158,10 @@ class Tightening:
                 return
 
     def _advance(self, goal: float) -> bool:
-        """Steps that no bound and no tree follow are lost, so they end while the budget has room
-        for these. Returns whether they did.
+        """Take steps up to `goal` in all. Returns whether it stopped early to save budget.
+
+        Steps are wasted unless a bound and a tree are made from them, so they stop while the budget
+        still has room for that.
         """
         budget, (seconds, work) = self._budget, self._look
         while self._flows.steps < goal and not budget.exhausted:
@@ -174,7 +176,7 @@ class Tightening:
         return False
 
     def _follow(self, ascent: PrizeAscent, work: float, is_due: bool) -> None:
-        """Search the support: in windows if it is large, and with the work that is left as one.
+        """Search the support: first in windows if it is large, then as a whole with any work left.
 
         Arcs leave the reductions little to do, so a directed support waits until it is affordable.
         """

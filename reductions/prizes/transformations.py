@@ -19,7 +19,11 @@ MORE_TERMINALS = 3  # the plain form may have this many times the terminals of t
 
 
 class Transformed(NamedTuple):
-    """A tree of `graph` that is optimal and beats the floor lifts to one worth `top` - its cost."""
+    """A network as a Steiner problem, `graph`.
+
+    An optimal tree of `graph` that costs c lifts to a tree worth `top` - c, provided that this
+    beats the floor: the worth of the best tree known.
+    """
 
     graph: Graph
     top: int

@@ -1,8 +1,9 @@
 """Improves a tree of a large network by solving one *window* of it after another.
 
-A search of the whole must close all its local gaps in one tree of branches. A window has only a
-few: it is the tree itself, with all arcs near one vertex. The degree tests shrink the rest of the
-tree to the ways between the window's ends.
+A large network has a small gap in many places, and branch-and-bound on the whole must close them
+all in one search tree. A window has only a few such places: it consists of the best tree and all
+arcs near one vertex. Away from that vertex, the degree tests shrink the tree to the paths that join
+the window's ends.
 """
 
 from __future__ import annotations

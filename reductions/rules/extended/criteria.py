@@ -163,9 +163,10 @@ def has_cheaper_span(y: Twig, size: int) -> bool:
 
 @inline
 def _detours(y: Twig, ends: CostTable, column: int, count: int, entry: int) -> int:
-    """What it costs that the leaves other than `entry` must go on to different terminals.
+    """The extra cost because the leaves other than `entry` must go on to different terminals.
 
-    Of those with the same nearest terminal, all but the one that would lose most take their detour.
+    Among leaves with the same nearest terminal, only one can have it: the one whose detour to
+    another would cost most. The others pay their detours.
     """
     extra = 0
     for i in range(count):
