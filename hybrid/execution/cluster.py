@@ -61,7 +61,7 @@ def connect(address: str) -> Any:
 
 
 class DaskCluster:
-    """See `graph.resources.Cluster`. `on_loss` is called if the scheduler goes away."""
+    """See `graph.context.Cluster`. `on_loss` is called if the scheduler goes away."""
 
     def __init__(self, address: str, on_loss: Callable[[], None]) -> None:
         self._client, self._on_loss = connect(address), on_loss

@@ -1,4 +1,4 @@
-"""The records of one solve: live while their instance is worked on, and else as bytes."""
+"""The checkpoint records of one solve: objects while their instance is worked on, else bytes."""
 
 from __future__ import annotations
 
@@ -32,7 +32,8 @@ def key_of(incumbent: Incumbent) -> str:
 class RecordStore:
     """See `graph.context.Checkpoint`. Any thread may use it.
 
-    Unless what is stored `is_sure` to be about this problem, only its valid trees are taken.
+    `is_sure` says that the stored records are known to be about this problem. Otherwise their
+    bounds and search state cannot be trusted, and only their valid trees are taken.
     """
 
     def __init__(self, stored: Mapping[str, bytes] | None = None, is_sure: bool = True) -> None:
@@ -69,7 +70,7 @@ class RecordStore:
 
 
 def _as_bytes(record: Record) -> bytes:
-    """Nodes were closed against some tree, so the tree is read after them."""
+    """The tree is read last: the search nodes that are saved were pruned against its cost."""
     incumbent = record.incumbent
     kept = {} if incumbent.solved else {name: get() for name, get in record.kept.copy().items()}
     bounds = incumbent.lower, incumbent.proof, incumbent.upper, incumbent.tree

@@ -1,4 +1,8 @@
-"""Limits the harm of rounding: a fine grid, true weights for ties, and a bound on the rest."""
+"""Limits the harm of rounding weights to integer costs.
+
+It makes the grid as fine as possible, lets the true weights break the ties that rounding made, and
+bounds the error that is left.
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
 """Accounts for the columns, attributes and labels that a reader did not use.
 
-Any of them might have changed the answer. So each that could have a part, by its name or by its
-first cells, gets a note. The readers only say what is left over, and what it describes.
+Any of them might have changed the answer. So the user gets a note on each whose name or first cells
+suggest a role, such as a weight or a prize. The readers only say what is left over, and what it
+describes.
 """
 
 from __future__ import annotations

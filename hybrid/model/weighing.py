@@ -21,9 +21,10 @@ STRING_SCALE, PERCENT = 1000, 100
 
 
 def weighing(read: Reader, weight: Any, named: dict[str, Any]) -> tuple[Reader, str | None]:
-    """`read`, with confidences or edge scores as its default weights, and which of them, if any.
+    """Wrap `read` so that any confidences or edge scores in `named` are its default weights.
 
-    Their arguments are taken out of `named`.
+    Returns the reader, and which of the two was given, or None. Their arguments are taken out of
+    `named`.
     """
     how = named.pop("confidence_cost", None)
     given = {name: named.pop(name, None) for name in ("confidence", "edge_scores")}

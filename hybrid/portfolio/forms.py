@@ -1,7 +1,7 @@
-"""The one function that solves a form.
+"""The one function that solves any form of problem.
 
-Each form has a room. One that needs a subproblem solved is handed this function, so the rooms
-import neither it nor each other.
+Each form has a subpackage: `plain`, `prizes`, `loads` or `constrained`. One that needs a subproblem
+solved is handed this function, so the subpackages import neither it nor each other.
 """
 
 from __future__ import annotations

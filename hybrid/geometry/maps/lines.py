@@ -111,7 +111,10 @@ class Lines:
 
 
 class Batches:
-    """Slices of `range(count)` that grow or shrink with the number of pairs that the last found."""
+    """Slices of `range(count)`, sized so that each yields a manageable number of pairs.
+
+    The caller reports a slice's pairs to `found`, and the next slice grows or shrinks to suit.
+    """
 
     def __init__(self, count: int, budget: Budget) -> None:
         self._count, self._budget, self._size = count, budget, 16

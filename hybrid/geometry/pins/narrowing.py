@@ -1,6 +1,7 @@
-"""Takes from the problem of pins the edges that its solve can do without.
+"""Removes from a problem of pins the edges that its solve can do without.
 
-It comes after reading, since the graph that `read` gives must stay as stored files know it.
+This is a step of its own, after reading. Stored files refer to the graph that `read` gives, so that
+graph must not change.
 """
 
 from __future__ import annotations

@@ -1,10 +1,12 @@
 """The grid for pins whose paths from a root have a price or a limit.
 
 Full Steiner trees are thinned by exchanges that may lengthen such paths, so the whole escape grid
-is needed. With a price it holds an optimum: see `escape_grid`. With a limit it holds a tree if the
-plane does, since it has a shortest path between any two pins. But it may lack the best one: a
-segment that slides to shorten the tree may have to stop between two lines, where a path reaches
-the limit. So the bound is then that of the pins without the limit.
+is needed. With a price, that grid holds an optimal tree: see `escape_grid`.
+
+With a limit, the grid holds a feasible tree if the plane does, since it has a shortest path between
+any two pins. But it may lack the best one: a segment that slides to shorten the tree may have to
+stop between two lines, where a path reaches the limit. So the bound is then that of the pins
+without the limit.
 """
 
 from __future__ import annotations

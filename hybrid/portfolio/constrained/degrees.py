@@ -1,8 +1,9 @@
 """Limits on degree, by a price on each port: see `bounds/port_prices.py`.
 
-On a map few vertices are crowded, and the solver of the plain problem is fast. There its trees set
-the prices. Where hubs are crowded, hundreds of prices depend on each other. There an LP sets them,
-on a *core* of the arcs that dual ascents find cheapest.
+On a map few vertices exceed their limit, and the solver of the plain problem is fast. So there each
+round solves the priced problem, and moves the prices by the degrees in its tree. Where many hubs
+exceed their limits, hundreds of prices depend on each other. There the duals of an LP set them. The
+LP has only a *core* of the arcs: those that dual ascents find cheapest.
 """
 
 from __future__ import annotations
@@ -126,7 +127,10 @@ def _ascend(attempt: Attempt, priced: Priced, price: Reals, context: Context) ->
 
 
 def _on_core(c: Constrained, core: Flags) -> tuple[Reformulation, Ids, Ids]:
-    """The problem on the pairs `core`, and the arc or NONE and the vertex behind its own."""
+    """The problem on the pairs `core`, and maps from its arcs and vertices to those of `c`.
+
+    An absent arc maps to NONE.
+    """
     arcs = where(core[c.a.edge])
     small, origin, vertices = narrowed(c, arcs_of(c).chosen(arcs))
     arcs = np.append(arcs, ids(1, NONE))[origin]

@@ -24,10 +24,12 @@ def suits_part_trees(c: Constrained) -> bool:
 
 
 class PartTrees:
-    """A part is given by its terminals, which ascend. Its tree heeds leaves, but no other ports.
+    """Solves and remembers the tree of each part. A part is an ascending array of terminals.
 
-    `a` is the graph without the root that opens the trees. No terminal has a weight in it, so a
-    tree costs the same from each.
+    The trees keep degree limits of one, which make a vertex a leaf, and ignore higher limits.
+
+    `a` is the graph without the helper root that opens the trees. No terminal has a node weight in
+    it, so a tree costs the same whichever terminal it hangs from.
     """
 
     def __init__(self, attempt: Attempt) -> None:

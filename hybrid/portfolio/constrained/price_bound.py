@@ -52,9 +52,10 @@ class _Warm(NamedTuple):
 
 
 class PriceBound:
-    """A `Relaxation` for one thread. It shows its best trees to `follow`, beside the others.
+    """A `Relaxation` for one thread. It passes promising trees to the heuristic `follow`.
 
-    It stops the budget and `is_stuck` if a node has no vertex left to branch on.
+    `follow` also gets the other trees that the node knows. If a node has no vertex left to branch
+    on, this sets `is_stuck` and stops the budget.
     """
 
     queue_bytes = 512 << 20
@@ -78,8 +79,10 @@ class PriceBound:
         return min(self._attempt.incumbent.upper - 1, self._most)
 
     def bound(self, node: Node, warm: _Warm | None, budget: Budget) -> Bounded:
-        """A node whose bound has risen steps back before a turn of the solver, so that the turns
-        go to the weakest node.
+        """Try prices until the node is pruned, must branch, or should wait.
+
+        Turns of the solver are dear, and should go to the node with the weakest bound. So a node
+        whose bound has risen goes back into the queue before it takes one.
         """
         domain = self._domain(node, warm, budget)
         lines, height = warm.lines if warm else [], Fraction(node.bound)

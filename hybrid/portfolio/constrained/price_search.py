@@ -1,8 +1,9 @@
 """Chooses the prices on money that a node tries, and the effort for each.
 
-Each tree is a line over the prices: its cost, plus the price times its money beyond the budget. The
-bound at a price is at most the lowest line, so the next price is where the lowest of the known
-lines is highest (Kelley). Nothing here is part of a proof, so it counts in floats.
+This is Kelley's cutting-plane method. As a function of the price, a tree's priced cost is a *line*:
+its cost, plus the price times its money beyond the budget. The bound at a price is at most the
+lowest line there. So the most promising price is where the lowest of the known lines is highest.
+Nothing here is part of a proof, so it counts in floats.
 """
 
 from __future__ import annotations
@@ -59,7 +60,7 @@ class PriceSearch:
         self._has_risen = True
 
     def note(self, is_exact: bool, has_risen: bool) -> None:
-        """Whether the trial's bound is the highest at its price, and of all trials so far."""
+        """Record whether the trial's bound is the best possible at its price, and the best yet."""
         self._has_risen = has_risen or not self._is_exact
         self._is_exact[self.price] = is_exact
         self._next_effort += bool(self.effort) and not is_exact

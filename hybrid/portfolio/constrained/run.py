@@ -28,7 +28,10 @@ def _anneal(attempt: Attempt) -> None:
 
 
 def _is_late_for_scip(attempt: Attempt) -> bool:
-    """Whether it would not get past its root, and then overrun the time limit to free its model."""
+    """Whether too little time is left for SCIP to finish its root node.
+
+    It would then also overrun the time limit while it frees its model.
+    """
     seconds = SCIP_SECONDS_PER_PAIR * attempt.c.a.m
     is_free = attempt.settings.engine == "auto" and not attempt.settings.engines
     return is_free and seconds > LEAST_SCIP_SECONDS and seconds > attempt.context.seconds_left

@@ -1,7 +1,8 @@
-"""Branch-and-bound for a forest of many sets, on which root each set hangs from.
+"""Branch-and-bound for a forest of many sets. It branches on which root each set hangs from.
 
-The bound is that of `bounds/forest_flows.py`. A decision is about the share z[j, k], under the
-number j x sets + k. Rounding the shares gives a partition, whose exact trees give a forest.
+The bound is that of `bounds/forest_flows.py`, whose share z[j, k] says how far set k hangs from the
+root of set j. A decision names that share by the index j * len(sets) + k. Rounding the shares gives
+a partition of the sets, whose exact trees give a forest.
 """
 
 from __future__ import annotations
@@ -27,7 +28,10 @@ LONGEST = 20_000  # steps at a node whose shares are whole
 
 
 class ShareBound:
-    """A `Relaxation` for one thread. It stops the budget at a gap that no share accounts for."""
+    """A `Relaxation` for one thread.
+
+    If the bound stalls with no fractional share to branch on, it gives up and stops the budget.
+    """
 
     proof = Proof("flow relaxation with a choice of roots")
     queue_bytes = 1 << 29

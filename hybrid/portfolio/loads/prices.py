@@ -2,8 +2,8 @@
 
 An arc with a price p is paid p for each unit of its capacity, and charged p for each unit of its
 load. A tree within the capacities loses nothing by that, so the priced problem without capacities
-gives a bound. The payment comes off the arc's weight as far as that goes, and then only trees with
-the arc get it. All trees get the rest.
+gives a bound. As much of the payment as possible is taken off the arc's weight, so that only trees
+with the arc get it. The rest is a constant that all trees get.
 
 Any prices are sound, so quick heuristic trees choose them. Each tree's priced cost is linear in the
 prices, and the least over all trees seen estimates the bound.

@@ -160,8 +160,9 @@ class Stage:
         return self._shrinks(best, STALLED)
 
     def _confirm(self, flows: LoadFlows, gap: int) -> bool:
-        """Once the gap is tiny, and each time that it has fallen far, ask all unused arcs for a
-        margin. Returns whether it did.
+        """Rule out unused arcs by `beyond_margin`, and return whether that was tried.
+
+        It is tried once the gap is tiny, and again each time that the gap has fallen far.
         """
         tree, upper, margin = self.incumbent.tree, self.incumbent.upper, MARGIN * gap
         if tree is None or self._is_over or not self.settings.reduce:

@@ -33,9 +33,10 @@ Result = tuple[Outcome, Report]
 
 
 class PartSearch:
-    """Searches a part that has a required vertex. `bound` hears of each new ceiling.
+    """Searches a part that has a required vertex.
 
-    `examine` searches some of its vertices, and says whether it came to an end.
+    `bound` is called with each new *ceiling*, an upper bound on the worth of the part's trees.
+    `examine` searches a subset of the part's vertices, and returns whether it finished.
     """
 
     def __init__(

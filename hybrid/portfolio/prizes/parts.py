@@ -97,8 +97,10 @@ class Parts:
             self._context.keep("parts", self.best.incumbent, lambda: state)
 
     def resume(self) -> bool:
-        """Take over the parts of any checkpoint. The engines get theirs as it was, whatever trees
-        have turned up since, for their open nodes fit no other.
+        """Take over the open parts of a checkpoint. False if there is none.
+
+        The part that the engines were searching is not reduced again, even if better trees have
+        turned up since: their saved search nodes fit only that very graph.
         """
         if (state := self._context.recall("parts", self.best.incumbent)) is None:
             return False

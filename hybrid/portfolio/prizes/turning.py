@@ -1,8 +1,9 @@
 """A root for a directed network whose arcs go both ways, but for those into helper vertices.
 
-Edge scores give such networks. With a free root their relaxations are weak, since a little of the
-root can stand everywhere. But a tree that holds a vertex can be turned to hang from it, so the
-trees split into those with this root and those without this vertex, as in an undirected network.
+Edge scores give such networks. With a free root their relaxations are weak, since a fractional
+solution can spread the root over all vertices. But a tree that holds a vertex v can be turned to
+hang from v. So, as in an undirected network, the problem splits in two: the trees with the root v,
+and those without v.
 """
 
 from __future__ import annotations

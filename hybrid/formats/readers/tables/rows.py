@@ -1,4 +1,4 @@
-"""Splits a table's text into rows, with whatever parts its cells."""
+"""Splits a table's text into rows and cells, whatever its delimiter."""
 
 from __future__ import annotations
 
@@ -28,7 +28,10 @@ _QUOTED_MARK = re.compile(r'\n[ \t]*"\s*((?:#|%|//)(?>[^"]|"")*+)"')
 
 
 class _LongCells(ContextDecorator):
-    """Lifts the csv module's limit on a cell, which the whole process shares, while any reads."""
+    """Lifts the csv module's limit on the size of a cell while any reader is active.
+
+    The whole process shares that limit, so only the last reader to finish restores it.
+    """
 
     _lock, _readers, _before = threading.Lock(), 0, 0
 

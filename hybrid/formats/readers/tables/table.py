@@ -52,7 +52,10 @@ class Role:
 
 
 class Table:
-    """The rows below the titles and the header. The user may have `stated` if there is one."""
+    """The rows below the titles and the header.
+
+    `stated` is the user's word on whether there is a header, or None to detect it.
+    """
 
     def __init__(self, rows: Rows, role: Role, stated: bool | None = None) -> None:
         self.rows, self.text, self.role = rows, rows.text, role

@@ -1,16 +1,21 @@
 """The rows that make full trees a spanning tree of the pins, and the search for violated ones.
 
-Warme's program (Spanning trees in hypergraphs, 1998) has a share x(F) of each full tree F. The
-shares times |F| - 1 add up to n - 1, and within any set S of pins to at most |S| - 1, where F
-counts with one less than its pins in S. Let a pin's degree be the sum of its trees' shares. Then
-the row of S says: the trees that touch S have shares of at least 1 + the sum of (degree - 1) in S.
+Warme's program (Spanning trees in hypergraphs, 1998) has a share x(F) of each full tree F. Taking F
+as a set of pins, its rows are
 
-That is Hall's condition with one to spare. So each pin in turn sends its degree to its trees, which
-take no more than their shares, and then takes 1 back. If it gets stuck, the pins that its search
-has reached are a violated set, and if none does, all rows hold.
+    the sum of x(F) * (|F| - 1) = n - 1, and for each set S of pins,
+    the sum of x(F) * max(|F & S| - 1, 0) <= |S| - 1.
 
-Such sets alone raise the bound slowly. So cheaper ones are tried first: those that form as trees
-are united by falling share, each with its complement. That takes a fifth of the rounds.
+Let a pin's degree be the sum of its trees' shares. Then the row of S says: the trees that touch S
+have shares of at least 1 + the sum of (degree - 1) in S.
+
+That is Hall's condition with one to spare, so a flow can test it. Each pin in turn sends its degree
+to its trees, which take no more than their shares, and then takes 1 back. If it gets stuck, the
+pins that its search has reached are a violated set, and if none does, all rows hold.
+
+Such sets alone raise the bound slowly. So cheaper ones are tried first: merge the trees in order of
+falling share, and test each set of pins that forms, and its complement. That cuts the rounds to a
+fifth.
 """
 
 from __future__ import annotations
