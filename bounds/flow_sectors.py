@@ -8,16 +8,19 @@ graphs are numbered breadth first, which leaves few such edges.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..graph.arborescence import Arborescence
 from ..graph.arrays import Ids, Singles, flags, where
 from ..graph.budget import Budget
+from ..runtime.crew import Crew
 from ..runtime.thread_pool import ThreadPool
 from .flow_steps import Edges, Sector, Vertices, iterate, table
 from .laplacian import NO_FACTOR, factorised
 
-LEAST_ENTRIES = 250_000  # of the flow table, per thread: starting one must be little of a step
+LEAST_ENTRIES = 100_000  # of the flow table, per thread: waking one must be little of a step
 MOST_BETWEEN = 0.5  # the share of the edges between ranges at which threads no longer gain
 
 
@@ -79,11 +82,12 @@ def take_steps(
         return
 
     def move(first: int, end: int) -> None:
-        pool.map(lambda s: iterate(e, v, s, first, end, steps, budget.meter), sectors[1:])
+        crew.run([partial(iterate, e, v, s, first, end, steps, budget.meter) for s in sectors[1:]])
 
-    move(0, 1)
-    for half in range(0, 2 * steps, 2):
-        iterate(e, v, sectors[0], half, half + 2, steps, budget.meter)
-        move(half + 1, min(half + 3, 2 * steps))
-        if budget.exhausted:
-            return
+    with Crew(pool) as crew:
+        move(0, 1)
+        for half in range(0, 2 * steps, 2):
+            iterate(e, v, sectors[0], half, half + 2, steps, budget.meter)
+            move(half + 1, min(half + 3, 2 * steps))
+            if budget.exhausted:
+                return

@@ -12,6 +12,7 @@ from ..graph.incumbent import Incumbent, Proof
 from ..graph.instance import Instance, vertices_of, with_costs
 from ..graph.reformulation import Reformulation
 from ..graph.spanning import singletons
+from ..runtime.thread_pool import ALONE, ThreadPool
 from .fixings import Fixings
 from .lifting import Lifting
 from .postsolve import FIXED_COST, PostsolveStack, new_postsolve, with_room
@@ -52,19 +53,23 @@ class Reduced(NamedTuple):
         )
 
     def after(
-        self, fixings: Fixings, degree_tests: bool = True, degree_three: Budget | None = None
+        self,
+        fixings: Fixings,
+        degree_tests: bool = True,
+        degree_three: Budget | None = None,
+        pool: ThreadPool = ALONE,
     ) -> Reduced:
         """Apply `fixings`. The incumbent is closed if nothing is left, or no tree at all."""
         g = self.instance
         postsolve = with_room(self._draft(), g.n + 2 * g.m + 64)
-        rewritten = rewrite(g, self.origin, fixings, postsolve, degree_tests, degree_three)
+        rewritten = rewrite(g, self.origin, fixings, postsolve, degree_tests, degree_three, pool)
         if rewritten is None:
             self.incumbent.close(PROOF)
             return self
         instance, origin, image = rewritten
         if fixings.passed.any() and instance.cost.sum(dtype=np.float64) >= MAX_TOTAL_COST:
             # Replacing a vertex of degree 3 or more counts its edges several times in the total.
-            return self.after(fixings._replace(passed=flags(g.n)), degree_tests, degree_three)
+            return self.after(fixings._replace(passed=flags(g.n)), degree_tests, degree_three, pool)
         rank, image = self._rank_after(instance, image), np.append(image, np.int32(NONE))
         reduced = self._replace(image=image[self.image], rank=rank)
         reduced = reduced._moved(instance, origin, postsolve)

@@ -10,6 +10,7 @@ from ..graph.editable import AT, NEXT, Editable, head_of, load, new_editable
 from ..graph.instance import Instance, build
 from ..graph.spanning import find
 from ..runtime.jit import kernel, step
+from ..runtime.thread_pool import ALONE, ThreadPool
 from .fixings import MAX_PAIRED_DEGREE, Fixings
 from .graph_edits import (
     ALLOWS,
@@ -26,7 +27,7 @@ from .graph_edits import (
 )
 from .postsolve import PostsolveStack
 from .rules.degree import run_degree_tests
-from .rules.degree_three import new_line, run_degree_three
+from .rules.degree_three import run_degree_three
 from .rules.detours import Detours, new_detours
 
 
@@ -130,6 +131,7 @@ def rewrite(
     postsolve: PostsolveStack,
     degree_tests: bool = True,
     degree_three: Budget | None = None,
+    pool: ThreadPool = ALONE,
 ) -> Rewritten | None:
     """The instance after `fixings`, or None if they leave the terminals apart.
 
@@ -138,7 +140,7 @@ def rewrite(
     h, t, d = new_editable(g), new_table(g, origin), new_detours(g.n)
     _change(g, fixings, h, t, d, postsolve, degree_tests)
     if degree_three:
-        run_degree_three(h, t, d, new_line(g.n), postsolve, degree_three.meter)
+        run_degree_three(h, t, d, postsolve, degree_three, pool)
     out = _Packed(ids(g.n), ids(g.n, NONE), flags(g.n), ids(g.m), ids(g.m), costs(g.m), ids(g.m))
     n, m, connected = _pack(h, t, out)
     if not connected:

@@ -7,7 +7,8 @@ from functools import partial
 
 from ..bounds.dual_ascent import Ascent
 from ..graph.budget import Budget
-from ..graph.paths import nearest_terminals
+from ..graph.instance import Instance
+from ..graph.paths import Nearest, nearest_terminals
 from ..graph.ties import break_ties
 from ..runtime.thread_pool import ALONE, ThreadPool
 from .fixings import Fixings, count, no_fixings
@@ -21,12 +22,13 @@ from .rules.heavy_edges import heavy_edges
 from .rules.local_walks import local_steiner_distance
 from .rules.reduced_costs import ReducedCosts, reduced_costs, with_distances
 from .rules.separators import terminal_separators
-from .rules.steiner_distance import long_edges, steiner_distance, terminal_walks
+from .rules.steiner_distance import TerminalWalks, long_edges, steiner_distance, terminal_walks
 from .rules.voronoi_bounds import voronoi_bounds
 from .statistics import Statistics
 
 NEAR_TERMINALS = 3  # per vertex, for Steiner distances
 DENSE = 8  # edges per vertex from which the tests that sort all edges cost more than they find
+SHARED_EDGES = 2000  # in a smaller graph, the cheap tests are not worth a thread
 CALL_WORK = 3000  # what a call from Python costs, with its arrays
 
 
@@ -72,7 +74,9 @@ class Rounds:
         """The test for degree 3. It runs with the degree tests, and is credited with theirs."""
         g = self.reduced.instance
         with self.statistics.entry("degree 3") as tally:
-            self.reduced = self.reduced.after(no_fixings(g), degree_three=self.budget)
+            self.reduced = self.reduced.after(
+                no_fixings(g), degree_three=self.budget, pool=self.pool
+            )
             tally.found += g.m - self.reduced.instance.m
         self.budget.charge(8 * g.m + 4 * CALL_WORK)
 
@@ -80,35 +84,56 @@ class Rounds:
         """The tests that look for cheaper alternatives, then `duals`, then extension to `depth`."""
         self.seed += 1
         now, budget = self.reduced, self.budget
-        with self.statistics.entry("nearest terminals"):
-            g, shift = break_ties(now.instance, self.seed)
-            nearest = nearest_terminals(g, NEAR_TERMINALS)
-            walks = terminal_walks(g, nearest)
-        budget.charge(50 * g.m + 12 * CALL_WORK)
-        fixings = no_fixings(g)
-        tests: dict[str, Callable[[], None]] = {
-            "long edges": partial(long_edges, g, walks, fixings),
-            "Steiner distance": partial(steiner_distance, g, walks, fixings),
-            "implied distance": partial(local_steiner_distance, g, fixings, budget),
-            "nearest vertex": partial(inclusion.nearest_vertex, g, nearest, fixings),
-            "short links": partial(inclusion.short_links, g, nearest, fixings),
-        }
-        if g.m < DENSE * g.n:
-            tests["special vertices"] = partial(
-                inclusion.nearest_special_vertices, g, nearest, fixings
-            )
-            tests["spanning tree"] = partial(inclusion.spanning_tree_edges, g, fixings)
-            tests["cut vertices"] = partial(cut_vertices, g, fixings)
+        g, shift = break_ties(now.instance, self.seed)
+        fixings, is_sparse = no_fixings(g), g.m < DENSE * g.n
+        # Fixings only ever go from unknown to found, so threads may share them. But in a dense
+        # graph the first tests spare the others most of their work, and tallies need one at a time.
+        at_once = is_sparse and g.m >= SHARED_EDGES and not self.statistics.kept
+        groups = self._tests_by_terminals, self._tests_by_edges
+        pool = self.pool if at_once else ALONE
+        found = pool.map(lambda tests: tests(g, fixings, is_sparse), groups)[0]
+        assert found is not None
+        nearest, walks = found
         # Dual ascent gives stronger bounds, so these are worth their cost only before it has run.
-        if self.seed == 1 and now.incumbent.upper < now.instance.cost.sum():
-            limit = now.incumbent.upper - 1 << shift
-            tests["Voronoi bounds"] = partial(voronoi_bounds, g, nearest, limit, fixings)
-        self._run(tests, fixings)
+        if self.seed == 1 and (upper := now.incumbent.upper) < now.instance.cost.sum():
+            test = partial(voronoi_bounds, g, nearest, upper - 1 << shift, fixings)
+            self._run({"Voronoi bounds": test}, fixings)
         self.exclude(duals, fixings)
         evidence = walks, duals, find_conflicts(now.postsolve, now.origin)
         test = partial(extended, g, *evidence, depth, fixings, budget, self.pool)
         self._run({"degree k" if depth == STARS_ONLY else "extended": test}, fixings)
         self.apply(fixings)
+
+    def _tests_by_terminals(
+        self, g: Instance, fixings: Fixings, is_sparse: bool
+    ) -> tuple[Nearest, TerminalWalks]:
+        """The tests that need each vertex's nearest terminals, which later tests use too."""
+        with self.statistics.entry("nearest terminals"):
+            nearest = nearest_terminals(g, NEAR_TERMINALS)
+            walks = terminal_walks(g, nearest)
+        self.budget.charge(50 * g.m + 12 * CALL_WORK)
+        tests: dict[str, Callable[[], None]] = {
+            "long edges": partial(long_edges, g, walks, fixings),
+            "Steiner distance": partial(steiner_distance, g, walks, fixings),
+            "nearest vertex": partial(inclusion.nearest_vertex, g, nearest, fixings),
+            "short links": partial(inclusion.short_links, g, nearest, fixings),
+        }
+        if is_sparse:
+            tests["special vertices"] = partial(
+                inclusion.nearest_special_vertices, g, nearest, fixings
+            )
+        self._run(tests, fixings)
+        return nearest, walks
+
+    def _tests_by_edges(self, g: Instance, fixings: Fixings, is_sparse: bool) -> None:
+        """The tests that need nothing but the graph."""
+        tests: dict[str, Callable[[], None]] = {
+            "implied distance": partial(local_steiner_distance, g, fixings, self.budget)
+        }
+        if is_sparse:
+            tests["spanning tree"] = partial(inclusion.spanning_tree_edges, g, fixings)
+            tests["cut vertices"] = partial(cut_vertices, g, fixings)
+        self._run(tests, fixings)
 
     def duals_of(
         self, ascents: Sequence[Ascent], terminals: int, scale: int = 1

@@ -7,7 +7,8 @@ where it is cheap, and last with many. What it leaves goes back to the first sta
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import suppress
 from enum import IntEnum
 from functools import partial
 from typing import NamedTuple, Protocol
@@ -31,8 +32,17 @@ from .rounds import Rounds
 from .rules.decomposition import Finisher
 from .rules.extended.reduce import STARS_ONLY, Depth
 from .rules.reduced_costs import ReducedCosts, reduced_costs
+from .spare_cores import SideJobs, map_eagerly
 from .statistics import Statistics
-from .tightening import expected_work, shared_work, shares_columns, start_for, suits, tightening
+from .tightening import (
+    PARALLEL_ENTRIES,
+    expected_work,
+    shared_work,
+    shares_columns,
+    start_for,
+    suits,
+    tightening,
+)
 
 
 class Effort(IntEnum):
@@ -68,6 +78,9 @@ LARGE = 50_000  # edges
 # relaxation once the cheap tests remove less than this share.
 ASCENT_TERMINALS, HURRIED_GAIN = 32, 0.2
 FLOW_LEAD = 4  # it goes before a stage if it costs at most this many of the stage's rounds
+# In a long graph with more terminals and edges than these, a slightly better tree rules out
+# little more. So the tests do not wait for the heuristics, which go to a spare core.
+SIDE_TERMINALS, SIDE_EDGES = 128, 4000
 
 
 class Heuristic(Protocol):
@@ -102,6 +115,7 @@ class Schedule(Rounds):
     ) -> None:
         super().__init__(reduced, budget, statistics, pool)
         self._heuristic, self._finish, self._hints = heuristic, finish, hints
+        self._side = SideJobs(pool)
         self._stalled_at = INF  # the edges left when the flow relaxation last stalled
         self._shared_stalled_at = INF  # likewise with shared columns
         self._lines_below: float = INF  # the edges at which the test for degree 3 runs again
@@ -121,8 +135,21 @@ class Schedule(Rounds):
             pass
         return self.reduced
 
-    def steps(self, effort: Effort) -> Iterator[Pause]:
-        """Run the schedule, with a pause before each dear step at which the caller may leave."""
+    def steps(self, effort: Effort) -> Generator[Pause, None, None]:
+        """Run the schedule, with a pause before each dear step.
+
+        The caller may leave there, and must then close the generator: heuristics may still run.
+        """
+        try:
+            yield from self._steps(effort)
+        except Exception:
+            with suppress(Exception):  # the first error names the cause
+                self._side.wait()
+            raise
+        finally:
+            self._side.wait()
+
+    def _steps(self, effort: Effort) -> Iterator[Pause]:
         self._effort = effort
         if not (self.budget.stopped and self._edges > LARGE):
             self.apply(no_fixings(self.reduced.instance))
@@ -156,15 +183,22 @@ class Schedule(Rounds):
 
     def _round(self, stage: int) -> None:
         if stage and not self.over:
-            ascents = self.ascend(stage)
+            ascents, seek = self._ascend(stage)
+            # Extension has work for every core, and the steps after it do not.
+            is_late = self._side.has_run and self._seeks_on_the_side
+            if not is_late:
+                self._seek(seek)
             if not self.over:
                 self.compare_costs(STAGES[stage].depth, self.duals_of(ascents, 2))
+            if is_late and not self.over:
+                self._seek(seek)
         self._cheap_rounds()
         if self._finish and not self.over:
             self.solve_pieces(self._finish, separators=stage > 1)
         self._ascent_gain = 0.0
         if not stage and not self.over and not self._hurries_to_flows:
-            ascents, edges = self.ascend(stage), self._edges
+            (ascents, seek), edges = self._ascend(stage), self._edges
+            self._seek(seek)
             if not self.over:
                 fixings = no_fixings(self.reduced.instance)
                 self.exclude(self.duals_of(ascents, 1), fixings)
@@ -196,6 +230,13 @@ class Schedule(Rounds):
         return g.m > LARGE and not self._shares_columns and is_long(g)
 
     @property
+    def _seeks_on_the_side(self) -> bool:
+        """Threads may lose each other's counts, so this is only for a budget that counts none."""
+        g = self.reduced.instance
+        is_wide = g.k > SIDE_TERMINALS and g.m > SIDE_EDGES and is_long(g)
+        return is_wide and self.reduced.incumbent.upper < INF and self.budget.work_left > INF // 2
+
+    @property
     def _hurries_to_flows(self) -> bool:
         """Whether the flow relaxation is sure to come, and an ascent would rule out little."""
         g = self.reduced.instance
@@ -221,7 +262,9 @@ class Schedule(Rounds):
             first = start_for(g, budget, STAGES[1].ascents, is_shared)
         best = first if isinstance(first, DualSolution) else None
         polish = partial(self._heuristic.after_flows, self.reduced) if self._heuristic else None
-        duals = tightening(g, first, incumbent, budget, polish, self.pool, self._hints)
+        side = self._side if is_shared and self._seeks_on_the_side else None
+        duals = tightening(g, first, incumbent, budget, polish, self.pool, self._hints, side)
+        parallel = self._flows_in_parallel or (is_global and g.m * g.k > PARALLEL_ENTRIES)
         start, stalled = budget.work, True
         while stalled:
             with self.statistics.entry("flow relaxation"):
@@ -232,7 +275,7 @@ class Schedule(Rounds):
             if dual.potential.size:
                 least = (GLOBAL_TRY if is_global else STAGES[0].work) * g.m
                 allowance = TRY_SHARE * (budget.work - start) + least
-                yield Pause(allowance, best, parallel=self._flows_in_parallel)
+                yield Pause(allowance, best, parallel=parallel)
             if not self.over:
                 fixings = no_fixings(g)
                 for distances in self._distances_under(best, 1):
@@ -251,34 +294,54 @@ class Schedule(Rounds):
             [Ascent(dual.root, dual.total, dual.reduced, False)], terminals, dual.scale
         )
 
-    def ascend(self, stage: int) -> list[Ascent]:
-        """Run the stage's ascents from new roots, and use them for a bound and for better trees."""
-        g, incumbent, budget = self.reduced.instance, self.reduced.incumbent, self.budget
+    def _seek(self, search: Callable[[], None]) -> None:
+        if not (self._seeks_on_the_side and self._side.start(search)):
+            search()
+
+    def _ascend(self, stage: int) -> tuple[list[Ascent], Callable[[], None]]:
+        """The stage's ascents from new roots, and the search for better trees that they guide.
+
+        That search keeps to the present instance, so it may run while later ones are made.
+        """
+        now, budget = self.reduced, self.budget
+        g, incumbent = now.instance, now.incumbent
         seeds = range(self.seed + 1, self.seed + 1 + min(STAGES[stage].ascents, g.k))
         self.seed = seeds[-1]
-        if stage and incumbent.tree is None and (liked := self.reduced.survivors()) is not None:
-            with self.statistics.entry("heuristics"):
-                incumbent.offer(projected_tree(g, liked, budget))
-        guide = incumbent.tree if stage else None
+        upper = incumbent.upper
 
-        def run(seed: int) -> Ascent:
-            # Guided ascents are mostly tighter, and the others lead to different trees.
+        def project(again: bool = False) -> None:
+            is_due = stage and (again or incumbent.tree is None)
+            if is_due and (liked := now.survivors()) is not None:
+                with self.statistics.entry("heuristics"):
+                    incumbent.offer(projected_tree(g, liked, budget))
+
+        def run(guide: Ids | None, seed: int) -> Ascent:
             root = pick_terminal(g, seed)
-            arcs = None if guide is None or seed == seeds[0] else oriented(g, guide, root)
-            return dual_ascent(rooted_at(g, root), budget, arcs, seed)
+            arcs = None if guide is None else oriented(g, guide, root)
+            with self.statistics.entry("dual ascent"):
+                return dual_ascent(rooted_at(g, root), budget, arcs, seed)
 
-        with self.statistics.entry("dual ascent"):
-            ascents = self.pool.map(run, seeds)
+        # Guided ascents are mostly tighter, and the other leads to different trees.
+        first: list[Callable[[], Ascent | None]] = [project, partial(run, None, seeds[0])]
+        pool = self.pool if stage else ALONE
+        ascents = [ascent for ascent in pool.map(lambda job: job(), first) if ascent]
+        ascents += map_eagerly(self.pool, partial(run, incumbent.tree), seeds[1:])
         best = max(ascents, key=lambda ascent: ascent.bound)
         incumbent.bound_every_tree(best.bound, Proof("dual ascent"))
-        with self.statistics.entry("heuristics"):
-            if best.complete and not incumbent.solved:
-                incumbent.offer(ascent_tree(g, best, budget))
-            elif incumbent.upper >= INF:
-                incumbent.offer(restart_tree(g, 0, budget))
-            if self._heuristic and not self.over:
-                self._heuristic.after_ascents(self.reduced, ascents, stage)
-        return ascents
+
+        def seek() -> None:
+            # A search on the side may have found a better tree, which this one should build on.
+            if self._side.has_run and incumbent.upper < min(upper, incumbent.tree_cost):
+                project(again=True)
+            with self.statistics.entry("heuristics"):
+                if best.complete and not incumbent.solved:
+                    incumbent.offer(ascent_tree(g, best, budget))
+                elif incumbent.upper >= INF:
+                    incumbent.offer(restart_tree(g, 0, budget))
+                if self._heuristic and not (incumbent.solved or budget.exhausted):
+                    self._heuristic.after_ascents(now, ascents, stage)
+
+        return ascents, seek
 
 
 def shrink(

@@ -23,6 +23,7 @@ from ..graph.incumbent import Incumbent, Proof
 from ..graph.instance import Instance
 from ..heuristics.construction import fractional_tree
 from ..runtime.thread_pool import ALONE, ThreadPool
+from .spare_cores import SideJobs
 
 PROOF = Proof("flow relaxation")
 # The steps before the first dual solution. The second figure grows with the vertices per terminal.
@@ -42,6 +43,7 @@ LONG_ENTRIES = 60_000_000  # as MAX_ENTRIES, for a long graph, which takes far f
 # Fitted regions are for finishing a graph, after the cheaper tests: their work for each step and
 # edge is put high, and they stall once one dual solution closes less than this share.
 FINE_WORK, FINE_PROGRESS = 100, 0.3
+PARALLEL_ENTRIES = 1_000_000  # edges x terminals from which steps and looks gain from a core
 LEAST_FIT = 0.9  # the share of the ascent's bound that the regions must hold
 
 
@@ -94,11 +96,15 @@ def tightening(
     polish: Callable[[Ids, Reals], None] | None = None,
     pool: ThreadPool = ALONE,
     hints: Hints = UNWANTED,
+    side: SideJobs | None = None,
 ) -> Iterator[DualSolution]:
     """Yield each dual solution that beats all before it, until the bounds meet or stall.
 
     It also ends with the budget. `polish` may look for a better tree, given the one that follows
     the LP and the LP's use of each arc. From a recorded ascent, the terminals share columns.
+
+    The steps do not wait for a search for trees that gets a core from `side`. If it lowers the cost
+    to beat, the last dual solution is yielded again, since it then rules out more.
     """
     is_shared = isinstance(start, Ascent) and start.cuts is not None
     if budget.exhausted or not (is_shared or suits(g, budget)):
@@ -114,6 +120,14 @@ def tightening(
     patience = PATIENCE * (g.n * min(1, columns_for(g) / g.k if is_shared else 1)) ** 0.5
     if relaxation.method.pace:
         goal, patience = FIRST_GLOBAL_LOOK * (g.n / g.k) ** 0.2, 0
+    last: DualSolution | None = None
+    upper = incumbent.upper  # when `last` was yielded
+
+    def stalls() -> bool:
+        before, share = (values[-2], FINE_PROGRESS) if is_fine else (values[-3:][0], PROGRESS)
+        settled = len(values) > 3 and relaxation.steps > patience
+        return settled and max(values[-2:]) - before < share * (incumbent.upper - before)
+
     while not incumbent.solved and goal < MAX_STEPS:
         while relaxation.steps < goal and not budget.exhausted:
             began = clock()
@@ -121,20 +135,24 @@ def tightening(
             # Steps that no dual solution follows are lost.
             if LAST_LOOK * (clock() - began) > budget.seconds_left > clock() - began:
                 break
+            if side and last and incumbent.upper < upper and not side.running:
+                upper = incumbent.upper
+                yield last
         goal = GROWTH * max(relaxation.steps, 1)
         if budget.exhausted:
             return
-        polishes = relaxation.method.pace or len(values) % 2 == 0
-        dual = _look(g, relaxation, incumbent, budget, pool, hints, polish if polishes else None)
+        polishing = polish if relaxation.method.pace or len(values) % 2 == 0 else None
+        dual = _look(g, relaxation, incumbent, budget, pool, hints, polishing, side)
         if dual is None:
             return
         value = dual.total / dual.scale
         if value > max(values) and not incumbent.solved:
+            last, upper = dual, incumbent.upper
             yield dual
         values.append(value)
-        before, share = (values[-2], FINE_PROGRESS) if is_fine else (values[-3:][0], PROGRESS)
-        settled = len(values) > 3 and relaxation.steps > patience
-        if settled and max(values[-2:]) - before < share * (incumbent.upper - before):
+        if side and stalls():
+            side.wait()  # progress is measured against the gap, which a better tree narrows
+        if stalls():
             return
 
 
@@ -146,6 +164,7 @@ def _look(
     pool: ThreadPool,
     hints: Hints,
     polish: Callable[[Ids, Reals], None] | None,
+    side: SideJobs | None,
 ) -> DualSolution | None:
     """Give the incumbent the present bound and tree."""
     usage, is_shared = relaxation.usage(), relaxation.shares_columns
@@ -168,6 +187,9 @@ def _look(
             if polish and not incumbent.solved:
                 polish(tree, usage)
 
+    if side and side.start(follow):
+        return bound()
     jobs: list[Callable[[], DualSolution | None]] = [bound, follow]
-    pool = pool if is_shared or g.m > LEAST_SHARED_EDGES else ALONE
+    is_large = g.m > LEAST_SHARED_EDGES or g.m * g.k > PARALLEL_ENTRIES
+    pool = pool if is_shared or is_large else ALONE
     return pool.map(lambda job: job(), jobs)[0]

@@ -18,21 +18,26 @@ step along it. Source: the thesis, section 5.2.4.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
-from ...graph.arrays import NONE, Costs, CostTable, costs
-from ...graph.budget import spend
+from ...graph.arrays import NONE, Costs, CostTable, Flags, Ids, costs, flags, where
+from ...graph.budget import Budget, spend
 from ...graph.editable import AT, NEXT, Editable, delete, head_of
 from ...graph.heap import pop, push
+from ...graph.spanning import singletons
 from ...runtime.jit import inline, kernel, step
+from ...runtime.thread_pool import ThreadPool
 from ..graph_edits import TERMINALS, Table, enqueue
 from ..postsolve import PostsolveStack
+from ..spare_cores import in_regions
 from .degree import run_degree_tests
-from .detours import LENGTH, MAX_ARCS, SCANNED, SEARCHES, STAMP, Detours, has_detour
+from .detours import LENGTH, MAX_ARCS, SCANNED, SEARCHES, STAMP, Detours, has_detour, new_detours
 
 GLANCE = 24  # arcs scanned before a neighbour is taken for the line's next vertex
 CORNER_ARCS = 100  # scanned for a detour around v
 PASS_GAIN = 100  # passes over the vertices repeat while one in this many loses an edge
+SCREENED = 2000  # vertices; fewer are not worth a thread
 _FORK = -2
 
 
@@ -128,27 +133,72 @@ def _needless_arc(h: Editable, d: Detours, line: Line, v: int) -> int:
 
 
 @kernel
-def run_degree_three(
-    h: Editable, t: Table, d: Detours, line: Line, postsolve: PostsolveStack, meter: Costs
-) -> int:
-    """Apply the rule, with the degree tests after each deletion. Returns the edges it deleted."""
-    deleted, before = 0, -len(h.first)
-    while PASS_GAIN * (deleted - before) >= len(h.first):
-        before = deleted
-        for start in range(len(h.first)):
-            v = start
-            while v != NONE and t.state[TERMINALS] > 1:
-                scanned = d.counts[SCANNED]
-                arc = _needless_arc(h, d, line, v)
-                if arc != NONE:
-                    enqueue(t, v)
-                    v = head_of(h, arc)  # the rest of its line is likely to go too
-                    enqueue(t, v)
-                    delete(h, arc >> 1)
-                    run_degree_tests(h, t, d, postsolve)
-                    deleted += 1
-                else:
-                    v = NONE
-                if spend(meter, 1 + 2 * (d.counts[SCANNED] - scanned)):
-                    return deleted
+def _screen(
+    h: Editable, d: Detours, line: Line, first: int, end: int, suspect: Flags, meter: Costs
+) -> None:
+    """Flag the vertices of a range at which the rule would delete an edge. `h` is only read."""
+    for v in range(first, end):
+        scanned = d.counts[SCANNED]
+        suspect[v] = _needless_arc(h, d, line, v) != NONE
+        if d.counts[SCANNED] > scanned and spend(meter, 2 * (d.counts[SCANNED] - scanned)):
+            return
+
+
+@kernel
+def _delete_lines(
+    h: Editable, t: Table, d: Detours, line: Line, postsolve: PostsolveStack, starts: Ids,
+    meter: Costs,
+) -> int:  # fmt: skip
+    """Apply the rule at `starts`, with the degree tests after each deletion. Returns the edges that
+    it deleted.
+    """
+    deleted = 0
+    for start in starts:
+        v = start
+        while v != NONE and t.state[TERMINALS] > 1:
+            scanned = d.counts[SCANNED]
+            arc = _needless_arc(h, d, line, v)
+            if arc != NONE:
+                enqueue(t, v)
+                v = head_of(h, arc)  # the rest of its line is likely to go too
+                enqueue(t, v)
+                delete(h, arc >> 1)
+                run_degree_tests(h, t, d, postsolve)
+                deleted += 1
+            else:
+                v = NONE
+            if spend(meter, 1 + 2 * (d.counts[SCANNED] - scanned)):
+                return deleted
     return deleted
+
+
+def _suspects(h: Editable, budget: Budget, pool: ThreadPool) -> Ids:
+    """The vertices at which the rule holds just now, found in several regions at once."""
+    n = len(h.first)
+    suspect = flags(n)
+
+    def new_test() -> Callable[[int, int], None]:
+        d, line = new_detours(n), new_line(n)
+        return lambda first, end: _screen(h, d, line, first, end, suspect, budget.meter)
+
+    in_regions(new_test, n, budget, pool)
+    return where(suspect)
+
+
+def run_degree_three(
+    h: Editable, t: Table, d: Detours, postsolve: PostsolveStack, budget: Budget, pool: ThreadPool
+) -> None:
+    """Apply the rule in passes over the vertices, while they pay.
+
+    Most of the time goes to vertices at which it fails, and spare cores weed those out. They must
+    not delete: two edges may each be needless only because of the other, since the rule allows
+    equality. So one thread tests each suspect again, on the graph as the deletions before have left
+    it. Every deletion then has the same proof as without threads.
+    """
+    n = len(h.first)
+    line = new_line(n)
+    while True:
+        starts = _suspects(h, budget, pool) if pool.width(n >= SCREENED) > 1 else singletons(n)
+        deleted = _delete_lines(h, t, d, line, postsolve, starts, budget.meter)
+        if PASS_GAIN * deleted < n or budget.exhausted:
+            return

@@ -1,5 +1,7 @@
 """The full schedule, with its heuristics, its exact tries and the flow relaxation."""
 
+import threading
+
 import pytest
 from cases import cases
 from gap_cases import gap_cases
@@ -10,8 +12,12 @@ from steiner.dp.pruned import engine as dp
 from steiner.graph.arrays import INF, flags
 from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
-from steiner.hybrid.portfolio.plain.presolve import full_schedule, presolve
+from steiner.hybrid.portfolio.plain.presolve import full_schedule, presolve, reduce_in_steps
+from steiner.hybrid.portfolio.plain.tree_pool import TreePool
+from steiner.reductions import rounds, schedule, spare_cores, tightening
 from steiner.reductions.reduced import Reduced
+from steiner.reductions.rules import degree_three
+from steiner.reductions.rules.extended import reduce
 from steiner.reductions.schedule import Effort, shrink
 from steiner.reductions.statistics import Statistics
 from steiner.runtime.thread_pool import ThreadPool
@@ -61,6 +67,87 @@ def test_every_stage_keeps_the_optimum_when_no_heuristic_hides_its_loss(spare):
     assert all(
         statistics.tallies[name].found for name in ("extended", "reduced costs", "heavy edges")
     )
+
+
+@pytest.fixture
+def eager_pool(monkeypatch):
+    """Two spare cores, which even the smallest graph puts to work."""
+    monkeypatch.setattr(rounds, "SHARED_EDGES", 0)
+    monkeypatch.setattr(reduce, "SHARED_EDGES", 0)
+    monkeypatch.setattr(degree_three, "SCREENED", 0)
+    monkeypatch.setattr(spare_cores, "REGIONS_PER_THREAD", 2)
+    monkeypatch.setattr(schedule, "SIDE_TERMINALS", 0)
+    monkeypatch.setattr(schedule, "SIDE_EDGES", 0)
+    monkeypatch.setattr(schedule, "is_long", lambda g: True)
+    pool = ThreadPool()
+    pool.add_threads(2)
+    return pool
+
+
+def spy_on_spare_cores(monkeypatch, owner, name, seen):
+    function = getattr(owner, name)
+
+    def watched(*arguments):
+        if threading.current_thread() is not threading.main_thread():
+            seen.add(name)
+        return function(*arguments)
+
+    monkeypatch.setattr(owner, name, watched)
+
+
+def test_tests_and_searches_on_spare_cores_keep_the_optimum(eager_pool, monkeypatch):
+    seen = set()
+    spy_on_spare_cores(monkeypatch, reduce, "examine", seen)
+    spy_on_spare_cores(monkeypatch, rounds, "nearest_terminals", seen)
+    spy_on_spare_cores(monkeypatch, TreePool, "after_ascents", seen)
+
+    @settings(max_examples=40)
+    @given(small)
+    def check(case):
+        g, optimum = case.instance(), case.optimum()
+        start = Reduced.start(g, Unmoved(g, optimum + 1))
+        finish(reduce_in_steps(start, Context(), eager_pool))
+        assert case.check_tree(start.incumbent.tree) == optimum
+        assert eager_pool.width() == 3
+
+    check()
+    assert seen == {"examine", "nearest_terminals", "after_ascents"}
+
+
+def test_the_flows_go_on_while_trees_are_sought_on_the_side(eager_pool, monkeypatch):
+    seen = set()
+    spy_on_spare_cores(monkeypatch, tightening, "fractional_tree", seen)
+    monkeypatch.setattr(schedule, "shares_columns", lambda g, budget: True)
+    for seed in 1, 3, 8, 10, 12, 17:
+        g = (case := mid_case(seed)).instance()
+        optimum = unreduced_optimum(g)
+        start = Reduced.start(g, Unmoved(g, optimum + 1))
+        finish(reduce_in_steps(start, Context(), eager_pool))
+        assert case.check_tree(start.incumbent.tree) == optimum
+    assert seen and eager_pool.width() == 3
+
+
+def test_an_error_on_the_side_reaches_a_caller_who_leaves_early(eager_pool, monkeypatch):
+    sought, left = threading.Event(), threading.Event()
+
+    def refuse(*arguments):
+        if threading.current_thread() is not threading.main_thread():
+            sought.set()
+            left.wait(60)
+            raise MemoryError
+
+    def go_on(pause, running):
+        if running._side.has_run:
+            left.set()
+        return not left.is_set()
+
+    monkeypatch.setattr(TreePool, "after_ascents", refuse)
+    g = mid_case(3).instance()
+    with pytest.raises(MemoryError):
+        reduce_in_steps(
+            Reduced.start(g, Unmoved(g, int(g.cost.sum()))), Context(), eager_pool, go_on
+        )
+    assert sought.is_set() and eager_pool.width() == 3
 
 
 @given(cases(), st.integers(0, 2**32))

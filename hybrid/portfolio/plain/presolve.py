@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import closing
 
 from ....graph.arrays import Ids
 from ....graph.context import Context
@@ -37,9 +38,10 @@ def reduce_in_steps(
         return reduced
     schedule = full_schedule(reduced, context, pool=pool)
     context.keep("reductions", start.incumbent, lambda: (schedule.reduced, finished))
-    for pause in schedule.steps(Effort.FULL):
-        if not go_on(pause, schedule) or schedule.over:
-            break
+    with closing(schedule.steps(Effort.FULL)) as pauses:
+        for pause in pauses:
+            if not go_on(pause, schedule) or schedule.over:
+                break
     finished = not context.exhausted
     return schedule.reduced
 

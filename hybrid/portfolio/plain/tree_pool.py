@@ -19,6 +19,7 @@ from ....heuristics.construction import ascent_tree, restart_tree
 from ....reductions.recombination import ascend_and_prune, recombine
 from ....reductions.reduced import Reduced
 from ....reductions.schedule import Effort, shrink
+from ....reductions.spare_cores import map_eagerly
 from ....reductions.tightening import suits
 from ....reductions.windows import better_piece, piece_around
 from ....runtime.thread_pool import ThreadPool
@@ -78,16 +79,17 @@ class TreePool:
         g, budget, unseen = reduced.instance, self._budget, reduced.instance.is_terminal.copy()
         first_cost, spent = cost_of(g, tree), self._mending
         while unseen.any() and self._mending < WINDOW_SHARE * budget.work and not budget.exhausted:
-            pieces, before = list[Ids](), budget.work
+            pieces = list[Ids]()
             while unseen.any() and len(pieces) < self._pool.width():
                 self._seed += 1
                 centre = int(where(unseen)[self._seed * STRIDE % unseen.sum()])
                 pieces.append(piece := piece_around(g, tree, centre, WINDOW_KEYS))
                 unseen[g.tail[piece]] = unseen[g.head[piece]] = unseen[centre] = False
-            search = partial(better_piece, g, tree, budget=budget, finish=try_exactly)
-            for exchange in filter(None, self._pool.map(search, pieces)):
-                tree = exchange.applied(g, tree)
-            self._mending += budget.work - before
+            with budget.part() as own:  # the tests may be spending the same budget meanwhile
+                search = partial(better_piece, g, tree, budget=own, finish=try_exactly)
+                for exchange in filter(None, self._pool.map(search, pieces)):
+                    tree = exchange.applied(g, tree)
+            self._mending += own.work
             room = max(WINDOW_SHARE * budget.work - spent, 1)
             done = max((self._mending - spent) / room, 1 - unseen.sum() / g.k)
             hoped = first_cost - (first_cost - cost_of(g, tree)) / done
@@ -108,7 +110,7 @@ class TreePool:
             *(partial(restart_tree, g, self._seed + 1 + i, budget) for i in range(restarts)),
         ]
         self._seed += restarts
-        grown = self._pool.map(lambda grow: None if budget.exhausted else grow(), sources)
+        grown = map_eagerly(self._pool, lambda grow: None if budget.exhausted else grow(), sources)
         trees = [tree for tree in grown if tree is not None]
         for tree in trees:
             incumbent.offer(tree)

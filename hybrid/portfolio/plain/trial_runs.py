@@ -28,6 +28,8 @@ from ..selector import Rule, trial_rule
 from ..settings import run_engine
 
 WIDTH_EDGES = 1_000_000  # with more, even its forecast takes seconds and cannot be stopped
+# The cheap rounds take at most about CHEAP_SECONDS an edge: with more edges, a wait that is felt.
+FIRST_BOUND_EDGES, CHEAP_SECONDS = 500_000, 5e-5
 LEAST_ALLOWANCE = 100_000
 # A second trial of an engine needs this share of the edges, or this many times the allowance.
 RETRY_SHRINK, RETRY_GROWTH = 0.7, 3
@@ -117,8 +119,10 @@ class TrialRuns:
             ascent = dual_ascent(rooted_at(g, g.terminals[0]), budget)
             incumbent.bound_every_tree(ascent.bound, Proof("dual ascent"))
 
-        # The schedule's own first ascent comes only after all its cheap rounds.
-        if boost > 1 and g.m > LARGE and incumbent.proof.source == "trivial":
+        # The schedule's own first ascent comes only after all its cheap rounds. Those need the
+        # spare core themselves, unless they are long or the time may end before them.
+        is_far = g.m > FIRST_BOUND_EDGES or self._budget.seconds_left < CHEAP_SECONDS * g.m
+        if boost > 1 and g.m > LARGE and is_far and incumbent.proof.source == "trivial":
             yield Task("reductions", "a dual ascent met the tree", first_bound)
         if narrow:
             yield Task("treewidth", _why(g), by_width)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from ....graph.arrays import Ids, costs, ids, where
+from ....graph.arrays import costs, ids, where
 from ....graph.budget import Budget
 from ....graph.instance import Instance
 from ....runtime.thread_pool import ALONE, ThreadPool
 from ...fixings import Fixings
+from ...spare_cores import in_regions
 from ..local_walks import new_searcher
 from ..reduced_costs import ReducedCosts
 from ..steiner_distance import TerminalWalks
@@ -20,7 +19,6 @@ from .evidence import Conflicts, new_rows, stack_duals
 from .search import FRAME, MAX_STAR, Context, examine
 
 SHARED_EDGES = 500  # smaller graphs are not worth a thread
-RUNS_PER_THREAD = 8  # more even out the work, and fewer share more rows of distances
 
 
 class Depth(NamedTuple):
@@ -53,26 +51,22 @@ def extended(
     """
     nodes = depth.max_size + MAX_STAR + 3
     stacked = stack_duals(g, duals)
+    edges = where(g.to > g.to[g.twin]) if depth.max_size else ids(0)
+    vertices = where(~g.is_terminal)
 
-    def examine_part(part: tuple[Ids, Ids]) -> None:
+    def new_test() -> Callable[[int, int], None]:
         own_conflicts = conflicts._replace(taken=conflicts.taken.copy())
         evidence = new_searcher(g), walks, new_rows(g, depth.row), stacked, own_conflicts
         scratch = new_twig(g, nodes, len(duals)), costs((nodes + 2, FRAME), 0)
+        # Fixings only ever go from unknown to found, so threads may share them.
         found = fixings.deleted, fixings.passed
         context = Context(*evidence, *scratch, *found, costs(1), depth.max_size, depth.max_trees)
-        examine(g, context, *part, depth.max_star, fixings, budget.meter)
 
-    # Fixings only ever go from unknown to found, so threads may share them.
-    edges = where(g.to > g.to[g.twin]) if depth.max_size else ids(0)
-    vertices, parts = where(~g.is_terminal), pool.width(g.m >= SHARED_EDGES)
-    pool.map(
-        examine_part, [(_share(edges, i, parts), _share(vertices, i, parts)) for i in range(parts)]
-    )
+        def test(first: int, end: int) -> None:
+            """The edges are counted first, and the vertices after them."""
+            stars = vertices[max(first - len(edges), 0) : max(end - len(edges), 0)]
+            examine(g, context, edges[first:end], stars, depth.max_star, fixings, budget.meter)
 
+        return test
 
-def _share(items: Ids, part: int, parts: int) -> Ids:
-    """Runs of neighbouring items, dealt out in turn."""
-    if parts == 1:
-        return items
-    run = np.arange(len(items)) * (RUNS_PER_THREAD * parts) // max(1, len(items))
-    return items[run % parts == part]
+    in_regions(new_test, len(edges) + len(vertices), budget, pool if g.m >= SHARED_EDGES else ALONE)

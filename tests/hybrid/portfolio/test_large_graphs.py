@@ -54,5 +54,7 @@ def test_a_spare_core_gives_the_first_bound(monkeypatch):
     large_from(0, monkeypatch)
     monkeypatch.setattr(automatic, "SOLO_WORK", 0)
     monkeypatch.setattr(trial_runs, "dual_ascent", lambda *a: bounds.append(1) or ascent(*a))
+    assert solve(made.edges, made.terminals, threads=2).cost == optimum and not bounds
+    monkeypatch.setattr(trial_runs, "FIRST_BOUND_EDGES", 0)
     assert solve(made.edges, made.terminals, threads=1).cost == optimum and not bounds
     assert solve(made.edges, made.terminals, threads=2).cost == optimum and bounds

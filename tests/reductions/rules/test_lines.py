@@ -8,6 +8,8 @@ from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
 from steiner.reductions.fixings import no_fixings
 from steiner.reductions.reduced import Reduced
+from steiner.reductions.rules import degree_three
+from steiner.runtime.thread_pool import ALONE, ThreadPool
 
 
 def hanan(widths, heights, terminals):
@@ -32,9 +34,9 @@ def grids(draw):
     return Case(case.n, edges, sorted({*case.terminals, (case.terminals[0] + 7) % case.n}))
 
 
-def peeled(case, budget=None):
+def peeled(case, budget=None, pool=ALONE):
     g = case.instance()
-    return Reduced.start(g, Incumbent(g)).after(no_fixings(g), degree_three=budget)
+    return Reduced.start(g, Incumbent(g)).after(no_fixings(g), degree_three=budget, pool=pool)
 
 
 def test_both_keep_the_optimum_of_a_grid_and_fire():
@@ -53,6 +55,31 @@ def test_both_keep_the_optimum_of_a_grid_and_fire():
 
     check()
     assert min(map(sum, zip(*fired, strict=True))) >= 5
+
+
+def test_regions_screened_at_once_keep_the_optimum_though_their_suspects_conflict(monkeypatch):
+    pool, delete_lines, passes = ThreadPool(), degree_three._delete_lines, []
+    pool.add_threads(2)
+
+    def watched(h, t, d, line, postsolve, starts, meter):
+        assert (h.degree[starts] == 3).all()
+        passes.append(
+            (len(starts), deleted := delete_lines(h, t, d, line, postsolve, starts, meter))
+        )
+        return deleted
+
+    monkeypatch.setattr(degree_three, "SCREENED", 0)
+    monkeypatch.setattr(degree_three, "_delete_lines", watched)
+
+    @given(grids())
+    def check(case):
+        reduced = peeled(case, Context(), pool)
+        if not reduced.incumbent.solved:
+            dp.solve(reduced.instance, reduced.incumbent, Context(), bounds=False)
+        assert case.check_tree(reduced.original.tree) == case.optimum()
+
+    check()
+    assert sum(0 < deleted < suspects for suspects, deleted in passes) >= 5
 
 
 def test_detours_peel_a_grid_down_to_the_hull_of_its_terminals():
