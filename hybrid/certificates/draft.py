@@ -1,7 +1,7 @@
 """A proof in the making.
 
-Each step passes through the checker as it is written, or for a large packing through its compiled
-twin. So the prover's picture of a case is the checker's own.
+Each step passes through the checker as it is written, or for a large packing or a sweep through a
+compiled twin. So the prover's picture of a case is the checker's own.
 """
 
 from __future__ import annotations

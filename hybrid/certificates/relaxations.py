@@ -6,6 +6,7 @@ Floating point only suggests them: the checker's `settle` repairs whatever they 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -45,6 +46,7 @@ STALL_ROUNDS, SURE_ROUNDS, STALL_SHARE = 8, 2, 0.9
 FULL_USE, HIGH_DEGREE = 1.2, 6
 LEVEL_WORK, MARGIN = 12, 1.3  # the checker's work for a height, beside its arcs; and for safety
 LEVEL_TEXT = 4  # in the same unit: to write a height that kernels carry out
+SLOW_SHARE = 0.75  # of the gap, that a slow round leaves
 LONG_SURVIVORS, LONG_REST = 0.5, 0.2
 SMALL_LP = 400  # arcs; a smaller LP is solved sooner than it is written and started again
 # Duals that fix arcs do not cover them, so only the checker's deletions narrow the LP.
@@ -131,8 +133,11 @@ def _from_chains(view: View, chains: Chains | None) -> DualSolution | None:
     return DualSolution(chains.root_in(view), 1, 0, potential, g.weight)
 
 
-def by_flows(draft: Draft, ascent: Plan) -> Advice:
-    """Improve on `ascent` until the case closes, the bound stalls, or time runs out."""
+def by_flows(draft: Draft, ascent: Plan, finish: Callable[[Draft], bool]) -> Advice:
+    """Improve on `ascent` until the case closes, the bound stalls, or time runs out.
+
+    Once a long graph has shrunk and its bound rises slowly, `finish` may close it by other means.
+    """
     plan = ascent._replace(view=ascent.view.coarse())
     handed = draft.handover.dual(plan.view) if draft.in_trunk else None
     handed = handed or _from_chains(plan.view, draft.handover.chains(plan.view, draft.checker.goal))
@@ -145,6 +150,7 @@ def by_flows(draft: Draft, ascent: Plan) -> Advice:
         flows.cool()
     best: Plan | None = ascent
     gaps: list[float] = []
+    tried = a.m  # the edges at the last call of `finish`
     while not draft.out_of_time and not draft.settled:
         began = clock()
         for _ in range(EPOCHS_PER_ROUND + len(gaps) // 2 if gaps or not is_warm else 0):
@@ -167,6 +173,11 @@ def by_flows(draft: Draft, ascent: Plan) -> Advice:
             best = plan
         if is_late:
             break
+        is_slow = len(gaps) > 1 and gaps[-1] > SLOW_SHARE * gaps[-2]
+        if flows.method.pace and is_slow and flows.g.m < tried:
+            if finish(draft):
+                return Advice()
+            tried = flows.g.m
         value = float(finite_costs(flows.g) @ flows.usage())
         sure = abs(value - plan.total / plan.scale) < (1 - STALL_SHARE) * gaps[-1]
         rounds = SURE_ROUNDS if sure else STALL_ROUNDS

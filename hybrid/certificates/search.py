@@ -25,6 +25,7 @@ from .draft import CHECKED_PER_SECOND, Draft
 from .packings import Plan
 from .regions import by_regions
 from .relaxations import Advice, by_cuts, by_flows
+from .sweeps import may_sweep, write_sweep
 from .witnesses import drop_edges, merge_vertices, spread_vertices
 
 # An `exact` step is taken at once if its work per arc is that of a packing or two. It replaces a
@@ -39,6 +40,7 @@ RARE, CROWDED, SPARSE = 16, 6, 2.5  # vertices per terminal, likewise, and edges
 REGION_TERMINALS, REGION_EDGES = 64, 2000  # past both, shared columns go first
 MAX_LEVELS = 8_000_000  # vertices x terminals up to which the flows themselves are quick to write
 EARLY_BLOCKS = 0.1  # the share of a wide case's edges from which its blocks go before any LP
+SLOW_LP = 15_000  # vertices and arcs; a larger wide case tries a sweep before the simplex method
 SPREAD_SIZE = 2000  # vertices and arcs; a smaller case is not worth the longer proof
 THINNING, SIMPLIFYING = 0.95, 0.99  # a pass must leave less than this share, to be repeated
 TRIES_IN_BRANCH = 3  # ascents
@@ -85,10 +87,31 @@ def _cut_off(draft: Draft) -> None:
 
 def _solve_outright(draft: Draft) -> None:
     draft.write("exact")
+    _note_value(draft)
+
+
+def _note_value(draft: Draft) -> None:
+    """The case's bound has become its value, so a tree has that cost unless it is set aside."""
     if draft.lower < draft.case.aside:
         draft.cheapest = min(draft.cheapest, draft.lower)
         if draft.case.owed is not None:
             draft.write("aim", draft.lower)
+
+
+def _by_sweep(draft: Draft) -> bool:
+    """Give the case its value if it is narrow, and otherwise leave it as it is."""
+    if draft.settled or draft.out_of_time or not may_sweep(draft):
+        return False
+    case, length = draft.case, len(draft.lines)
+    draft.checker.cases[-1] = case.copy()
+    _simplify(draft)
+    _thin(draft)  # every edge that goes saves many entries
+    if not draft.out_of_time and may_sweep(draft) and write_sweep(draft):
+        _note_value(draft)
+        return True
+    draft.checker.cases[-1] = case
+    del draft.lines[length:]
+    return False
 
 
 def _cannot_pay(draft: Draft) -> bool:
@@ -140,6 +163,8 @@ def _bound_closely(draft: Draft, ascent: Plan, known: Advice) -> Advice:
         known = known._replace(chains=by_regions(draft, ascent, known.chains))
         if draft.settled or draft.out_of_time or case.size() < packings.PROGRESS * size:
             return known
+        if case.size() > SLOW_LP and _by_sweep(draft):
+            return known
         if case.size() < size:
             _simplify(draft)  # the packing leaves vertices without edges, which no LP takes
             if draft.settled or draft.out_of_time or len(case.keys()) < 2:
@@ -147,7 +172,7 @@ def _bound_closely(draft: Draft, ascent: Plan, known: Advice) -> Advice:
             if not (ascent := best_ascent(draft.view(), draft.budget)).total < INF:
                 return known
     if _suits_flows(ascent, draft.budget):
-        return by_flows(draft, ascent)
+        return by_flows(draft, ascent, _by_sweep)
     return by_cuts(draft, ascent, known.cuts)._replace(chains=known.chains)
 
 
@@ -164,7 +189,7 @@ def _advance(draft: Draft, known: Advice) -> tuple[Advice, bool]:
 
     def enough() -> bool:
         gained = case.size() < packings.PROGRESS * size or bool(case.terminals) > had_terminals
-        return draft.settled or gained
+        return draft.settled or gained or _cannot_pay(draft)
 
     if draft.settled:
         return advice, False
@@ -235,7 +260,10 @@ def _descend(draft: Draft, advice: Advice, path: Decisions | None = None) -> Ref
 
 def _prove_block(draft: Draft, chains: Chains | None = None) -> bool:
     """Close a case that owes a bound. False if time runs out, or if it has a cheaper tree."""
-    descent = _descend(draft, _work_on(draft, Advice(chains=chains)))
+    advice = _work_on(draft, Advice(chains=chains))
+    if not _cannot_pay(draft):
+        _by_sweep(draft)
+    descent = _descend(draft, advice)
     while True:
         try:
             next(descent)
@@ -270,6 +298,7 @@ def _by_packings(attempt: Attempt) -> Iterator[None]:
     draft, advice = attempt.draft, Advice()
     with suppress(TooLarge):
         advice = _work_on(draft, advice)
+        _by_sweep(draft)
         if not draft.settled and not draft.case.lower and not draft.overdue:
             _last_resort(draft)
     draft.drop_packing()

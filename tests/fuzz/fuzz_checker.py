@@ -28,6 +28,7 @@ with atheris.instrument_imports(
 
 import limit_cases
 import proof_cases
+import sweep_cases
 from steiner.graph.budget import Budget
 from steiner.hybrid.api.priced_trees import priced_tree
 from steiner.hybrid.certificates import dives, search
@@ -118,6 +119,14 @@ def write_scored_corpus(folder):
             Path(folder, f"scored {seed}").write_text(f"scored {seed} 0{SEPARATOR}{text}")
 
 
+def write_swept_corpus(folder):
+    steps.sweep.FEW_ENTRIES = 0  # even these small tables are thinned
+    for seed in range(60):
+        graph, lines = sweep_cases.swept_proof(seed)
+        text = proof_cases.stp_text(graph) + SEPARATOR + "\n".join(lines)
+        Path(folder, f"swept {seed}").write_text(text)
+
+
 @lru_cache(1000)
 def posed(instance):
     name, *seeds = instance.split() or [""]
@@ -187,6 +196,7 @@ if __name__ == "__main__":
         write_limited_corpus(corpus)
         write_large_graph_corpus(corpus)
         write_scored_corpus(corpus)
+        write_swept_corpus(corpus)
         write_corpus(corpus)
         inputs = [f"-max_total_time={wanted}", corpus] if wanted.isdecimal() else [wanted]
         atheris.Setup([sys.argv[0], "-seed=1", *CAPS, *inputs], run_input, custom_mutator=mutate)

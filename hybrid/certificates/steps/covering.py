@@ -30,9 +30,10 @@ from ..checker import (
     in_pairs,
     require,
 )
+from .sweep import Sweep
 
 # The words that `CoveringChecker.step` adds. A proof with one of them is of version 3.
-STEPS = frozenset("cover choose size count touch price mirror unfold refuted".split())
+STEPS = frozenset("cover choose size count touch price mirror unfold refuted sweep".split())
 
 
 @dataclass
@@ -273,6 +274,8 @@ class CoveringChecker(Checker):
             if name == "cover" and len(numbers) == 2 and self.cases and not self.packing:
                 self.hold(self.cases[-1])
                 self.dives.append(Dive(self.cases[-1], numbers[0], numbers[1], self.charge))
+            elif name == "sweep" and self.cases and not self.packing:
+                self.cases[-1].lower = Sweep(self.cases[-1], numbers, self.charge).value()
             else:
                 super().step(name, numbers)
             return
