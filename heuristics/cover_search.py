@@ -20,7 +20,7 @@ from ..graph.arrays import INF, NONE, Costs, Ids, Reals, costs, ids, where
 from ..graph.budget import Budget, spend
 from ..graph.heap import Heap, new_heap
 from ..graph.incumbent import Incumbent
-from ..graph.instance import Instance, vertices_of
+from ..graph.instance import Instance, cost_of, vertices_of
 from ..graph.ties import scramble
 from ..runtime.jit import kernel, step
 from .construction import restart_tree
@@ -180,6 +180,9 @@ class _Search:
     def record(self) -> int:
         return int(self._walk.state[_LEAST_COST])
 
+    def forget(self) -> None:
+        self._walk.state[_LEAST_COST] = INF
+
     def next_record(self, budget: Budget) -> bool:
         """Go on until `cover` is a tree of record size or cost. False if the budget ends."""
         state = self._walk.state
@@ -238,22 +241,30 @@ class _Search:
 class CoverSearch:
     """Offers the incumbent each better tree at once. `improved` says if the last run found one."""
 
-    def __init__(self, g: Instance, incumbent: Incumbent) -> None:
-        self._g, self._incumbent, self.improved = g, incumbent, True
+    def __init__(self, g: Instance, incumbent: Incumbent, seed: int = 0) -> None:
+        """It starts from the incumbent's tree, unless it has another `seed` than 0."""
+        self._g, self._incumbent, self._seed, self.improved = g, incumbent, seed, True
         self._search: _Search | None = None
+        self.record = INF  # the cost of the best tree that it has found
+        self.found: Ids | None = None  # the best tree since `forget`
 
-    @property
-    def record(self) -> int:
-        """The cost of the best tree that it has found."""
-        return self._search.record if self._search else INF
+    def forget(self) -> None:
+        """Let the next tree be `found` even if it sets no record."""
+        self.found = None
+        if self._search:
+            self._search.forget()
 
     def run(self, budget: Budget) -> None:
         """Go on until the budget ends."""
         g, incumbent, self.improved = self._g, self._incumbent, False
         if self._search is None:
-            if (tree := incumbent.tree) is None:
-                incumbent.offer(tree := restart_tree(g, 0, budget))
+            if (tree := incumbent.tree) is None or self._seed:
+                incumbent.offer(tree := restart_tree(g, self._seed, budget))
             self._search = _Search(g, tree)
         while not incumbent.solved and self._search.next_record(budget):
             chosen = g.is_terminal | (self._search.cover.link > 0)
-            self.improved |= incumbent.offer(tree_on(g, chosen))
+            tree, self.record = tree_on(g, chosen), min(self.record, self._search.record)
+            if self.found is None or cost_of(g, tree) < cost_of(g, self.found):
+                self.found = tree
+            if cost_of(g, tree) < incumbent.tree_cost:
+                self.improved |= incumbent.offer(tree)

@@ -171,18 +171,28 @@ def start_walk(g: Instance, tree: Ids) -> tuple[Instance, Walk, Rates]:
 class TabuSearch:
     """Offers the incumbent each better tree at once. `improved` says if the last run found one."""
 
-    def __init__(self, g: Instance, incumbent: Incumbent) -> None:
-        self._g, self._incumbent, self.improved = g, incumbent, True
+    def __init__(self, g: Instance, incumbent: Incumbent, seed: int = 0) -> None:
+        """It starts from the incumbent's tree, unless it has another `seed` than 0."""
+        self._g, self._incumbent, self._seed, self.improved = g, incumbent, seed, True
+        self.found: Ids | None = None  # the best tree since `forget`
         self._search: tuple[Instance, Walk, Rates] | None = None
         self.record = INF  # the cost of the best tree that it has found
+
+    def forget(self) -> None:
+        """Let the next tree be `found` even if it sets no record."""
+        self.found = None
+        if self._search:
+            self._search[1].state[RECORD] = INF
 
     def run(self, budget: Budget) -> None:
         """Go on until the budget ends."""
         g, incumbent, self.improved = self._g, self._incumbent, False
         if self._search is None:
-            tree = incumbent.tree
-            self._search = start_walk(g, restart_tree(g, 0, budget) if tree is None else tree)
+            if (tree := incumbent.tree) is None or self._seed:
+                tree = restart_tree(g, self._seed, budget)
+            self._search = start_walk(g, tree)
         while not incumbent.solved and _wander(*self._search, budget.meter):
-            tree = tree_on(g, self._search[1].chosen[:-1])
+            self.found = tree = tree_on(g, self._search[1].chosen[:-1])
             self.record = min(self.record, cost_of(g, tree))
-            self.improved |= incumbent.offer(tree)
+            if cost_of(g, tree) < incumbent.tree_cost:
+                self.improved |= incumbent.offer(tree)

@@ -32,8 +32,8 @@ MUTATIONS = {
     ),
     "flow-bound-allows-equality": Mutation(
         "mip/ascent/flow_bound.py",
-        "if slack < 0:",
-        "if slack < dual.scale:",
+        "dual.total) < 0:",
+        "dual.total) < dual.scale:",
         "mip/test_tree_search.py",
     ),
     "lp-bound-too-high": Mutation(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections import Counter
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -22,10 +23,11 @@ from ...graph.incumbent import Incumbent, Proof
 from ...graph.instance import Instance, subgraph
 from ...graph.spanning import singletons
 from ...heuristics.construction import fractional_tree
+from ...heuristics.elite_trees import EliteTrees
 from ...heuristics.shortest_path_heuristic import tree_on
 from ...heuristics.vertex_searches import VertexSearches
 from ...reductions.rules.reduced_costs import excluded_arcs
-from ..tree_search import Bounded, Node
+from ..tree_search import Bounded, Node, TreeSearch
 from .decisions import fixings_for
 from .node_flows import NodeFlows
 
@@ -67,13 +69,20 @@ class FlowBound:
     proof = Proof("branch-and-bound on the flow relaxation")
     queue_bytes = 1 << 29  # more waiting nodes gain little
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: Incumbent, seeks_trees: bool = True) -> None:
+        """Without `seeks_trees`, it takes only the trees that the LP points to."""
         self._incumbent, self._nodes, g = incumbent, 0, incumbent.instance
         self._whole: _Part | None = None
-        self._tabu = VertexSearches(g, incumbent) if isinstance(g, Instance) else None
+        self._tabu: VertexSearches | None = None
+        self._elite: EliteTrees | None = None
+        if seeks_trees and isinstance(g, Instance):
+            self._elite = EliteTrees(g, incumbent, search_union)
+            self._tabu = VertexSearches(g, incumbent, self._elite)
 
     def replica(self) -> FlowBound:
-        """The tabu search stays here, where it takes its share of all threads' work."""
+        """The tabu search stays here, where it takes its share of all threads' work. The elite
+        trees are shared.
+        """
         twin = copy.copy(self)
         twin._tabu = None
         return twin
@@ -129,8 +138,15 @@ class FlowBound:
         return part._replace(ruled_out=ruled_out), float(np.nextafter(dual.total / dual.scale, 0))
 
     def _offer(self, part: _Part, tree: Ids) -> None:
+        if self._elite:
+            self._elite.add(part.origin[tree])
         if tree_cost(part.g, tree) < self._incumbent.upper:
             self._incumbent.offer(part.origin[tree])
+
+
+def search_union(incumbent: Incumbent, budget: Budget) -> None:
+    """The exact search for `EliteTrees`."""
+    TreeSearch(FlowBound(incumbent, seeks_trees=False), incumbent, Counter()).run(budget)
 
 
 def _branching_vertex(g: Graph, usage: Reals) -> tuple[int, float]:

@@ -117,7 +117,8 @@ def take_turns(
         """The bound stands still within a size, so a gap of few vertices may close any time."""
         return bool(incumbent.upper - incumbent.lower < NEAR_PROOF * g.cost.mean())
 
-    first_work, heuristic = context.work, Task("tabu", "", tabu.run, work, tabu_share, False)
+    first_work = context.work
+    heuristic = Task("tabu", "", tabu.run_together, work, tabu_share, False)
     tasks = exact("arcs", on_arcs), exact("vertices", on_vertices), heuristic
     keep_nodes("sizes", sizes, context)
     Scheduler(incumbent, context).queue(tasks, GROWTH)

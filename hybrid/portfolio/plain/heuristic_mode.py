@@ -33,7 +33,8 @@ def seek_trees(start: Reduced, context: Context, settings: Settings) -> tuple[Re
     covering = as_covering(reduced.instance, reduced.incumbent)
     if covering is not None:
         with context.part(TABU_SHARE * context.seconds_left * WORK_PER_SECOND) as part:
-            VertexSearches(covering.instance, covering).run(part)
+            part.pool = pool
+            VertexSearches(covering.instance, covering).run_together(part)
     generations = evolve(reduced, context, pool)
     return reduced, Report("heuristic", "asked for", {"generations": generations})
 
