@@ -63,10 +63,33 @@ FAMILIES: list[tuple[str, list[tuple[int, ...]]]] = [
     ]),
 ]  # fmt: skip
 
+# Smaller ones, which `dp` or `scip` solves in about a second, on both sides of their border.
+SMALL_FAMILIES: list[tuple[str, list[tuple[int, ...]]]] = [
+    ("grid", [(30, 30, 0, 150), (30, 30, 0, 300), (40, 40, 5, 100), (12, 100, 5, 200)]),
+    ("random", [(n, n * sparsity, n // 8, 1) for n in (160, 300) for sparsity in (3, 5)]),
+    ("incidence", [
+        (n, int(n * sparsity), k)
+        for n, k in ((60, 24), (80, 32), (120, 20), (160, 26))
+        for sparsity in (2.5, 4, 8, 16)
+    ]),
+    ("incidence", [(n, n * 7 // 4, k) for n, k in ((200, 70), (300, 50), (400, 100), (600, 90))]),
+    ("hypercube", [(dimension, spread) for dimension in (5, 6) for spread in (0, 10, 50, 100)]),
+    ("bipartite", [
+        (hubs, k, 4 * hubs, spread)
+        for hubs, k in ((40, 12), (50, 14), (60, 17), (50, 20), (40, 24), (60, 30))
+        for spread in (0, 10, 60)
+    ]),
+    ("hamming", [
+        (*sizes, spread)
+        for sizes in ((3, 4, 10), (4, 3, 13), (6, 2, 14), (6, 2, 18), (3, 4, 16), (4, 3, 20))
+        for spread in (0, 10)
+    ]),
+]  # fmt: skip
 
-def generated(seed: int) -> Iterator[tuple[str, str, Callable[[], Generated]]]:
+
+def generated(seed: int, small: bool = False) -> Iterator[tuple[str, str, Callable[[], Generated]]]:
     """Each graph's generator, name and maker."""
-    for generator, members in FAMILIES:
+    for generator, members in SMALL_FAMILIES if small else FAMILIES:
         for arguments in members:
             make = partial(GENERATORS[generator], *arguments, seed=seed)
             yield generator, f"{generator}{arguments} seed {seed}", make

@@ -98,7 +98,7 @@ def _measure(
         optima.add(reduced.original.upper)
     elif row["reducing"] < limit:
         facts = features.Features(reduced.incumbent, Context(), reduced.rank)
-        names = features.SIZES if scip else features.NAMES
+        names = features.FOR_SCIP if scip else features.NAMES
         row["features"] = {name: getattr(facts, name) for name in names}
         rules = selector.TABLE[row["section"]]
         # The likely winner goes first, so that the others are stopped soon.
@@ -111,7 +111,7 @@ def _measure(
 
 
 def _instances(
-    folders: tuple[Path, ...], seed: int, every: int
+    folders: tuple[Path, ...], seed: int, every: int, small: bool
 ) -> Iterator[tuple[dict[str, str], Path]]:
     for folder in folders:
         for known in suites.load(folder, (), (), every):
@@ -119,7 +119,7 @@ def _instances(
     if not folders:
         with tempfile.TemporaryDirectory() as scratch:
             path = Path(scratch, "instance.stp")
-            for family, name, make in list(generated(seed))[::every]:
+            for family, name, make in list(generated(seed, small))[::every]:
                 path.write_text(make().stp())
                 yield {"set": "generated", "family": family, "name": name}, path
 
@@ -130,7 +130,7 @@ def _instances(
 @click.option("--seed", default=0, help="Of the generated graphs, which stand in for FOLDERS.")
 @click.option("--every", default=1, help="Take only every Nth instance.")
 @click.option("--reduce/--no-reduce", default=True)
-@click.option("--scip", is_flag=True, help="Time `dp` and `scip`, for the choice between those.")
+@click.option("--scip", is_flag=True, help="Time `dp` and `scip`, on smaller generated graphs.")
 @click.option("--auto/--no-auto", default=True, help="Whether to time `auto`. No fit needs it.")
 @click.option("-o", "--output", type=click.File("a"), default="-")
 def main(
@@ -143,7 +143,7 @@ def main(
     auto: bool,
     output: TextIO,
 ) -> None:
-    for at, (names, path) in enumerate(_instances(folders, seed, every)):
+    for at, (names, path) in enumerate(_instances(folders, seed, every, scip)):
         problem = plain_form(read(path))
         if at == 0:
             _measure(problem, time_limit, False, scip, auto)  # loads the kernels

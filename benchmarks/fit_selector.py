@@ -24,6 +24,7 @@ Row = dict[str, Any]
 
 MISS = 4  # a search that was stopped is taken to need this many times as long
 SHIFT = 0.3  # seconds added before the logarithm, so that the quickest blocks weigh little
+YES_OR_NO = "covering", "equal_covering"  # features without a threshold
 STARTS, SWEEPS = 30, 4  # of the descent, which moves one threshold at a time
 
 
@@ -68,7 +69,7 @@ def fit(rows: list[Row], section: Sequence[Rule]) -> list[Rule]:
     names = {name for rule in rules for name in rule.ranges}
     values = {name: np.array([row["features"][name] for row in rows]) for name in names}
     steps = {name: sorted({float(f"{v:.2g}") for v in values[name]}) for name in names}
-    free = [(at, name) for at, r in enumerate(rules) for name in r.ranges if name != "covering"]
+    free = [(at, name) for at, r in enumerate(rules) for name in r.ranges if name not in YES_OR_NO]
 
     def total(tried: list[Rule]) -> float:
         fits = np.ones(loss.shape, bool)

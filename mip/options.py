@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Techniques(NamedTuple):
-    """docs/branch-and-cut.md describes them, and benchmarks/ablation.py measures them."""
+    """docs/branch-and-cut.md describes them, and benchmarks/figures.py measures them."""
 
     creep_flow: bool = True
     pair_cuts: bool = True

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 SIZES = ("k", "k_over_n", "sparsity")
 NAMES = (*SIZES, "covering", "gap", "width_seconds", "width_ms_per_edge")
+FOR_SCIP = (*SIZES, "equal_covering")  # what the choice between `dp` and `scip` reads
 
 
 def describe(g: Graph) -> str:
@@ -68,11 +69,20 @@ class Features:
         return 3 ** (k - 1) * self._g.n // 16 + (4 * self.m << k)
 
     @cached_property
-    def covering(self) -> bool:
-        """Whether the costs are near equal, and most non-terminals touch a terminal."""
+    def _as_covering(self) -> Incumbent | None:
         from ...mip.covering.turns import as_covering
 
-        return as_covering(self._g, self._incumbent) is not None
+        return as_covering(self._g, self._incumbent)
+
+    @property
+    def covering(self) -> bool:
+        """Whether the costs are near equal, and most non-terminals touch a terminal."""
+        return self._as_covering is not None
+
+    @property
+    def equal_covering(self) -> bool:
+        """Whether it is a covering problem with exactly equal costs, as SCIP's node model needs."""
+        return self._as_covering is not None and not np.ptp(self._as_covering.instance.cost)
 
     @cached_property
     def gap(self) -> float:

@@ -71,6 +71,9 @@ TABLE: dict[str, tuple[Rule, ...]] = {
     ),
     # The same choice, where the user allows only a dynamic program and `scip`.
     "dp or scip": (
+        Rule(
+            {"k": (13, inf), "equal_covering": (1, 1)}, ("scip", "dp"), "covering, at equal costs"
+        ),
         Rule({"k": (0, 16)}, ("dp", "scip"), "few terminals", sure=True),
         Rule({"sparsity": (0, 2.9), "k_over_n": (0, 0.17)}, ("dp", "scip"), "small separators"),
         Rule({}, ("scip", "dp"), "many terminals"),
@@ -119,6 +122,7 @@ TABLE: dict[str, tuple[Rule, ...]] = {
 # Seconds of work after which a search hands over, if another is waiting. The two named here either
 # end soon or not at all. The others lose all their branches when they stop, and so rarely do.
 SHARES, LONG_SHARE = {"dp": 6.0, "bb": 1.5}, 300.0
+FLOW_SHARE = 3600.0  # where `flow` leads, the search that would take over is far slower
 WIDTH_PATIENCE, LEAST_SHARE = 2, 0.4  # the treewidth engine's: times its forecast, plus this
 BEFORE_WIDTH = 0.25  # that of `mip` where the treewidth engine follows, times the same forecast
 LONGEST_WIDTH = 1000  # with a longer forecast, the treewidth engine gets no turn
@@ -128,6 +132,8 @@ def turns(rule: Rule, feature: Callable[[str], float], flows: bool) -> list[tupl
     """The searches that get a turn, each with the seconds of work in its first share."""
     order = [name for name in rule.order if name != "flow" or flows]
     shares = SHARES | ({order[0]: LONG_SHARE} if rule.sure else {})
+    if order[:1] == ["flow"]:
+        shares["flow"] = FLOW_SHARE
     if rule.bb_work:
         shares["bb"] = rule.bb_work * (feature("m") + 500) / WORK_PER_SECOND
     if "treewidth" in order:

@@ -52,4 +52,4 @@ def test_the_choice_between_dp_and_scip_is_fitted_to_times_that_were_really_take
     for line in times.splitlines():
         assert list(json.loads(line)["engines"]) == ["dp", "scip"]
     fitted = subprocess.check_output([sys.executable, SCRIPT, "-"], input=times, text=True)
-    assert fitted.startswith("{'k': (0, 8.0)}: dp, scip\n") and "| all | 2 |" in fitted
+    assert "\n{'k': (0, 8.0)}: dp, scip\n" in fitted and "| all | 2 |" in fitted
