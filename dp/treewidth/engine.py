@@ -116,6 +116,7 @@ def _sweep(
         del program
         program = make(1)
         ending = sweep_subtrees(program, incumbent, budget, ALONE)
-    if ending == Ending.SOLVED:
+    # A rival's proof also ends the sweep. It may rest on tolerances, so it keeps its own name.
+    if ending == Ending.SOLVED and not incumbent.solved:
         incumbent.close(PROOF)
     return ending, program.stats()

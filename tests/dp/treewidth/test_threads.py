@@ -15,8 +15,9 @@ from steiner.dp.treewidth.planner import first_plan
 from steiner.dp.treewidth.program import Program
 from steiner.graph.arrays import INF
 from steiner.graph.context import Context
-from steiner.graph.incumbent import Incumbent
+from steiner.graph.incumbent import Incumbent, Proof
 from steiner.graph.outcome import Ending
+from steiner.heuristics.construction import restart_tree
 
 WAYS = {
     "subtrees": {"LEAST_WORK": 2000, "LARGE_JOIN": INF},
@@ -161,3 +162,12 @@ def test_one_thread_starts_again_if_the_arrays_of_two_do_not_fit(monkeypatch, ca
     g = case.instance()
     assert run(g, incumbent := Incumbent(g), "subtrees").ending == Ending.SOLVED
     assert case.check_tree(incumbent.tree) == baseline(case) and not calls["push"]
+
+
+def test_a_rivals_proof_ends_the_sweep_and_is_not_made_exact(monkeypatch):
+    g, context, rivals = mesh(1, 5, 9, 12).instance(), Context(), Proof("SCIP", exact=False)
+    incumbent, begin = Incumbent(g), Program.begin
+    incumbent.offer(restart_tree(g, 0, context))
+    monkeypatch.setattr(Program, "begin", lambda *a: incumbent.close(rivals) or begin(*a))
+    assert engine.solve(g, incumbent, context).ending == Ending.SOLVED
+    assert incumbent.proof == rivals
