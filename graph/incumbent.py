@@ -65,7 +65,7 @@ class Incumbent(Generic[G]):
         self, instance: G, upper: int = INF, accepts: Callable[[Ids], bool] | None = None
     ) -> None:
         """Where the form had to round its constraints, `accepts` has the last word on a tree."""
-        self.instance, self._accepts = instance, accepts
+        self.instance, self.accepts = instance, accepts
         self.listeners: list[Callable[[], None]] = []  # called after each improvement
         self._upper = upper
         self._best: tuple[Ids | None, int] = None, INF
@@ -146,7 +146,7 @@ class Incumbent(Generic[G]):
 
     def _tidied(self, links: Ids) -> tuple[Ids, int] | None:
         found = tidied(self.instance, links)
-        return None if found and self._accepts and not self._accepts(found[0]) else found
+        return None if found and self.accepts and not self.accepts(found[0]) else found
 
     def _pass_on(self, tree: Ids, cost: int) -> None:
         """Called under the lock with each new best tree, before it is stored."""

@@ -14,7 +14,7 @@ def optimise(
 ) -> Report:
     """It may end without a tree, even if there is one."""
     loaded = incumbent.instance
-    is_limited = sides_of(loaded.c) or loaded.money_rate.any() or incumbent._accepts is not None
+    is_limited = sides_of(loaded.c) or loaded.money_rate.any() or incumbent.accepts is not None
     is_chosen = settings.engine != "auto" or settings.engines
     if not (is_limited or is_chosen or short_of_capacity(loaded).any()):
         from . import uncapacitated
