@@ -80,8 +80,8 @@ MUTATIONS = {
     ),
     "treewidth-closes-when-stopped": Mutation(
         "dp/treewidth/engine.py",
-        "if ending == Ending.SOLVED:",
-        "if ending in (Ending.SOLVED, Ending.BUDGET):",
+        "if ending == Ending.SOLVED and",
+        "if ending in (Ending.SOLVED, Ending.BUDGET) and",
         "dp/test_engines.py",
     ),
     "dropped-lift": Mutation(

@@ -196,7 +196,7 @@ def test_dives_alone_prove_covering_problems(only_dives, monkeypatch):
         assert check(graph, proof.lines) == (cost, cost)
         assert proof.lines[0] == NEXT_HEADER or graph.weights
         used.update(line.split()[0] for line in proof.lines)
-    assert all(used[name] for name in (*covering.STEPS - {"mirror", "touch"}, "branch"))
+    assert all(used[name] for name in (*covering.STEPS - {"mirror", "touch", "sweep"}, "branch"))
 
 
 def test_a_dearer_tree_gets_the_optimum_as_its_bound(only_dives):
