@@ -7,7 +7,7 @@ tree and a bound that no other run's tree beats: with any engine and options, on
 and when work, memory or time runs out. Kernels check their array bounds. A failure is shrunk and
 printed as a `Case`, ready to paste into a test. Ctrl-C ends it early, with its count.
 
-Each seed also gives problems of other kinds, for variant_campaign.py and load_campaign.py.
+Each seed also gives problems of other kinds, for the files named *_campaign.py.
 """
 
 import argparse
@@ -25,6 +25,7 @@ os.environ.setdefault("STEINER_CHECKED", "1")
 
 import naive
 from cases import Case
+from kind_campaign import run_genes, run_pins, run_proofs
 from load_campaign import run_larger, run_small
 from mid_cases import DISGUISES, Unmoved, hard_case, mid_case
 from reduction_rules import RULES, apply_rule
@@ -226,9 +227,8 @@ def main():
         if arguments.only != "plain":
             try:
                 run_variant(variant_case(seed), seed, counts)
-                run_constrained(seed, counts)
-                run_small(seed, counts)
-                run_larger(seed, counts)
+                for run in run_constrained, run_small, run_larger, run_genes, run_pins, run_proofs:
+                    run(seed, counts)
             except Exception:
                 failures += 1
                 print(

@@ -6,7 +6,7 @@ Each seed gives a small graph and a way to solve it: every engine in turn, on on
 with and without the reductions. A first run lists the calls that the solver makes. Each further run
 fails at one of them, and must end with a true tree and a true bound, checked by brute force. A
 second solve then goes on from the incumbent that the failure left, and must reach the optimum.
-Each seed also gives a problem of other kinds, for `auto`.
+Each seed also gives two problems of other kinds, for `auto`.
 """
 
 import argparse
@@ -28,6 +28,7 @@ from cases import Case
 from gap_cases import gap_case
 from loaded_cases import FREE_KINDS, LIMITS, LOADS, carrying, combine
 from mid_cases import glued
+from rule_cases import ruled
 from steiner.dp.treewidth import subtrees
 from steiner.graph.context import Context
 from steiner.graph.incumbent import Incumbent
@@ -37,6 +38,7 @@ from steiner.hybrid.portfolio.plain import automatic
 from steiner.hybrid.portfolio.settings import ENGINES, Settings, load_engine
 from steiner.hybrid.variants.choice import transform
 from steiner.hybrid.variants.transformed import Transformed
+from subgraph_cases import subgraph_case
 
 WORK = 30_000_000  # for one run; the heuristic mode uses it all, and so gets less
 MAX_TERMINALS = {"polyspace": 6}
@@ -182,9 +184,26 @@ def other_experiment(seed):
         case.arguments[name] = math.ceil(case.arguments[name])
     if not combine(kinds) or "scores" in kinds or (optimum := case.optimum()) == math.inf:
         return other_experiment(f"{seed}.")
+    return _posed_experiment(case, optimum, rng) or other_experiment(f"{seed}.")
+
+
+def forest_experiment(seed):
+    """Forests of given sets, and those of gene networks, with a tree cost or a degree penalty."""
+    rng = random.Random(f"forests {seed}")
+    if own := rng.choice([None, "tree_cost", "degree_penalty"]):
+        case = subgraph_case(seed, own, "small")
+    else:
+        case = ruled(seed, ("forest",), numbers="small")
+    if not case.edges or "scores" in case.arguments or (optimum := case.optimum()) == math.inf:
+        return forest_experiment(f"{seed}.")
+    return _posed_experiment(case, optimum, rng) or forest_experiment(f"{seed}.")
+
+
+def _posed_experiment(case, optimum, rng):
+    """None if the problem is settled before any search."""
     posed = transform(posed_problem(case.graph(), "weight", False, dict(case.arguments), False))
     if posed.settle(posed.new_incumbent()):
-        return other_experiment(f"{seed}.")
+        return None
     settings = Settings(threads=rng.randint(1, 2), reduce=rng.random() < 0.5)
     return Experiment(OfAnyKind(posed), optimum + posed.offset, settings)
 
@@ -227,6 +246,7 @@ def main():
         try:
             inject(seed, 40, tally)
             inject(seed, 20, tally, other_experiment)
+            inject(seed, 10, tally, forest_experiment)
         except Exception:
             faults += 1
             print(traceback.format_exc(), flush=True)
