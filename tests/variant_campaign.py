@@ -54,8 +54,10 @@ def _connected_case(seed):
     plain = (mid_case if seed % 3 == 1 else hard_case)(seed // 3)
     nodes, wanted, edges = range(plain.n), list(plain.terminals), list(plain.edges)
     others = [v for v in nodes if v not in wanted]
-    unit = min(sorted(cost for _, _, cost in edges)[len(edges) // 2], 2**40)
-    edges = [(u, v, min(cost, 2**42)) for u, v, cost in edges]
+    # Groups and leaves lower the limit on the sum of the weights.
+    dearest = 2**36 if {"groups", "leaves"} & {*kinds} else 2**42
+    unit = min(sorted(cost for _, _, cost in edges)[len(edges) // 2], dearest // 4)
+    edges = [(u, v, min(cost, dearest)) for u, v, cost in edges]
 
     def values(some, sign):
         spread = rng.choice([0, unit])
