@@ -41,6 +41,7 @@ REGION_TERMINALS, REGION_EDGES = 64, 2000  # past both, shared columns go first
 MAX_LEVELS = 8_000_000  # vertices x terminals up to which the flows themselves are quick to write
 EARLY_BLOCKS = 0.1  # the share of a wide case's edges from which its blocks go before any LP
 SLOW_LP = 15_000  # vertices and arcs; a larger wide case tries a sweep before the simplex method
+CREEPING = 0.9  # such a case gets new regions while they leave less than this share of its gap
 SPREAD_SIZE = 2000  # vertices and arcs; a smaller case is not worth the longer proof
 THINNING, SIMPLIFYING = 0.95, 0.99  # a pass must leave less than this share, to be repeated
 TRIES_IN_BRANCH = 3  # ascents
@@ -150,6 +151,13 @@ def _is_wide(case: Case) -> bool:
     return is_large and len(case.keys()) > REGION_TERMINALS
 
 
+def _creeps(draft: Draft, size: int, gap: int) -> bool:
+    """Whether a case too large for the simplex method has gained a little, in size or in bound."""
+    case = draft.case
+    has_gained = case.size() < SIMPLIFYING * size or draft.target - draft.lower < CREEPING * gap
+    return has_gained and case.size() > SLOW_LP and _is_wide(case)
+
+
 def _bound_closely(draft: Draft, ascent: Plan, known: Advice) -> Advice:
     """Go for the LP's bound. Without a terminal the LP is weak, and a branch gives it one."""
     case = draft.case
@@ -160,10 +168,11 @@ def _bound_closely(draft: Draft, ascent: Plan, known: Advice) -> Advice:
     g, size = ascent.view.g, case.size()
     is_brief = g.n * g.k <= MAX_LEVELS and _suits_flows(ascent, draft.budget)
     if ascent.root != NONE and _is_wide(case) and not is_brief:
+        gap = draft.target - draft.lower
         known = known._replace(chains=by_regions(draft, ascent, known.chains))
         if draft.settled or draft.out_of_time or case.size() < packings.PROGRESS * size:
             return known
-        if case.size() > SLOW_LP and _by_sweep(draft):
+        if case.size() > SLOW_LP and (_by_sweep(draft) or _creeps(draft, size, gap)):
             return known
         if case.size() < size:
             _simplify(draft)  # the packing leaves vertices without edges, which no LP takes
@@ -206,8 +215,9 @@ def _advance(draft: Draft, known: Advice) -> tuple[Advice, bool]:
     if case.size() < size:
         if enough() or len(case.keys()) < 2 or not (ascent := _ascend(draft)):
             return advice, False
+    before = case.size(), draft.target - draft.lower
     advice = _bound_closely(draft, ascent, advice)
-    if enough() or draft.out_of_time:
+    if enough() or draft.out_of_time or _creeps(draft, *before):
         return advice, False
     if split_blocks(draft, _prove_block):
         return advice, False

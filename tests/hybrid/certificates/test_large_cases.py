@@ -77,6 +77,23 @@ def test_the_cut_lp_gets_no_vertex_that_shared_columns_left_without_edges(monkey
     assert any(followed)
 
 
+def test_a_large_case_gets_new_regions_for_as_long_as_they_gain(monkeypatch, tmp_path):
+    shrank, by_cuts = share_columns(monkeypatch), search.by_cuts
+
+    def watched(draft, ascent, cuts):
+        assert not shrank[-1]
+        return by_cuts(draft, ascent, cuts)
+
+    monkeypatch.setattr(search, "SLOW_LP", 0)
+    monkeypatch.setattr(search, "SIMPLIFYING", 1)
+    monkeypatch.setattr(search.packings, "PROGRESS", 0.3)
+    monkeypatch.setattr(search, "_suits_flows", lambda *_: False)
+    monkeypatch.setattr(search, "by_cuts", watched)
+    for seed in range(14):
+        proven(mid_case(seed), tmp_path / "proof")
+    assert any(shrank)
+
+
 def test_the_flows_end_while_there_is_time_to_write_them(monkeypatch, tmp_path):
     """With a checker that seems too slow for a second round, each call takes one."""
     rounds, by_flows, due = [], search.by_flows, relaxations.is_due
