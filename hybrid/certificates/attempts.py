@@ -21,6 +21,7 @@ Refuting: TypeAlias = Generator[None, None, bool]
 # Aims rise by this share of the way from the trunk's bound to the solver's, or else to the tree.
 STRIDE_TO_BOUND, STRIDE_TO_TREE = 3, 16
 FIRST_AIMS = 3, 6, 7, 8, 9  # with no bound yet: the solver's, less one part in 2 to these powers
+HEDGE_FROM, HEDGE_UNTIL = 0.5, 0.3  # shares of the time that was left at the end of the trunk
 
 
 def _aims(draft: Draft, lower: int, known: int) -> Iterator[int]:
@@ -75,6 +76,22 @@ class Attempt:
                 if checker.proven > self.bound:
                     self.bound, self._ending = checker.proven, draft.lines[self._length :]
         self.is_final = self.bound >= min(draft.cheapest, trunk.aside, self._enough)
+
+    def hedged(self, refute: Callable[[Draft], Refuting]) -> Iterator[None]:
+        """As `rising`. But a search that aims at the tree's cost at once is left with the trunk if
+        it fails. So if it takes long, it pauses once, and lower aims get a share of the time.
+        """
+        draft, seconds = self.draft, self.draft.budget.seconds_left
+        is_risky = self._known >= draft.checker.goal and seconds < INF and not draft.settled
+        hedge = Attempt(forked(draft), draft.lower, self._enough) if is_risky else None
+        for _ in self.rising(refute):
+            if hedge and draft.budget.seconds_left < HEDGE_FROM * seconds:
+                for _ in hedge.rising(refute):
+                    if draft.budget.seconds_left < HEDGE_UNTIL * seconds:
+                        break
+                    yield
+                self.bound, self._ending, hedge = hedge.bound, hedge._ending, None
+            yield
 
 
 def forked(draft: Draft) -> Draft:

@@ -312,7 +312,7 @@ def _by_packings(attempt: Attempt) -> Iterator[None]:
         if not draft.settled and not draft.case.lower and not draft.overdue:
             _last_resort(draft)
     draft.drop_packing()
-    yield from attempt.rising(lambda draft: _descend(draft, advice, ()))
+    yield from attempt.hedged(lambda draft: _descend(draft, advice, ()))
 
 
 def search(draft: Draft, known: int, enough: int) -> int:

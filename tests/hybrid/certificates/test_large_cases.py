@@ -8,7 +8,7 @@ import pytest
 from gap_cases import gap_case, hypercube
 from mid_cases import glued, mid_case
 from steiner.hybrid import solve, verify
-from steiner.hybrid.certificates import regions, relaxations, search
+from steiner.hybrid.certificates import attempts, regions, relaxations, search
 from steiner.hybrid.certificates.handover import Handover
 
 
@@ -121,6 +121,27 @@ def test_the_solver_s_hints_reach_the_prover(settings, flows, hints, tmp_path, m
     monkeypatch.setattr("steiner.mip.cut_model.engine.as_covering", lambda *_: None)
     result, _ = proven(hypercube(5, 100, 10), tmp_path / "proof", **settings)
     assert hints <= {*result.stats["certificate"]["hints"]}
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_lower_aims_get_a_turn_in_a_long_search_for_the_whole_proof(monkeypatch, tmp_path, fails):
+    case, path, descend = hypercube(5, 100, 10), tmp_path / "proof", search._descend
+
+    def failing(draft, *rest):
+        yield
+        return draft.aim < draft.checker.goal and (yield from descend(draft, *rest))
+
+    monkeypatch.setattr(search, "DEAR_TABLE", 0)
+    monkeypatch.setattr(search, "_descend", failing if fails else descend)
+    monkeypatch.setattr(attempts, "HEDGE_UNTIL", 0)
+    monkeypatch.setattr(attempts, "STRIDE_TO_TREE", 2)
+    bounds = []
+    for start in 0, 2:  # never, and at the first pause
+        monkeypatch.setattr(attempts, "HEDGE_FROM", start)
+        result = solve(case.edges, case.terminals, certificate=path, threads=1, time_limit=600)
+        bounds.append(verify(case.edges, case.terminals, certificate=path).lower_bound)
+        assert bounds[-1] == result.stats["certificate"]["bound"]
+    assert bounds[0] < bounds[1] < result.cost if fails else bounds == [result.cost] * 2
 
 
 def grid_with_prizes(side, count, seed=0):
