@@ -22,7 +22,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 with atheris.instrument_imports(include=["steiner.hybrid.formats", "steiner.hybrid.geometry.maps"]):
     from steiner.hybrid import InputError, read
     from steiner.hybrid.formats.maps import geojson, osm, rasters, reading  # noqa: F401
-from fuzz_readers import mutate
+from fuzz_readers import fuzz
 from map_cases import BLOCK, HOUSES, frame, write_raster
 
 CAPS = ["-max_len=131072", "-timeout=20", "-rss_limit_mb=2048"]
@@ -62,10 +62,7 @@ def one_input(data):
 def main():
     with tempfile.TemporaryDirectory() as corpus:
         write_corpus(Path(corpus))
-        has_inputs = any(not argument.startswith("-") for argument in sys.argv[1:])
-        arguments = [sys.argv[0], *CAPS, *sys.argv[1:], *[corpus] * (not has_inputs)]
-        atheris.Setup(arguments, one_input, custom_mutator=mutate)
-        atheris.Fuzz()
+        fuzz(one_input, CAPS, corpus)
 
 
 if __name__ == "__main__":

@@ -175,15 +175,20 @@ def mutate(data, max_size, seed):
     return b"".join(pieces)[:max_size]
 
 
+def fuzz(target, caps, corpus):
+    """Inputs that the command line names take the place of the corpus."""
+    has_inputs = any(not argument.startswith("-") for argument in sys.argv[1:])
+    arguments = [sys.argv[0], *caps, *sys.argv[1:], *[corpus] * (not has_inputs)]
+    atheris.Setup(arguments, target, custom_mutator=mutate)
+    atheris.Fuzz()
+
+
 def main():
     with tempfile.TemporaryDirectory() as corpus:
         packed = [gzip.compress(SEEDS[3].encode()), SEEDS[4].encode("utf-16")]
         for at, seed in enumerate([*map(str.encode, SEEDS), *packed]):
             Path(corpus, str(at)).write_bytes(seed)
-        has_inputs = any(not argument.startswith("-") for argument in sys.argv[1:])
-        arguments = [sys.argv[0], *CAPS, *sys.argv[1:], *[corpus] * (not has_inputs)]
-        atheris.Setup(arguments, one_input, custom_mutator=mutate)
-        atheris.Fuzz()
+        fuzz(one_input, CAPS, corpus)
 
 
 if __name__ == "__main__":
