@@ -27,6 +27,7 @@ _SHIPPED = "steiner/runtime/jit/portable"
 # and the like, without a symbol version, so the builder's glibc leaves no mark on them. This is the
 # oldest tag that every architecture has. .ci/wheel_tag.py holds the machine code to it.
 _MANYLINUX = "manylinux_2_17"
+_ONLY_FOR_SOLVING = "chardet", "networkx", "pyscipopt"  # no module with kernels imports these
 _SHIP = """
 import shutil, sys
 from steiner.hybrid.cli.warmup import fill_cache
@@ -40,10 +41,11 @@ def _is_wanted() -> bool:
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
-    """Compiling imports the package, and so all that it depends on."""
+    """Compiling imports the package's kernels, and pip installs what they need a second time."""
     project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
-    needed = project["dependencies"] if _is_wanted() else []
-    return [*build_meta.get_requires_for_build_wheel(config_settings), *needed]
+    needed = [one for one in project["dependencies"] if not one.startswith(_ONLY_FOR_SOLVING)]
+    own = build_meta.get_requires_for_build_wheel(config_settings)
+    return [*own, *needed] if _is_wanted() else own
 
 
 def _precompile(library: Path) -> bool:
