@@ -19,11 +19,13 @@ from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 
 from .linker import MachineCode
 from .signature import hints, parameters
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}
+_OPERANDS = types.Number, types.Boolean, types.Array
 
 
 def _numba_type(hint: Any) -> Any:
@@ -49,11 +51,18 @@ class _Unoptimised(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        """numba would copy the callees in here, and again at each level of the calls above."""
         self._finalized = True
+
+    def link_callees(self) -> None:
+        """Add the code of all that this function calls, directly or not."""
+        callees = [*dict.fromkeys(self._linking_libraries)]
+        for callee in callees:
+            self._final_module.link_in(callee._get_module_for_linking(), preserve=True)
+            if isinstance(callee, _Unoptimised):  # numba's own libraries hold their callees
+                callees += (c for c in callee._linking_libraries if c not in callees)
+        self._final_module.verify()
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
@@ -94,6 +103,36 @@ def callee_type(function: Callable[..., Any], inlined: bool, checked: bool) -> A
     return types.Dispatcher(dispatcher)
 
 
+_operator_signatures: dict[tuple[Any, ...], Any] = {}
+
+
+@contextmanager
+def _remembering_operators() -> Iterator[None]:
+    """numba tries every template of an operator at each use, which is most of its type inference.
+
+    On numbers and arrays, the outcome depends on the types alone. That does not hold for functions
+    such as `min`, which numba compiles under the settings of their caller.
+    """
+    context: Any = cpu_target.typing_context
+    resolve = context.resolve_function_type
+
+    def resolve_once(function: Any, arguments: Any, keywords: Any) -> Any:
+        called = getattr(function, "typing_key", function)
+        is_operator = getattr(called, "__module__", None) == "_operator"
+        if not is_operator or not all(isinstance(one, _OPERANDS) for one in arguments):
+            return resolve(function, arguments, keywords)
+        key = function, *arguments
+        if key not in _operator_signatures:
+            _operator_signatures[key] = resolve(function, arguments, keywords)
+        return _operator_signatures[key]
+
+    context.resolve_function_type = resolve_once
+    try:
+        yield
+    finally:
+        del context.resolve_function_type
+
+
 @contextmanager
 def _ready_to_compile() -> Iterator[None]:
     """Pause the garbage collector and NUMBA_DISABLE_JIT.
@@ -117,9 +156,10 @@ def _ready_to_compile() -> Iterator[None]:
 
 def machine_code(function: Callable[..., Any], checked: bool) -> MachineCode:
     """Compile `function`, with all that it calls and a wrapper for Python, to one object file."""
-    with _ready_to_compile():
+    with _ready_to_compile(), _remembering_operators():
         (result,) = _dispatcher(function, checked, nogil=True).overloads.values()
         library, entry = result.library, result.fndesc.llvm_cpython_wrapper_name
+        library.link_callees()
         # With internal linkage, LLVM may drop the many members of a NamedTuple that a step ignores.
         for defined in library._final_module.functions:
             if not defined.is_declaration and defined.name != entry:
